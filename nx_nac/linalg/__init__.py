@@ -1,0 +1,1 @@
+"""Products, eigenvectors and k-means, on arrays alone."""

@@ -1,0 +1,157 @@
+"""Top eigenvectors and singular vectors, in the cheapest precision that gives the right ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import linalg
+
+from nx_nac.aliases import Array
+from nx_nac.linalg.lanczos import Lanczos
+from nx_nac.linalg.products import combine, inner, squared_norms
+from nx_nac.linalg.threads import row_slices
+
+Operator = Callable[[Array], Array]
+
+LARGE = 20_000  # rows from which single precision is worth a try
+EXTRA = 2  # columns beyond k in a block: they speed it up, and show a tie at the k-th value
+EXACT_TOLERANCE = 1e-10
+LARGE_TOLERANCE = 1e-7
+SINGLE_TOLERANCE = 1e-4  # moves a unit row about a thousandth of the usual spread of a community
+SINGLE_RANGE = 1e-3  # eigenvalues further below the first keep under four digits in float32
+DOUBLE_RANGE = 1e-6  # and these under ten in float64
+NULL = 1e-12  # a value this far below the first is rounding
+TIE = 1e-9
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Up to k top values, falling, with their vectors as columns. Null directions are left out."""
+
+    values: Array
+    vectors: Array
+    following: float = -np.inf  # an estimate of the next value
+    converged: bool = True
+    resolved: bool = True  # no row had to be zeroed as the solver's noise
+
+    def only(self, keep: Array) -> "Spectrum":
+        """Keep some of the directions."""
+        if keep.all():
+            return self
+        return replace(self, values=self.values[keep], vectors=self.vectors[:, keep])
+
+    @property
+    def tied(self) -> Array:
+        """Which directions are an arbitrary choice among equals that k cuts through."""
+        return np.asarray(self.values - self.following <= TIE * np.abs(self.values))
+
+
+class Factor(Protocol):
+    """A matrix that is known by its products."""
+
+    shape: tuple[int, int]
+
+    def __matmul__(self, other: Array) -> Array: ...
+
+    def transposed_times(self, other: Array) -> Array:
+        """Multiply by the transpose."""
+
+
+def top_eigenvectors(
+    build: Callable[[Any], Operator], n: int, k: int, rng: np.random.Generator
+) -> Spectrum:
+    """Find the algebraically largest eigenpairs of the symmetric operator ``build(dtype)``."""
+    rng = _own_stream(rng)
+    if n >= LARGE:
+        found = _solve(build(np.float32), n, k, rng, np.float32, SINGLE_TOLERANCE)
+        if _single_suffices(found, k):
+            return found
+    found = _solve(build(np.float64), n, k, rng, np.float64, _tolerance(n))
+    return found.only(np.abs(found.values) > NULL * np.abs(found.values).max())
+
+
+def left_singular_vectors(
+    build: Callable[[Any], Factor], n: int, k: int, rng: np.random.Generator, epsilon: float
+) -> Spectrum:
+    """Find the top singular values and left vectors of the `n`-row matrix ``build(dtype)``.
+
+    `epsilon` is the rounding unit of the data, below which a direction counts as null.
+    """
+    rng = _own_stream(rng)
+    if n >= LARGE:
+        factor = build(np.float32)
+        right = _solve(_gram(factor), factor.shape[1], k, rng, np.float32, SINGLE_TOLERANCE)
+        if _single_suffices(right, min(k, factor.shape[1])):
+            singular = np.sqrt(right.values)
+            return Spectrum(singular, factor @ (right.vectors / singular))
+        del factor
+    factor = build(np.float64)
+    found = _graded(factor, k, rng, max(NULL, 2 * epsilon))
+    singular = np.sqrt(found.values)
+    return Spectrum(singular, factor @ (found.vectors / singular), converged=found.converged)
+
+
+def _graded(factor: Factor, k: int, rng: np.random.Generator, null: float) -> Spectrum:
+    """Find top eigenpairs of FᵀF whose values may lie many orders of magnitude apart.
+
+    A common offset in the covariates does that. One solve cannot resolve the small values, so
+    the large ones are projected out and the rest is solved again.
+    """
+    (n, p), gram = factor.shape, _gram(factor)
+    values, vectors, converged = np.zeros(0), np.zeros((p, 0)), True
+
+    def deflated(block: Array) -> Array:
+        image = gram(block - vectors @ (vectors.T @ block))
+        return np.asarray(image - vectors @ (vectors.T @ image))
+
+    while (wanted := min(k, p) - len(values)) > 0:
+        found = _solve(deflated, p, wanted, rng, np.float64, _tolerance(n))
+        floor = null**2 * values.max(initial=0)
+        found = found.only(found.values > max(DOUBLE_RANGE * found.values[0], floor))
+        if not len(found.values):
+            break
+        fresh = found.vectors - vectors @ (vectors.T @ found.vectors)
+        values, vectors = np.append(values, found.values), np.hstack([vectors, fresh])
+        converged &= found.converged
+    return Spectrum(values, vectors, converged=converged)
+
+
+def _own_stream(rng: np.random.Generator) -> np.random.Generator:
+    """Draw once, so that what k-means draws next does not depend on the matrix's shape."""
+    return np.random.default_rng(rng.integers(2**63))
+
+
+def _gram(factor: Factor) -> Operator:
+    return lambda block: factor.transposed_times(factor @ block)
+
+
+def _tolerance(n: int) -> float:
+    return EXACT_TOLERANCE if n < LARGE else LARGE_TOLERANCE
+
+
+def _single_suffices(found: Spectrum, k: int) -> bool:
+    sizes = np.abs(found.values)
+    return len(sizes) == k and found.resolved and bool(sizes.min() > SINGLE_RANGE * sizes.max())
+
+
+def _solve(
+    operator: Operator, n: int, k: int, rng: np.random.Generator, dtype: Any, tolerance: float
+) -> Spectrum:
+    width = k + EXTRA
+    if n <= 12 * width + 64:  # Lanczos would build a basis about this large anyway
+        columns = [np.eye(n, s.stop - s.start, -s.start, dtype) for s in row_slices(n, 2 * width)]
+        matrix = np.hstack([operator(block) for block in columns], dtype=float)
+        values, vectors = linalg.eigh(matrix, driver="evd")
+        values, vectors = values[::-1], vectors[:, ::-1]
+        return Spectrum(values[:k], vectors[:, :k], values[k] if k < n else -np.inf)
+
+    solver = Lanczos(inner, combine, float(np.finfo(dtype).eps))
+    ritz = solver.solve(operator, rng.random((n, width), dtype) - dtype(0.5), k, tolerance)
+    values, vectors = ritz.values[:k], ritz.vectors
+    # A row no larger than its own error is a zero that the solver has not quite reached.
+    sizes = np.maximum(np.abs(values), DOUBLE_RANGE * np.abs(values).max()) + 1e-30
+    errors = squared_norms(combine([ritz.residuals], np.diag(1 / sizes)))
+    noise = (errors > 0.01 * squared_norms(vectors)) & ritz.converged
+    vectors[noise] = 0
+    return Spectrum(values, vectors, ritz.values[k], ritz.converged, resolved=not noise.any())

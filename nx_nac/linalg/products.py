@@ -1,0 +1,122 @@
+"""Products of tall matrices, a block of rows to a thread."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac.aliases import Array, Matrix, Sparse
+from nx_nac.linalg.threads import each, row_slices
+
+BLOCK_ENTRIES = 250_000  # stored entries in a block: some milliseconds of work
+
+
+class Blocked:
+    """A dense or CSR matrix that multiplies dense ones on threads, in a chosen precision."""
+
+    def __init__(self, matrix: Matrix, dtype: Any = np.float64) -> None:
+        self.matrix = matrix
+        self.dtype = np.dtype(dtype)
+        self.shape: tuple[int, int] = matrix.shape
+
+    @cached_property
+    def blocks(self) -> list[tuple[slice, Matrix]]:
+        """Runs of rows that take about equal work, each with its part of the matrix."""
+        cut = _sparse_rows if sparse.issparse(self.matrix) else _dense_rows
+        return each(lambda rows: (rows, cut(self.matrix, rows, self.dtype)), slices(self.matrix))
+
+    @cached_property
+    def _transposed(self) -> "Blocked":
+        return Blocked(self.matrix.T.tocsr(), self.dtype)
+
+    def __matmul__(self, other: Array) -> Array:
+        other = np.ascontiguousarray(other, self.dtype)
+        product = np.empty((self.shape[0], other.shape[1]), self.dtype)
+
+        def multiply(block: tuple[slice, Matrix]) -> None:
+            product[block[0]] = block[1] @ other
+
+        each(multiply, self.blocks)
+        return product
+
+    def transposed_times(self, other: Array) -> Array:
+        """Multiply by the transpose."""
+        if sparse.issparse(self.matrix):
+            return self._transposed @ other
+        return np.asarray(sum(each(lambda block: block[1].T @ other[block[0]], self.blocks)))
+
+
+def slices(matrix: Matrix) -> list[slice]:
+    """Cut a matrix into runs of rows that hold about equally many entries."""
+    n, width = matrix.shape
+    if not sparse.issparse(matrix):
+        return row_slices(n, max(1024, 4 * BLOCK_ENTRIES // max(width, 1)))
+    cuts = np.searchsorted(matrix.indptr, np.arange(BLOCK_ENTRIES, matrix.nnz, BLOCK_ENTRIES))
+    return [slice(*ends) for ends in pairwise(sorted({0, *cuts.tolist(), n}))]
+
+
+def _dense_rows(matrix: Array, rows: slice, dtype: Any) -> Array:
+    return np.asarray(matrix[rows], dtype)
+
+
+def _sparse_rows(matrix: Sparse, rows: slice, dtype: Any) -> Sparse:
+    # Slicing copies, and so does the constructor when it is given a view of a larger array.
+    start, stop = matrix.indptr[rows.start], matrix.indptr[rows.stop]
+    block = sparse.csr_array((rows.stop - rows.start, matrix.shape[1]), dtype=dtype)
+    block.data = matrix.data[start:stop].astype(dtype, copy=False)
+    block.indices = matrix.indices[start:stop]
+    block.indptr = matrix.indptr[rows.start : rows.stop + 1] - start
+    return block
+
+
+def cast(matrix: Array, dtype: Any) -> Array:
+    """Give a dense matrix in row-major order and the given precision."""
+    if matrix.dtype == dtype and matrix.flags.c_contiguous:
+        return matrix
+    copy = np.empty(matrix.shape, dtype)
+    each(lambda rows: np.copyto(copy[rows], matrix[rows]), slices(matrix))
+    return copy
+
+
+def squared_norms(matrix: Matrix) -> Array:
+    """Give the squared length of every row."""
+    if sparse.issparse(matrix):
+        return np.asarray(matrix.astype(float, copy=False).power(2).sum(axis=1))
+    norms = each(lambda rows: np.einsum("ij,ij->i", matrix[rows], matrix[rows]), slices(matrix))
+    return np.concatenate(norms)
+
+
+def largest_entry(matrix: Matrix) -> float:
+    """Give the largest absolute value: NaN if there is one, and 0 for an empty matrix."""
+    values = matrix.data[:, None] if sparse.issparse(matrix) else matrix
+    if not values.size:
+        return 0.0
+    ends = each(lambda rows: (values[rows].max(), -values[rows].min()), slices(values))
+    return float(np.max(ends))
+
+
+def inner(left: Sequence[Array], right: Array) -> Array:
+    """Give ``hstack(left).T @ right``, summed over blocks of rows in double precision."""
+
+    def part(rows: slice) -> Array:
+        return np.concatenate([block[rows].T @ right[rows] for block in left], dtype=float)
+
+    return np.asarray(sum(each(part, row_slices(len(right)))))
+
+
+def combine(blocks: Sequence[Array], weights: Array) -> Array:
+    """Give ``hstack(blocks) @ weights`` without the stacking."""
+    result = np.empty((len(blocks[0]), weights.shape[1]), blocks[0].dtype)
+    ends = np.cumsum([0, *(block.shape[1] for block in blocks)])
+    parts = [weights[start:stop].astype(result.dtype) for start, stop in pairwise(ends)]
+
+    def fill(rows: slice) -> None:
+        np.matmul(blocks[0][rows], parts[0], out=result[rows])
+        for block, part in zip(blocks[1:], parts[1:], strict=True):
+            result[rows] += block[rows] @ part
+
+    each(fill, row_slices(len(result)))
+    return result

@@ -1,0 +1,86 @@
+"""Algorithm 2 of Hu and Wang."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nx_nac.aliases import Array
+from nx_nac.arguments import check_number
+from nx_nac.linalg.eigen import Operator, top_eigenvectors
+from nx_nac.linalg.products import Blocked, squared_norms
+from nx_nac.methods.adjusted import alpha_for, check_alpha, paper_beta
+from nx_nac.methods.protocol import Problem, Solution
+from nx_nac.methods.spectral import cluster, without_arbitrary_splits
+
+
+@dataclass(frozen=True)
+class Generalized:
+    """The paper's Algorithm 2, for covariates that may say little.
+
+    It clusters the top k eigenvectors of Y Yᵀ + β n A Aᵀ, with rows scaled to length 1. The
+    second term finds dense communities without the covariates' help.
+
+    Parameters
+    ----------
+    alpha : float or array of shape (n,), optional
+        As in `NAC`.
+    beta : float, optional
+        The weight of the edges alone. By default ‖x̄‖², the squared length of the mean row of
+        X; for centred covariates, the median of ‖x_i‖².
+
+    Examples
+    --------
+    >>> import nx_nac
+    >>> G = nx_nac.generators.paper_simulation(n=400)
+    >>> nx_nac.fit(G, k=4, method=nx_nac.methods.Generalized(beta=1)).beta
+    1.0
+    """
+
+    alpha: ArrayLike | None = None
+    beta: float | None = None
+
+    _name: ClassVar[str] = "generalized"
+    _uses_covariates: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alpha", check_alpha(self.alpha))
+        if self.beta is not None:
+            object.__setattr__(self, "beta", check_number(self.beta, "beta"))
+
+    def _solve(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
+        alpha, scale = alpha_for(problem, self.alpha), problem.scale
+        beta = _default_beta(problem) if self.beta is None else self.beta * scale * scale
+        n = int(problem.counted.sum())
+        # The whole matrix is divided by this, so that no choice of β overflows.
+        unit = n * max(min(beta, 1e250), 1.0)
+
+        def build(dtype: Any) -> Operator:
+            A, X = Blocked(problem.adjacency, dtype), Blocked(problem.covariates, dtype)
+            own, edges = alpha.astype(dtype)[:, None], dtype(min(beta, 1.0))
+
+            def apply(V: Array) -> Array:  # both terms start and end with A, so they share it
+                AV = A @ V
+                Z = X @ (X.transposed_times(AV + own * V).astype(float) / unit)
+                return np.asarray(A @ (Z + edges * AV) + own * Z)
+
+            return apply
+
+        found = top_eigenvectors(build, problem.n, k, rng)
+        found = without_arbitrary_splits(found, problem.adjacency)
+        with np.errstate(over="ignore"):
+            spectrum = found.values * unit / scale / scale
+        return replace(
+            cluster(self._name, found, k, rng),
+            alpha=alpha,
+            beta=beta / scale / scale if self.beta is None else self.beta,
+            spectrum=spectrum,
+        )
+
+
+def _default_beta(problem: Problem) -> float:
+    squares = squared_norms(problem.covariates)[problem.counted]
+    total = np.asarray(problem.covariates.sum(axis=0, dtype=float))
+    n = len(squares)
+    return paper_beta(total / n, float(squares.mean()), float(np.median(squares)), n)

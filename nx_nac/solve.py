@@ -1,0 +1,55 @@
+"""Run a method on arrays, under the rules that hold for all methods."""
+
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from nx_nac import methods
+from nx_nac.arguments import check_choice
+from nx_nac.labels import by_size, census, renumber
+from nx_nac.methods.protocol import Method, Problem, Solution
+from nx_nac.notices import Notice, counted
+from nx_nac.progress import stage
+
+METHODS: dict[str, type[Method]] = {
+    kind._name: kind for kind in (getattr(methods, name) for name in methods.__all__)
+}
+
+NO_EDGES = Notice("The graph has no edges, so only the covariates were clustered.")
+UNKNOWN = "gave the method nothing to go on, and went to the largest community."
+
+
+def check_method(method: object) -> Method:
+    """Accept a method's name or object."""
+    if isinstance(method, tuple(METHODS.values())):
+        return cast(Method, method)
+    if isinstance(method, type) and method in METHODS.values():
+        raise TypeError(f"method must be an object, not a class: write {method.__name__}().")
+    return METHODS[check_choice(method, "method", METHODS)]()
+
+
+def solve(problem: Problem, k: int, method: Method, rng: np.random.Generator) -> Solution:
+    """Label every node, with the communities in order of size."""
+    notices = []
+    if not problem.adjacency.nnz and method._uses_covariates:
+        notices = [] if isinstance(method, methods.Covariates) else [NO_EDGES]
+        method = methods.Covariates()
+    stage(f"embedding ({method._name})")
+    solution = method._solve(problem, k, rng)
+    notices += solution.notices
+
+    unknown = np.flatnonzero(solution.labels < 0)
+    if len(unknown):
+        notices.append(Notice(UNKNOWN, unknown))
+    order = by_size(*census(solution.labels, len(solution.centres)))
+    order = order if len(order) else np.zeros(1, np.intp)
+    if len(order) < k:
+        notices.append(too_few(len(order), k))
+    labels = renumber(solution.labels, order)
+    return replace(solution, labels=labels, centres=solution.centres[order], notices=tuple(notices))
+
+
+def too_few(found: int, k: int) -> Notice:
+    """Say that the nodes do not form `k` distinct groups."""
+    return Notice(f"The nodes form only {counted(found, 'distinct group')}, fewer than k={k}.")
