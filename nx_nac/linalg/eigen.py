@@ -14,6 +14,7 @@ from nx_nac.linalg.threads import row_slices
 
 Operator = Callable[[Array], Array]
 
+NARROW = 256  # up to this many dense columns, forming a product costs less than applying it
 LARGE = 20_000  # rows from which single precision is worth a try
 EXTRA = 2  # columns beyond k in a block: they speed it up, and show a tie at the k-th value
 EXACT_TOLERANCE = 1e-10
@@ -81,7 +82,7 @@ def left_singular_vectors(
     rng = _own_stream(rng)
     if n >= LARGE:
         factor = build(np.float32)
-        right = _solve(_gram(factor), factor.shape[1], k, rng, np.float32, SINGLE_TOLERANCE)
+        right = _solve(_formed_gram(factor), factor.shape[1], k, rng, np.float32, SINGLE_TOLERANCE)
         if _single_suffices(right, min(k, factor.shape[1])):
             singular = np.sqrt(right.values)
             return Spectrum(singular, factor @ (right.vectors / singular))
@@ -124,6 +125,15 @@ def _own_stream(rng: np.random.Generator) -> np.random.Generator:
 
 def _gram(factor: Factor) -> Operator:
     return lambda block: factor.transposed_times(factor @ block)
+
+
+def _formed_gram(factor: Factor) -> Operator:
+    """Sum the Gram matrix of a narrow dense factor in one pass. It hides very small values."""
+    matrix = getattr(factor, "matrix", None)
+    if not isinstance(matrix, np.ndarray) or matrix.shape[1] > NARROW:
+        return _gram(factor)
+    gram = inner([matrix], matrix)
+    return lambda block: (gram @ block).astype(block.dtype)
 
 
 def _tolerance(n: int) -> float:

@@ -12,6 +12,9 @@ from nx_nac.aliases import Array, Matrix, Sparse
 from nx_nac.linalg.threads import each, row_slices
 
 BLOCK_ENTRIES = 250_000  # stored entries in a block: some milliseconds of work
+CACHE_LINE = 64
+GATHER_FROM = 2**23  # bytes of a dense factor from which its rows miss the cache
+GATHER_BYTES = 2**20  # of rows fetched at once, to stay in a core's own cache
 
 
 class Blocked:
@@ -34,12 +37,8 @@ class Blocked:
 
     def __matmul__(self, other: Array) -> Array:
         other = np.ascontiguousarray(other, self.dtype)
-        product = np.empty((self.shape[0], other.shape[1]), self.dtype)
-
-        def multiply(block: tuple[slice, Matrix]) -> None:
-            product[block[0]] = block[1] @ other
-
-        each(multiply, self.blocks)
+        product = aligned((self.shape[0], other.shape[1]), self.dtype)
+        each(lambda block: multiply(block[1], other, product[block[0]]), self.blocks)
         return product
 
     def transposed_times(self, other: Array) -> Array:
@@ -47,6 +46,40 @@ class Blocked:
         if sparse.issparse(self.matrix):
             return self._transposed @ other
         return np.asarray(sum(each(lambda block: block[1].T @ other[block[0]], self.blocks)))
+
+
+def multiply(block: Matrix, other: Array, out: Array) -> None:
+    """Put ``block @ other`` in `out`.
+
+    SciPy waits for each row of a large `other` to arrive from memory before it asks for the
+    next. ``take`` asks for many at once, so fetching the rows first takes a third less time,
+    and the sums are the same to the last bit.
+    """
+    if not sparse.issparse(block):
+        np.matmul(block, other, out=out)
+        return
+    if other.nbytes < GATHER_FROM or not block.nnz:
+        out[:] = block @ other
+        return
+    n = len(out)
+    step = int(np.clip(n * GATHER_BYTES // (block.nnz * other[0].nbytes), 1, n))
+    ends = np.pad(block.indptr, (0, -n % step), mode="edge")
+    fetched = aligned((np.diff(ends[::step]).max(), other.shape[1]), other.dtype)
+    adder = sparse.csr_array((step, len(fetched)), dtype=block.dtype)
+    adder.indices = np.arange(len(fetched), dtype=ends.dtype)
+    for row in range(0, n, step):
+        start, stop = ends[row], ends[row + step]
+        other.take(block.indices[start:stop], 0, fetched[: stop - start], "clip")
+        adder.data, adder.indptr = block.data[start:stop], ends[row : row + step + 1] - start
+        out[row : row + step] = (adder @ fetched)[: n - row]
+
+
+def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
+    """Give an empty matrix that starts on a cache line, so that a row spans as few as it can."""
+    size = shape[0] * shape[1] * np.dtype(dtype).itemsize
+    memory = np.empty(size + CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % CACHE_LINE
+    return memory[start : start + size].view(dtype).reshape(shape)
 
 
 def slices(matrix: Matrix) -> list[slice]:
@@ -76,7 +109,7 @@ def cast(matrix: Array, dtype: Any) -> Array:
     """Give a dense matrix in row-major order and the given precision."""
     if matrix.dtype == dtype and matrix.flags.c_contiguous:
         return matrix
-    copy = np.empty(matrix.shape, dtype)
+    copy = aligned(matrix.shape, dtype)
     each(lambda rows: np.copyto(copy[rows], matrix[rows]), slices(matrix))
     return copy
 
@@ -109,7 +142,7 @@ def inner(left: Sequence[Array], right: Array) -> Array:
 
 def combine(blocks: Sequence[Array], weights: Array) -> Array:
     """Give ``hstack(blocks) @ weights`` without the stacking."""
-    result = np.empty((len(blocks[0]), weights.shape[1]), blocks[0].dtype)
+    result = aligned((len(blocks[0]), weights.shape[1]), blocks[0].dtype)
     ends = np.cumsum([0, *(block.shape[1] for block in blocks)])
     parts = [weights[start:stop].astype(result.dtype) for start, stop in pairwise(ends)]
 

@@ -7,12 +7,10 @@ from scipy import sparse
 
 from nx_nac.aliases import Array, Matrix
 from nx_nac.arguments import check_number
-from nx_nac.linalg.eigen import Factor
-from nx_nac.linalg.products import Blocked, cast
+from nx_nac.linalg.eigen import NARROW, Factor
+from nx_nac.linalg.products import Blocked, aligned, cast, multiply
 from nx_nac.linalg.threads import each
 from nx_nac.methods.protocol import Problem
-
-NARROW = 256  # up to this many dense columns, forming Y costs less than applying it again and again
 
 
 def paper_alpha(degrees: Array, mean_degree: float, n: int) -> Array:
@@ -67,14 +65,14 @@ class Mixing:
         self.alpha = alpha.astype(dtype)[:, None]
 
     def __matmul__(self, other: Array) -> Array:
-        product = np.empty_like(other)
+        product = aligned(other.shape, other.dtype)
 
-        def multiply(block: tuple[slice, Matrix]) -> None:
+        def fill(block: tuple[slice, Matrix]) -> None:
             rows, edges = block
-            np.multiply(self.alpha[rows], other[rows], out=product[rows])
-            product[rows] += edges @ other
+            multiply(edges, other, product[rows])
+            product[rows] += self.alpha[rows] * other[rows]
 
-        each(multiply, self.adjacency.blocks)
+        each(fill, self.adjacency.blocks)
         return product
 
 
