@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from nx_nac.aliases import Array
-from nx_nac.linalg.lanczos import Lanczos
+from nx_nac.linalg.lanczos import Lanczos, Ritz
 from nx_nac.linalg.products import combine, inner, squared_norms
 from nx_nac.linalg.threads import row_slices
 
@@ -19,7 +19,7 @@ LARGE = 20_000  # rows from which single precision is worth a try
 EXTRA = 2  # columns beyond k in a block: they speed it up, and show a tie at the k-th value
 EXACT_TOLERANCE = 1e-10
 LARGE_TOLERANCE = 1e-7
-SINGLE_TOLERANCE = 1e-4  # moves a unit row about a thousandth of the usual spread of a community
+SINGLE_TOLERANCE = 1e-4  # moves a row about a thousandth of the usual spread of a community
 SINGLE_RANGE = 1e-3  # eigenvalues further below the first keep under four digits in float32
 DOUBLE_RANGE = 1e-6  # and these under ten in float64
 NULL = 1e-12  # a value this far below the first is rounding
@@ -60,12 +60,23 @@ class Factor(Protocol):
 
 
 def top_eigenvectors(
-    build: Callable[[Any], Operator], n: int, k: int, rng: np.random.Generator
+    build: Callable[[Any], Operator],
+    n: int,
+    k: int,
+    rng: np.random.Generator,
+    guess: Array | None = None,
 ) -> Spectrum:
-    """Find the algebraically largest eigenpairs of the symmetric operator ``build(dtype)``."""
+    """Find the algebraically largest eigenpairs of the symmetric operator ``build(dtype)``.
+
+    If it is large and positive semidefinite, a `guess` at the k vectors saves steps.
+    """
     rng = _own_stream(rng)
     if n >= LARGE:
-        found = _solve(build(np.float32), n, k, rng, np.float32, SINGLE_TOLERANCE)
+        single = build(np.float32)
+        found = _solve(single, n, k, rng, np.float32, SINGLE_TOLERANCE, guess)
+        if guess is not None and _single_suffices(found, k) and _missed(single, found, rng):
+            found = _solve(single, n, k, rng, np.float32, SINGLE_TOLERANCE)
+        del single
         if _single_suffices(found, k):
             return found
     found = _solve(build(np.float64), n, k, rng, np.float64, _tolerance(n))
@@ -80,17 +91,21 @@ def left_singular_vectors(
     `epsilon` is the rounding unit of the data, below which a direction counts as null.
     """
     rng = _own_stream(rng)
-    if n >= LARGE:
-        factor = build(np.float32)
-        right = _solve(_formed_gram(factor), factor.shape[1], k, rng, np.float32, SINGLE_TOLERANCE)
-        if _single_suffices(right, min(k, factor.shape[1])):
-            singular = np.sqrt(right.values)
-            return Spectrum(singular, factor @ (right.vectors / singular))
-        del factor
+    if n >= LARGE and (quick := single_precision_vectors(build(np.float32), k, rng)):
+        return quick
     factor = build(np.float64)
     found = _graded(factor, k, rng, max(NULL, 2 * epsilon))
     singular = np.sqrt(found.values)
     return Spectrum(singular, factor @ (found.vectors / singular), converged=found.converged)
+
+
+def single_precision_vectors(factor: Factor, k: int, rng: np.random.Generator) -> Spectrum | None:
+    """Find a float32 factor's top singular values and left vectors, if that precision can."""
+    right = _solve(_formed_gram(factor), factor.shape[1], k, rng, np.float32, SINGLE_TOLERANCE)
+    if not _single_suffices(right, min(k, factor.shape[1])):
+        return None
+    singular = np.sqrt(right.values)
+    return Spectrum(singular, factor @ (right.vectors / singular), converged=right.converged)
 
 
 def _graded(factor: Factor, k: int, rng: np.random.Generator, null: float) -> Spectrum:
@@ -116,6 +131,28 @@ def _graded(factor: Factor, k: int, rng: np.random.Generator, null: float) -> Sp
         values, vectors = np.append(values, found.values), np.hstack([vectors, fresh])
         converged &= found.converged
     return Spectrum(values, vectors, converged=converged)
+
+
+def _missed(operator: Operator, found: Spectrum, rng: np.random.Generator) -> bool:
+    """Tell whether a top eigenvector lies where a guess did not point, by following one column.
+
+    Lanczos raises such a vector above the rest of the spectrum as fast as a Chebyshev polynomial
+    grows, and a random column holds about 1/√n of it.
+    """
+    n, last = len(found.vectors), found.values[-1]
+    following = max(found.following, 0) + 0.2 * (last - found.following)  # it was a lower bound
+    growth = np.arccosh(max(2 * last / following - 1, 1.0001))
+    steps = 1 + int(np.ceil(np.arccosh(10 * np.sqrt(n)) / growth))
+
+    def deflated(column: Array) -> Array:
+        lowered = found.values[:, None] * inner([found.vectors], column)
+        return combine([operator(column), found.vectors], np.vstack([[1], -lowered]))
+
+    solver = Lanczos(inner, combine, float(np.finfo(np.float32).eps), steps)
+    start = rng.standard_normal((n, 1), np.float32)
+    return bool(
+        solver.solve(deflated, start, 1, SINGLE_TOLERANCE).values[0] > (last + following) / 2
+    )
 
 
 def _own_stream(rng: np.random.Generator) -> np.random.Generator:
@@ -146,7 +183,13 @@ def _single_suffices(found: Spectrum, k: int) -> bool:
 
 
 def _solve(
-    operator: Operator, n: int, k: int, rng: np.random.Generator, dtype: Any, tolerance: float
+    operator: Operator,
+    n: int,
+    k: int,
+    rng: np.random.Generator,
+    dtype: Any,
+    tolerance: float,
+    guess: Array | None = None,
 ) -> Spectrum:
     width = k + EXTRA
     if n <= 12 * width + 64:  # Lanczos would build a basis about this large anyway
@@ -157,11 +200,22 @@ def _solve(
         return Spectrum(values[:k], vectors[:, :k], values[k] if k < n else -np.inf)
 
     solver = Lanczos(inner, combine, float(np.finfo(dtype).eps))
-    ritz = solver.solve(operator, rng.random((n, width), dtype) - dtype(0.5), k, tolerance)
-    values, vectors = ritz.values[:k], ritz.vectors
-    # A row no larger than its own error is a zero that the solver has not quite reached.
-    sizes = np.maximum(np.abs(values), DOUBLE_RANGE * np.abs(values).max()) + 1e-30
-    errors = squared_norms(combine([ritz.residuals], np.diag(1 / sizes)))
-    noise = (errors > 0.01 * squared_norms(vectors)) & ritz.converged
+    start = rng.random((n, width), dtype) - dtype(0.5) if guess is None else guess
+    enough = (lambda ritz: not _noise(ritz).any()) if dtype == np.float32 else None
+    ritz = solver.solve(operator, start, k, tolerance, enough)
+    values, noise = ritz.values[:k], _noise(ritz) & ritz.converged
+    vectors = ritz.vectors
+    if enough and values[-1] > 0 and ritz.values[-1] > -values[-1]:
+        # The residuals give one more power step for nothing.
+        vectors = combine([vectors, ritz.residuals], np.vstack([np.eye(k), np.diag(1 / values)]))
     vectors[noise] = 0
-    return Spectrum(values, vectors, ritz.values[k], ritz.converged, resolved=not noise.any())
+    following = ritz.values[k] if len(ritz.values) > k else 0.0
+    return Spectrum(values, vectors, following, ritz.converged, resolved=not noise.any())
+
+
+def _noise(ritz: Ritz[Array]) -> Array:
+    """Mark the rows that are hardly larger than their error: zeros, not quite reached."""
+    sizes = np.abs(ritz.values[: ritz.vectors.shape[1]])
+    sizes = np.maximum(sizes, DOUBLE_RANGE * sizes.max()) + 1e-30
+    errors = squared_norms(combine([ritz.residuals], np.diag(1 / sizes)))
+    return np.asarray(errors > 0.01 * squared_norms(ritz.vectors))

@@ -20,6 +20,7 @@ Tall = TypeVar("Tall")
 MAX_STEPS = 400  # bounds the time; graphs with any community structure need well under 100
 MAX_BLOCKS = 10  # of the basis, before it is shrunk to its best
 KEPT_BLOCKS = 3
+EARLY = 0.01  # a residual this small against the gap bounds the vector's error alike
 
 
 @dataclass(frozen=True)
@@ -39,39 +40,65 @@ class Lanczos(Generic[Tall]):
     inner: Callable[[Sequence[Tall], Tall], Array]
     combine: Callable[[Sequence[Tall], Array], Tall]
     epsilon: float  # the rounding unit of the tall matrices
+    steps: int | None = None  # at most, if fewer than MAX_STEPS
 
     def solve(
-        self, operator: Callable[[Tall], Tall], start: Tall, k: int, tolerance: float
+        self,
+        operator: Callable[[Tall], Tall],
+        start: Tall,
+        k: int,
+        tolerance: float,
+        enough: Callable[[Ritz[Tall]], bool] | None = None,
     ) -> Ritz[Tall]:
         """Find the top `k` eigenpairs of a symmetric operator, from `k` or more random columns.
 
         It stops when each residual is below `tolerance` times its eigenvalue, or is rounding.
+        Once they are all small against the gap to the next eigenvalue, `enough` may stop it sooner.
         """
         basis: list[Tall] = []
         projected = np.zeros((0, 0))
         block = self._orthonormal(start, self.inner([start], start), basis)
-        for step in range(MAX_STEPS):
+        steps = min(self.steps or MAX_STEPS, MAX_STEPS)
+        for step in range(steps):
             basis.append(block)
-            rest, column = self._project_out(operator(block), basis)
-            width = column.shape[1]
+            # In exact arithmetic the image lies along the last two blocks and the next.
+            rest, near = self._project_out(operator(block), basis[-2:])
+            width = near.shape[1]
+            overlap, gram = np.split(self.inner([*basis, rest], rest), [-width])
+            column = overlap.copy()
+            column[-len(near) :] += near
             projected = np.pad(projected, (0, width))
             projected[:, -width:] = column
             values, rotation = linalg.eigh(projected, lower=False, driver="evd")
             values, rotation = values[::-1], rotation[:, ::-1]
 
-            gram, tail = self.inner([rest], rest), rotation[-width:, :k]
+            tail = rotation[-width:, :k]
             errors = np.sqrt(np.abs(np.sum(tail * (gram @ tail), axis=0)))
             allowed = tolerance * np.abs(values[:k]) + 16 * self.epsilon * np.abs(values).max()
             converged = bool(np.all(errors <= allowed))
-            if converged or step == MAX_STEPS - 1:
-                break
-            block = self._orthonormal(rest, gram, basis)
+            last = converged or step == steps - 1
+            gaps = values[:k] - values[k] if step else 0
+            if last or (enough and np.all(errors < EARLY * gaps)):
+                vectors = self.combine(basis, rotation[:, :k])
+                ritz = Ritz(values, vectors, self.combine([rest], tail), converged or not last)
+                if last or (enough and enough(ritz)):
+                    break
+            block = self._next_block(rest, gram, overlap, basis)
             if len(values) >= MAX_BLOCKS * width:
                 kept = max(KEPT_BLOCKS * width, k + 1)
                 basis = [self.combine(basis, rotation[:, :kept])]
                 projected = np.diag(values[:kept])
-        vectors = self.combine(basis, rotation[:, :k])
-        return Ritz(values, vectors, self.combine([rest], tail), converged)
+        return ritz
+
+    def _next_block(self, rest: Tall, gram: Array, overlap: Array, basis: list[Tall]) -> Tall:
+        """Make `rest` orthonormal to itself and the basis: in one pass, if that is stable."""
+        values, rotation = linalg.eigh(gram - overlap.T @ overlap)
+        if values[0] <= max(1e-3 * values[-1], np.sum(overlap**2)):
+            return self._orthonormal(rest, gram, basis)
+        whiten = rotation / np.sqrt(values)
+        if np.abs(overlap @ whiten).max() < 100 * self.epsilon:
+            return self.combine([rest], whiten)
+        return self.combine([*basis, rest], np.vstack([-overlap @ whiten, whiten]))
 
     def _project_out(self, block: Tall, basis: list[Tall]) -> tuple[Tall, Array]:
         overlap = self.inner(basis, block)

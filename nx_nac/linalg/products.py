@@ -28,24 +28,57 @@ class Blocked:
     @cached_property
     def blocks(self) -> list[tuple[slice, Matrix]]:
         """Runs of rows that take about equal work, each with its part of the matrix."""
-        cut = _sparse_rows if sparse.issparse(self.matrix) else _dense_rows
-        return each(lambda rows: (rows, cut(self.matrix, rows, self.dtype)), slices(self.matrix))
+        if sparse.issparse(self.matrix):
+            return [(rows, _sparse_rows(self._whole, rows)) for rows in slices(self.matrix)]
+        return each(lambda r: (r, np.asarray(self.matrix[r], self.dtype)), slices(self.matrix))
 
     @cached_property
-    def _transposed(self) -> "Blocked":
-        return Blocked(self.matrix.T.tocsr(), self.dtype)
+    def _transposed_blocks(self) -> list[tuple[slice, Matrix]]:
+        if not sparse.issparse(self.matrix):
+            return [(rows, block.T) for rows, block in self.blocks]
+        # Each block gives a full-size product to add up, so a wide matrix is cut into few.
+        cuts = slices(self.matrix, max(BLOCK_ENTRIES, 16 * self.shape[1]))
+        return [(rows, _sparse_rows(self._whole, rows).T) for rows in cuts]
 
     def __matmul__(self, other: Array) -> Array:
         other = np.ascontiguousarray(other, self.dtype)
+        if sparse.issparse(self.matrix) and _by_columns(other):
+            return self._times_columns(other)
         product = aligned((self.shape[0], other.shape[1]), self.dtype)
         each(lambda block: multiply(block[1], other, product[block[0]]), self.blocks)
         return product
 
+    @cached_property
+    def _whole(self) -> Sparse:
+        whole = _sparse_rows(self.matrix, slice(0, self.shape[0]))
+        whole.data = cast(whole.data[:, None], self.dtype)[:, 0]
+        return whole
+
+    def _times_columns(self, other: Array) -> Array:
+        columns = np.empty(other.shape[::-1], self.dtype)
+        each(lambda rows: np.copyto(columns[:, rows], other[rows].T), row_slices(len(other)))
+        images = each(self._whole.__matmul__, list(columns))
+        product = aligned((self.shape[0], other.shape[1]), self.dtype)
+
+        def fill(rows: slice) -> None:
+            product[rows] = np.stack([image[rows] for image in images]).T
+
+        each(fill, row_slices(len(product)))
+        return product
+
     def transposed_times(self, other: Array) -> Array:
         """Multiply by the transpose."""
-        if sparse.issparse(self.matrix):
-            return self._transposed @ other
-        return np.asarray(sum(each(lambda block: block[1].T @ other[block[0]], self.blocks)))
+        parts = each(lambda block: block[1] @ other[block[0]], self._transposed_blocks)
+        return np.asarray(sum(parts))
+
+
+def _by_columns(other: Array) -> bool:
+    """Tell whether a few columns fit in the cache one at a time, though not together."""
+    return (
+        other.nbytes > 3 * GATHER_FROM
+        and other.nbytes / other.shape[1] < 5e6
+        and other.shape[1] <= 16
+    )
 
 
 def multiply(block: Matrix, other: Array, out: Array) -> None:
@@ -58,7 +91,7 @@ def multiply(block: Matrix, other: Array, out: Array) -> None:
     if not sparse.issparse(block):
         np.matmul(block, other, out=out)
         return
-    if other.nbytes < GATHER_FROM or not block.nnz:
+    if other.nbytes < GATHER_FROM or other.shape[1] == 1 or not block.nnz:
         out[:] = block @ other
         return
     n = len(out)
@@ -82,24 +115,20 @@ def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
     return memory[start : start + size].view(dtype).reshape(shape)
 
 
-def slices(matrix: Matrix) -> list[slice]:
+def slices(matrix: Matrix, entries: int = BLOCK_ENTRIES) -> list[slice]:
     """Cut a matrix into runs of rows that hold about equally many entries."""
     n, width = matrix.shape
     if not sparse.issparse(matrix):
-        return row_slices(n, max(1024, 4 * BLOCK_ENTRIES // max(width, 1)))
-    cuts = np.searchsorted(matrix.indptr, np.arange(BLOCK_ENTRIES, matrix.nnz, BLOCK_ENTRIES))
+        return row_slices(n, max(1024, 4 * entries // max(width, 1)))
+    cuts = np.searchsorted(matrix.indptr, np.arange(entries, matrix.nnz, entries))
     return [slice(*ends) for ends in pairwise(sorted({0, *cuts.tolist(), n}))]
 
 
-def _dense_rows(matrix: Array, rows: slice, dtype: Any) -> Array:
-    return np.asarray(matrix[rows], dtype)
-
-
-def _sparse_rows(matrix: Sparse, rows: slice, dtype: Any) -> Sparse:
+def _sparse_rows(matrix: Sparse, rows: slice) -> Sparse:
     # Slicing copies, and so does the constructor when it is given a view of a larger array.
     start, stop = matrix.indptr[rows.start], matrix.indptr[rows.stop]
-    block = sparse.csr_array((rows.stop - rows.start, matrix.shape[1]), dtype=dtype)
-    block.data = matrix.data[start:stop].astype(dtype, copy=False)
+    block = sparse.csr_array((rows.stop - rows.start, matrix.shape[1]), dtype=matrix.dtype)
+    block.data = matrix.data[start:stop]
     block.indices = matrix.indices[start:stop]
     block.indptr = matrix.indptr[rows.start : rows.stop + 1] - start
     return block
@@ -112,6 +141,18 @@ def cast(matrix: Array, dtype: Any) -> Array:
     copy = aligned(matrix.shape, dtype)
     each(lambda rows: np.copyto(copy[rows], matrix[rows]), slices(matrix))
     return copy
+
+
+def plus(first: Array, factors: Any, second: Array, out: Array | None = None) -> Array:
+    """Give ``first + factors * second``, for one factor or a column of them."""
+    total = aligned(first.shape, first.dtype) if out is None else out
+    column = np.broadcast_to(factors, (len(first), 1))
+
+    def add(rows: slice) -> None:
+        np.add(first[rows], column[rows] * second[rows], out=total[rows])
+
+    each(add, row_slices(len(first), max(1024, BLOCK_ENTRIES // max(first.shape[1], 1))))
+    return total
 
 
 def squared_norms(matrix: Matrix) -> Array:

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nx_nac.aliases import Array, Matrix
+from nx_nac.aliases import Array
 from nx_nac.arguments import check_number
 from nx_nac.linalg.eigen import NARROW, Factor
-from nx_nac.linalg.products import Blocked, aligned, cast, multiply
-from nx_nac.linalg.threads import each
+from nx_nac.linalg.products import Blocked, cast, plus
 from nx_nac.methods.protocol import Problem
 
 
@@ -65,15 +64,8 @@ class Mixing:
         self.alpha = alpha.astype(dtype)[:, None]
 
     def __matmul__(self, other: Array) -> Array:
-        product = aligned(other.shape, other.dtype)
-
-        def fill(block: tuple[slice, Matrix]) -> None:
-            rows, edges = block
-            multiply(edges, other, product[rows])
-            product[rows] += self.alpha[rows] * other[rows]
-
-        each(fill, self.adjacency.blocks)
-        return product
+        product = self.adjacency @ other
+        return plus(product, self.alpha, other, out=product)
 
 
 class Adjusted:

@@ -5,12 +5,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from nx_nac.aliases import Array
 from nx_nac.arguments import check_number
-from nx_nac.linalg.eigen import Operator, top_eigenvectors
-from nx_nac.linalg.products import Blocked, squared_norms
-from nx_nac.methods.adjusted import alpha_for, check_alpha, paper_beta
+from nx_nac.linalg.eigen import LARGE, Operator, single_precision_vectors, top_eigenvectors
+from nx_nac.linalg.products import Blocked, plus, squared_norms
+from nx_nac.methods.adjusted import adjusted_covariates, alpha_for, check_alpha, paper_beta
 from nx_nac.methods.protocol import Problem, Solution
 from nx_nac.methods.spectral import cluster, without_arbitrary_splits
 
@@ -62,12 +63,12 @@ class Generalized:
 
             def apply(V: Array) -> Array:  # both terms start and end with A, so they share it
                 AV = A @ V
-                Z = X @ (X.transposed_times(AV + own * V).astype(float) / unit)
-                return np.asarray(A @ (Z + edges * AV) + own * Z)
+                Z = X @ (X.transposed_times(plus(AV, own, V)).astype(float) / unit)
+                return plus(A @ plus(Z, edges, AV), own, Z)
 
             return apply
 
-        found = top_eigenvectors(build, problem.n, k, rng)
+        found = top_eigenvectors(build, problem.n, k, rng, _guess(problem, alpha, k, rng))
         found = without_arbitrary_splits(found, problem.adjacency)
         with np.errstate(over="ignore"):
             spectrum = found.values * unit / scale / scale
@@ -77,6 +78,15 @@ class Generalized:
             beta=beta / scale / scale if self.beta is None else self.beta,
             spectrum=spectrum,
         )
+
+
+def _guess(problem: Problem, alpha: Array, k: int, rng: np.random.Generator) -> Array | None:
+    """Give Algorithm 1's vectors, where they cost about one step of the solver and save four."""
+    X = problem.covariates
+    if problem.n < LARGE or sparse.issparse(X) or not k <= X.shape[1] <= 10 * k:
+        return None
+    found = single_precision_vectors(adjusted_covariates(problem, alpha, np.float32), k, rng)
+    return found.vectors if found else None
 
 
 def _default_beta(problem: Problem) -> float:
