@@ -42,9 +42,13 @@ def row(*cells):
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def public_graph(name, data=DATA):
+def public_graph(name):
+    return stored_graph(DATA / "graphs" / f"{name}.npz")
+
+
+def stored_graph(file):
     """Give the adjacency matrix, covariates and labels (-1 where unknown) of a stored graph."""
-    stored = np.load(data / "graphs" / f"{name}.npz")
+    stored = np.load(file)
     parts = stored["x_data"].astype(float), stored["x_indices"], stored["x_indptr"]
     X = sparse.csr_array(parts, shape=tuple(stored["x_shape"]))
     ends = tuple(stored["edges"].T.astype(np.int32))

@@ -2,6 +2,7 @@
 
 from nx_nac import generators, methods, metrics
 from nx_nac.api import communities, fit
+from nx_nac.comparison import compare
 from nx_nac.covariates import Category, Number, Tags, Text, Vector
 from nx_nac.estimator import NACClustering
 from nx_nac.notices import NACWarning
@@ -19,6 +20,7 @@ __all__ = [
     "Text",
     "Vector",
     "communities",
+    "compare",
     "fit",
     "generators",
     "methods",

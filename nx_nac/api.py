@@ -142,7 +142,8 @@ def _run(
     seed: Seed,
     progress: bool | None,
 ) -> Result:
-    k, method, rng = check_k(k, len(graph.nodes)), check_method(method), generator(seed)
+    n = len(graph.nodes)
+    k, method, rng = check_k(k, n), check_method(method, n), generator(seed)
     with showing(progress), own_threads():
         inputs = read(graph, attr, method._uses_covariates, weight, missing, label)
         solution = solve(Problem.of(inputs.adjacency, inputs.covariates), k, method, rng)

@@ -74,7 +74,7 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         NACClustering
             The fitted estimator.
         """
-        method, rng = check_method(self.method), generator(self.random_state, "random_state")
+        rng = generator(self.random_state, "random_state")
         with showing(None), own_threads():
             stage("checking the matrices")
             covariates = as_matrix(X, "X")
@@ -84,7 +84,7 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
                 raise ValueError(f"X has NaN or inf, first in row {row}: fill or drop such values.")
             if adjacency is None and n > 1 and getattr(y, "shape", None) == (n, n):
                 raise TypeError("y is ignored: pass the graph by keyword, as adjacency=A.")
-            k = check_k(self.n_clusters, n, "n_clusters")
+            k, method = check_k(self.n_clusters, n, "n_clusters"), check_method(self.method, n)
             problem = Problem.of(from_matrix(adjacency, n), covariates, largest)
             solution = solve(problem, k, method, rng)
         issue(solution.notices, range(n))

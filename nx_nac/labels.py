@@ -1,11 +1,12 @@
-"""The order of community labels."""
+"""Community labels: their order, and the sets and matrices that they stand for."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from nx_nac.aliases import Array
+from nx_nac.aliases import Array, Sparse
 
 
 def by_size(sizes: Array, firsts: Array) -> Array:
@@ -25,6 +26,18 @@ def renumber(labels: Array, order: Array) -> Array:
     numbers = np.zeros(order.max(initial=0) + 2, np.intp)
     numbers[order] = np.arange(len(order))
     return np.asarray(numbers[labels])
+
+
+def indicator(labels: Array, k: int) -> Sparse:
+    """Give the n × k matrix with a 1 for each node's community, and none for the label -1."""
+    rows = np.flatnonzero(labels >= 0)
+    return sparse.csr_array((np.ones(len(rows)), (rows, labels[rows])), shape=(len(labels), k))
+
+
+def links(adjacency: Sparse, labels: Array) -> Sparse:
+    """Give the weight of the edges between every two communities, twice over within one."""
+    members = indicator(labels, labels.max() + 1)
+    return members.T @ (adjacency @ members)
 
 
 def node_sets(nodes: Sequence[Any], labels: Array) -> list[set[Any]]:

@@ -32,6 +32,8 @@ class Result:
         The weight of each node's own covariates, where the method has one.
     beta : float or None
         The weight of the edges alone, where the method has one.
+    settings : dict
+        The other settings that the method used or chose, such as ``h`` for ``"casc"``.
 
     Examples
     --------
@@ -53,6 +55,7 @@ class Result:
         self.spectrum: Array = solution.spectrum
         self.alpha: Array | None = solution.alpha
         self.beta: float | None = solution.beta
+        self.settings: dict[str, float] = solution.settings
 
     @cached_property
     def communities(self) -> list[set[Any]]:

@@ -20,13 +20,19 @@ NO_EDGES = Notice("The graph has no edges, so only the covariates were clustered
 UNKNOWN = "gave the method nothing to go on, and went to the largest community."
 
 
-def check_method(method: object) -> Method:
-    """Accept a method's name or object."""
-    if isinstance(method, tuple(METHODS.values())):
-        return cast(Method, method)
-    if isinstance(method, type) and method in METHODS.values():
-        raise TypeError(f"method must be an object, not a class: write {method.__name__}().")
-    return METHODS[check_choice(method, "method", METHODS)]()
+def check_method(given: object, n: int) -> Method:
+    """Accept a method's name or object, if it can take `n` nodes."""
+    if isinstance(given, type) and given in METHODS.values():
+        raise TypeError(f"method must be an object, not a class: write {given.__name__}().")
+    if not isinstance(given, tuple(METHODS.values())):
+        given = METHODS[check_choice(given, "method", METHODS)]()
+    method = cast(Method, given)
+    if n > (most := getattr(method, "_most_nodes", n)):
+        raise ValueError(
+            f"method={method._name!r} holds dense n × n matrices, so it takes at most {most:,} "
+            f"nodes, and the graph has {n:,}. Use 'nac' or 'casc', which stay sparse."
+        )
+    return method
 
 
 def solve(problem: Problem, k: int, method: Method, rng: np.random.Generator) -> Solution:
@@ -35,6 +41,12 @@ def solve(problem: Problem, k: int, method: Method, rng: np.random.Generator) ->
     if not problem.adjacency.nnz and method._uses_covariates:
         notices = [] if isinstance(method, methods.Covariates) else [NO_EDGES]
         method = methods.Covariates()
+    elif not problem.adjacency.nnz:
+        blank = np.zeros((problem.n, 0))
+        notice = Notice(f"The graph has no edges, and {method._name!r} reads nothing else.")
+        return Solution(
+            method._name, np.zeros(problem.n, int), blank, blank[:1], blank[0], notices=(notice,)
+        )
     stage(f"embedding ({method._name})")
     solution = method._solve(problem, k, rng)
     notices += solution.notices

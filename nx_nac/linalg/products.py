@@ -112,7 +112,7 @@ def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
     size = shape[0] * shape[1] * np.dtype(dtype).itemsize
     memory = np.empty(size + CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % CACHE_LINE
-    return memory[start : start + size].view(dtype).reshape(shape)
+    return np.ndarray(shape, dtype, memory, start)
 
 
 def slices(matrix: Matrix, entries: int = BLOCK_ENTRIES) -> list[slice]:
@@ -153,6 +153,18 @@ def plus(first: Array, factors: Any, second: Array, out: Array | None = None) ->
 
     each(add, row_slices(len(first), max(1024, BLOCK_ENTRIES // max(first.shape[1], 1))))
     return total
+
+
+def scaled(matrix: Matrix, rows: Any = 1.0, columns: Any = 1.0) -> Matrix:
+    """Give ``diag(rows) @ matrix @ diag(columns)``, dense or CSR as the matrix is."""
+    rows, columns = (
+        np.broadcast_to(rows, matrix.shape[0]),
+        np.broadcast_to(columns, matrix.shape[1]),
+    )
+    if not sparse.issparse(matrix):
+        return matrix * rows[:, None] * columns
+    data = matrix.data * np.repeat(rows, np.diff(matrix.indptr)) * columns[matrix.indices]
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def squared_norms(matrix: Matrix) -> Array:

@@ -1,7 +1,7 @@
 """What a method is given, and what it gives back."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, Protocol
 
@@ -73,6 +73,7 @@ class Solution:
     cost: float = 0.0  # of k-means
     alpha: Array | None = None
     beta: float | None = None
+    settings: dict[str, float] = field(default_factory=dict)  # others that were chosen
     notices: tuple[Notice, ...] = ()
 
 

@@ -23,15 +23,21 @@ def cluster(
     method: str, found: Spectrum, k: int, rng: np.random.Generator, *, normalise: bool = True
 ) -> Solution:
     """Cluster the rows of the vectors, which are overwritten. Zero rows are labelled -1."""
-    stage("k-means")
     points = np.ascontiguousarray(found.vectors)
     lengths = np.sqrt(squared_norms(points))
     known = lengths > ZERO_ROW * lengths.max()
     factors = row_factors(lengths, known, normalise)
     each(lambda r: np.multiply(points[r], factors[r], out=points[r]), row_slices(len(points)))
+    return cluster_rows(method, points, known, found, k, rng)
 
-    labels, centres, cost = np.full(len(points), -1), np.zeros((1, points.shape[1])), 0.0
-    if known.any():
+
+def cluster_rows(
+    method: str, points: Array, known: Array, found: Spectrum, k: int, rng: np.random.Generator
+) -> Solution:
+    """Run k-means on the `known` rows, and label the others -1."""
+    stage("k-means")
+    labels, centres, cost = np.where(known, 0, -1), np.zeros((1, points.shape[1])), 0.0
+    if known.any() and points.shape[1]:
         groups = kmeans(points if known.all() else points[known], k, rng)
         labels[known], centres, cost = groups.labels, groups.centres, groups.cost
     notices = () if found.converged else (NOT_CONVERGED,)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
-from sklearn.cluster import KMeans
 
 from benchmarks import peers
 from benchmarks.workloads import planted, tag_matrix
@@ -75,7 +74,6 @@ def test_sampling_keeps_a_community_of_one_in_a_thousand(seed):
     rng = np.random.default_rng(seed)
     truth = rng.choice(5, 200_000, p=[0.001, 0.199, 0.2, 0.3, 0.3])
     points = np.eye(5)[truth] + rng.normal(0, 0.05, (len(truth), 5))
-    assert error_rate(truth, KMeans(5, n_init=10, random_state=0).fit_predict(points)) == 0
     assert error_rate(truth, kmeans(points, 5, rng).labels) == 0
 
 

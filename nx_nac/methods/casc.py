@@ -1,0 +1,87 @@
+"""Covariate-assisted spectral clustering."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from nx_nac.aliases import Array, Sparse
+from nx_nac.arguments import check_number
+from nx_nac.linalg.eigen import TIE, Operator, left_singular_vectors, top_eigenvectors
+from nx_nac.linalg.products import Blocked, scaled
+from nx_nac.methods.protocol import Problem, Solution
+from nx_nac.methods.spectral import cluster, without_arbitrary_splits
+
+TRIALS = 5  # values of h, as the authors ran it
+
+
+@dataclass(frozen=True)
+class CASC:
+    """Binkiewicz, Vogelstein and Rohe's method, which the paper calls CAL.
+
+    It clusters the top k eigenvectors of L² + h X Xᵀ, with rows scaled to length 1, where
+    L = S A S and S = diag(d + d̄)^-½.
+
+    Parameters
+    ----------
+    h : float, optional
+        The weight of the covariates. By default five values are tried, over the range in which
+        neither term decides alone, and the lowest k-means objective wins. ``Result.settings``
+        has the value that was used.
+
+    Examples
+    --------
+    >>> import nx_nac
+    >>> G = nx_nac.generators.paper_simulation(p=20, n=400)
+    >>> nx_nac.fit(G, k=4, method=nx_nac.methods.CASC(h=1e-4)).settings
+    {'h': 0.0001}
+    """
+
+    h: float | None = None
+
+    _name: ClassVar[str] = "casc"
+    _uses_covariates: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        if self.h is not None:
+            object.__setattr__(self, "h", check_number(self.h, "h"))
+
+    def _solve(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
+        S = (problem.degrees + problem.degrees.mean()) ** -0.5
+        L, scale = scaled(problem.adjacency, S, S), problem.scale
+
+        def attempt(h: float) -> Solution:
+            found = top_eigenvectors(partial(_operator, L, problem, h), problem.n, k, rng)
+            solution = cluster(self._name, without_arbitrary_splits(found, L), k, rng)
+            settings = {"h": h * scale * scale if self.h is None else self.h}
+            return replace(solution, spectrum=solution.spectrum * max(h, 1), settings=settings)
+
+        if self.h is not None:
+            return attempt(min(self.h / scale / scale, 1e250))
+        return min(map(attempt, _weights(L, problem, k, rng)), key=lambda trial: trial.cost)
+
+
+def _operator(L: Sparse, problem: Problem, h: float, dtype: Any) -> Operator:
+    """Give L² + h X Xᵀ, divided by h if that is large."""
+    edges, X = Blocked(L, dtype), Blocked(problem.covariates, dtype)
+
+    def apply(V: Array) -> Array:
+        image = edges @ (edges @ V) * dtype(1 / max(h, 1))
+        return np.asarray(image + X @ (min(h, 1) * X.transposed_times(V)) if h else image)
+
+    return apply
+
+
+def _weights(L: Sparse, problem: Problem, k: int, rng: np.random.Generator) -> list[float]:
+    n, count = problem.n, min(k + 1, problem.n)
+    edges = top_eigenvectors(partial(_operator, L, problem, 0.0), n, count, rng).values
+    X = partial(Blocked, problem.covariates)
+    own = left_singular_vectors(X, n, count, rng, problem.epsilon).values ** 2
+    if not len(own):
+        return [0.0]
+    edges = np.pad(edges, (0, k + 1 - len(edges)))
+    # Where the covariates have no gap after their k-th value, their last value stands for it.
+    gap = own[k - 1] - own[k] if len(own) > k and own[k] < (1 - TIE) * own[k - 1] else own[-1]
+    lowest = max(edges[k - 1] - edges[k], 0) / own[0]
+    return list(np.linspace(lowest, edges[0] / gap, TRIALS).tolist())
