@@ -54,13 +54,19 @@ def statisticians(file, quick):
     A, X, _ = stored_graph(file)
     g, attr = as_igraph(A), nx_nac.Vector(X, names=np.load(file)["vocabulary"])
     giant = np.isin(np.arange(g.vcount()), max(g.components(), key=len))
-    results = {m: nx_nac.fit(g, 5, attr, method=m) for m in STATISTICIANS if m != "sdp" or not quick}
+    results = {
+        m: nx_nac.fit(g, 5, attr, method=m) for m in STATISTICIANS if m != "sdp" or not quick
+    }
 
     print("\nThe statisticians' communities, with their nodes outside the largest component.")
     heading("Method", "Ours", "The paper's")
     for method, result in results.items():
         sizes = np.bincount(result.labels), np.bincount(result.labels[~giant], minlength=5)
-        row(method, ", ".join(f"{a} ({b})" for a, b in zip(*sizes, strict=True)), STATISTICIANS[method])
+        row(
+            method,
+            ", ".join(f"{a} ({b})" for a, b in zip(*sizes, strict=True)),
+            STATISTICIANS[method],
+        )
 
     print("\nNMI on the largest component.")
     heading("", *results)

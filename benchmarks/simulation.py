@@ -14,8 +14,14 @@ from benchmarks.measure import heading, row
 from nx_nac.methods import Generalized
 
 STUDIES = {  # the setting, what the paper calls it, and its values for each width
-    "between": ("intensity between communities", dict.fromkeys((600, 20), (0.1, 0.25, 0.4, 0.65, 0.9))),
-    "signal": ("signal in the covariates", {600: (0.3, 0.4, 0.5, 0.65, 0.8), 20: (0.5, 0.65, 0.8, 0.9, 1.0)}),
+    "between": (
+        "intensity between communities",
+        dict.fromkeys((600, 20), (0.1, 0.25, 0.4, 0.65, 0.9)),
+    ),
+    "signal": (
+        "signal in the covariates",
+        {600: (0.3, 0.4, 0.5, 0.65, 0.8), 20: (0.5, 0.65, 0.8, 0.9, 1.0)},
+    ),
     "misspecified": ("share mis-specified", dict.fromkeys((600, 20), (0, 0.1, 0.2, 0.35, 0.5))),
 }
 DEFAULTS = {600: {"between": 0.4, "signal": 0.5, "misspecified": 0.2}}
@@ -75,6 +81,8 @@ def draw(means, note):
             ax.set(xlabel=title, ylim=(0, 0.75))
             ax.spines[["top", "right"]].set_visible(False)
         axes[0].set_ylabel(f"error rate, p = {p}")
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False)
+    figure.legend(
+        *ax.get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False
+    )
     figure.supxlabel(note, fontsize="small")
     return figure

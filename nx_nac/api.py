@@ -3,7 +3,7 @@
 from typing import Any
 
 from nx_nac.adapters import Adapter, adapt
-from nx_nac.aliases import Graph, Seed
+from nx_nac.aliases import Count, Graph, Seed
 from nx_nac.arguments import check_k, generator
 from nx_nac.inputs import read
 from nx_nac.linalg.threads import own_threads
@@ -16,7 +16,7 @@ from nx_nac.solve import check_method, solve
 
 def communities(
     G: Graph,
-    k: int,
+    k: Count,
     attr: Any = "x",
     *,
     method: str | Method = "nac",
@@ -38,14 +38,16 @@ def communities(
     G : networkx.Graph or igraph.Graph
         Any kind of graph. An edge in either direction joins a pair, parallel edges count once,
         and self-loops are ignored.
-    k : int
-        The number of communities, from 1 to the number of nodes.
+    k : int, range or "auto"
+        The number of communities, from 1 to the number of nodes. A range chooses among its
+        values, and "auto" among 1 to 20.
     attr : str, column object, list of those, matrix, mapping or DataFrame, default "x"
         The node attributes. A bare name is typed from its values; `Vector`, `Number`,
         `Category`, `Tags` and `Text` say how to read one. A matrix has a row for each node in
         graph order. A mapping or DataFrame is joined by node id, or by igraph's vertex names.
     method : str or object from `nx_nac.methods`, default "nac"
-        The method's name, or an object that carries its settings.
+        The method's name, or an object that carries its settings. "nac" and "generalized" are
+        the paper's, and "auto" is slower but usually more accurate.
     weight : str, optional
         The edge attribute that holds weights. Those of all edges between a pair add up, an edge
         without one weighs 1, and their unit does not matter. By default all pairs weigh alike.
@@ -99,7 +101,7 @@ def communities(
 
 def fit(
     G: Graph,
-    k: int,
+    k: Count,
     attr: Any = "x",
     *,
     method: str | Method = "nac",

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from nx_nac.aliases import Seed
+from nx_nac.aliases import Count, Seed
 from nx_nac.notices import quoted
 
 
@@ -37,10 +37,19 @@ def check_choice(value: object, name: str, choices: Collection[str]) -> str:
     raise error(f"{name} must be one of {', '.join(map(repr, choices))}, not {quoted(value)}.")
 
 
-def check_k(k: object, n: int, name: str = "k") -> int:
-    """Accept a number of communities that `n` nodes can form."""
-    count = check_integer(k, name)
-    if count > n:
+def check_k(k: object, n: int, name: str = "k") -> Count:
+    """Accept a number of communities that `n` nodes can form, a range of those, or "auto"."""
+    if isinstance(k, str) and k == "auto":
+        return k
+    if isinstance(k, range):
+        if not k:
+            raise ValueError(f"{name}={k} is empty.")
+        check_k(k[0], n, name)
+        check_k(k[-1], n, name)
+        return k
+    if isinstance(k, bool) or not isinstance(k, Integral):
+        raise TypeError(f"{name} must be an integer, a range or 'auto', not {quoted(k)}.")
+    if (count := check_integer(k, name)) > n:
         raise ValueError(f"{name}={count} is more communities than there are nodes ({n}).")
     return count
 

@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.metrics import normalized_mutual_info_score
 
 from nx_nac.adapters import Adapter, adapt
-from nx_nac.aliases import Array, Graph, Seed, Sparse
+from nx_nac.aliases import Array, Count, Graph, Seed, Sparse
 from nx_nac.arguments import check_k, generator
 from nx_nac.covariates import Category
 from nx_nac.covariates.cells import is_scalar
@@ -28,7 +28,7 @@ from nx_nac.table import Table
 
 def compare(
     G: Graph,
-    k: int,
+    k: Count,
     attr: Any = "x",
     methods: Iterable[str | Method] = (
         "nac",
@@ -37,6 +37,7 @@ def compare(
         "network",
         "covariates",
         "score",
+        "auto",
     ),
     truth: Any = None,
     *,
@@ -52,7 +53,7 @@ def compare(
     G, k, attr, weight, missing, seed, progress
         As in `communities`. Nothing is written.
     methods : list of names or method objects
-        By default the paper's, except the slow ``"sdp"``.
+        By default all but the slow ``"sdp"``.
     truth : str, Category, mapping or sequence, optional
         The attribute that holds the true labels, or the labels themselves. No method sees them,
         and nodes without one are left out of the error rate.

@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import validate_data
 
 from nx_nac.adjacency import from_matrix
-from nx_nac.aliases import Array, Matrix, Seed
+from nx_nac.aliases import Array, Count, Matrix, Seed
 from nx_nac.arguments import check_k, generator
 from nx_nac.covariates.matrix import as_matrix, rows_where
 from nx_nac.linalg.products import largest_entry
@@ -23,8 +23,8 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    n_clusters : int, default 8
-        The number of communities.
+    n_clusters : int, range or "auto", default 8
+        As `k` in `communities`.
     method : str or object from `nx_nac.methods`, default "nac"
         As in `communities`.
     random_state : int, Generator, RandomState or None, default 0
@@ -50,7 +50,7 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     """
 
     def __init__(
-        self, n_clusters: int = 8, *, method: str | Method = "nac", random_state: Seed = 0
+        self, n_clusters: Count = 8, *, method: str | Method = "nac", random_state: Seed = 0
     ) -> None:
         self.n_clusters = n_clusters
         self.method = method

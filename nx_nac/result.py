@@ -56,6 +56,8 @@ class Result:
         self.alpha: Array | None = solution.alpha
         self.beta: float | None = solution.beta
         self.settings: dict[str, float] = solution.settings
+        self.scores: dict[int, float] = solution.scores
+        self.probabilities: Array | None = solution.probabilities
 
     @cached_property
     def communities(self) -> list[set[Any]]:

@@ -1,12 +1,15 @@
 """Run a method on arrays, under the rules that hold for all methods."""
 
+from copy import deepcopy
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from nx_nac import methods
+from nx_nac.aliases import Count
 from nx_nac.arguments import check_choice
+from nx_nac.choice import MOST, score_each_k
 from nx_nac.labels import by_size, census, renumber
 from nx_nac.methods.protocol import Method, Problem, Solution
 from nx_nac.notices import Notice, counted
@@ -17,6 +20,7 @@ METHODS: dict[str, type[Method]] = {
 }
 
 NO_EDGES = Notice("The graph has no edges, so only the covariates were clustered.")
+AT_THE_LIMIT = Notice(f"k='auto' chose {MOST}, the most that it tries: pass a range to try more.")
 UNKNOWN = "gave the method nothing to go on, and went to the largest community."
 
 
@@ -35,8 +39,15 @@ def check_method(given: object, n: int) -> Method:
     return method
 
 
-def solve(problem: Problem, k: int, method: Method, rng: np.random.Generator) -> Solution:
+def solve(problem: Problem, k: Count, method: Method, rng: np.random.Generator) -> Solution:
     """Label every node, with the communities in order of size."""
+    if not isinstance(k, int):
+        # A copy, so that the labels are those that the chosen k gives when it is passed.
+        scores = score_each_k(problem, k, method, deepcopy(rng))
+        best = max(scores, key=scores.__getitem__)
+        notices = [AT_THE_LIMIT] if k == "auto" and best == MOST else []
+        solution = solve(problem, best, method, rng)
+        return replace(solution, scores=scores, notices=(*notices, *solution.notices))
     notices = []
     if not problem.adjacency.nnz and method._uses_covariates:
         notices = [] if isinstance(method, methods.Covariates) else [NO_EDGES]
@@ -44,9 +55,7 @@ def solve(problem: Problem, k: int, method: Method, rng: np.random.Generator) ->
     elif not problem.adjacency.nnz:
         blank = np.zeros((problem.n, 0))
         notice = Notice(f"The graph has no edges, and {method._name!r} reads nothing else.")
-        return Solution(
-            method._name, np.zeros(problem.n, int), blank, blank[:1], blank[0], notices=(notice,)
-        )
+        return Solution(method._name, np.zeros(problem.n, int), blank, blank[0], notices=(notice,))
     stage(f"embedding ({method._name})")
     solution = method._solve(problem, k, rng)
     notices += solution.notices
@@ -54,12 +63,16 @@ def solve(problem: Problem, k: int, method: Method, rng: np.random.Generator) ->
     unknown = np.flatnonzero(solution.labels < 0)
     if len(unknown):
         notices.append(Notice(UNKNOWN, unknown))
-    order = by_size(*census(solution.labels, len(solution.centres)))
+    order = by_size(*census(solution.labels, k))
     order = order if len(order) else np.zeros(1, np.intp)
     if len(order) < k:
         notices.append(too_few(len(order), k))
     labels = renumber(solution.labels, order)
-    return replace(solution, labels=labels, centres=solution.centres[order], notices=tuple(notices))
+    if solution.probabilities is not None:
+        chances = solution.probabilities[:, order].astype(float)
+        chances[unknown] = np.bincount(labels)
+        solution = replace(solution, probabilities=chances / chances.sum(axis=1, keepdims=True))
+    return replace(solution, labels=labels, unknown=unknown, notices=tuple(notices))
 
 
 def too_few(found: int, k: int) -> Notice:

@@ -1,5 +1,6 @@
 """The methods, as objects that carry their settings. Pass one as ``method=``."""
 
+from nx_nac.methods.auto import Auto
 from nx_nac.methods.casc import CASC
 from nx_nac.methods.covariates import Covariates
 from nx_nac.methods.generalized import Generalized
@@ -8,4 +9,4 @@ from nx_nac.methods.network import Network
 from nx_nac.methods.score import SCORE
 from nx_nac.methods.sdp import SDP
 
-__all__ = ["CASC", "NAC", "SCORE", "SDP", "Covariates", "Generalized", "Network"]
+__all__ = ["CASC", "NAC", "SCORE", "SDP", "Auto", "Covariates", "Generalized", "Network"]

@@ -68,12 +68,14 @@ class Solution:
     method: str
     labels: Array  # -1 where the method knows nothing
     embedding: Array
-    centres: Array
     spectrum: Array
     cost: float = 0.0  # of k-means
     alpha: Array | None = None
     beta: float | None = None
+    probabilities: Array | None = None  # a column for each label
     settings: dict[str, float] = field(default_factory=dict)  # others that were chosen
+    scores: dict[int, float] = field(default_factory=dict)  # of each k that was tried
+    unknown: Array | None = None  # the rows that were labelled -1, once they no longer are
     notices: tuple[Notice, ...] = ()
 
 

@@ -36,12 +36,12 @@ def cluster_rows(
 ) -> Solution:
     """Run k-means on the `known` rows, and label the others -1."""
     stage("k-means")
-    labels, centres, cost = np.where(known, 0, -1), np.zeros((1, points.shape[1])), 0.0
+    labels, cost = np.where(known, 0, -1), 0.0
     if known.any() and points.shape[1]:
         groups = kmeans(points if known.all() else points[known], k, rng)
-        labels[known], centres, cost = groups.labels, groups.centres, groups.cost
+        labels[known], cost = groups.labels, groups.cost
     notices = () if found.converged else (NOT_CONVERGED,)
-    return Solution(method, labels, points, centres, found.values, cost, notices=notices)
+    return Solution(method, labels, points, found.values, cost, notices=notices)
 
 
 def row_factors(lengths: Array, known: Array, normalise: bool = True) -> Array:
