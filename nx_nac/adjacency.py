@@ -19,9 +19,14 @@ def from_edges(n: int, sources: Array, targets: Array, weights: Array | None = N
         weights = None if weights is None else weights[keep]
     index = np.int32 if max(n, 2 * len(sources)) < 2**31 else np.int64
     ends = np.minimum(sources, targets).astype(index), np.maximum(sources, targets).astype(index)
-    values = np.ones(len(sources), bool) if weights is None else weights / weights.max(initial=0)
-    upper = sparse.coo_array((values, ends), shape=(n, n)).tocsr()  # booleans add up to True
+    upper = merged((n, n), ends, None if weights is None else weights / weights.max(initial=0))
     return _mean_one(upper + upper.T)
+
+
+def merged(shape: tuple[int, int], ends: tuple[Array, Array], weights: Array | None) -> Sparse:
+    """Count each pair once, or add up its weights."""
+    values = np.ones(len(ends[0]), bool) if weights is None else weights
+    return sparse.coo_array((values, ends), shape=shape).tocsr()  # booleans add up to True
 
 
 def read_weights(values: Sequence[Any], edge: Callable[[int], str]) -> Array:

@@ -53,7 +53,7 @@ def score_each_k(
 
     # A community's mean fits some noise in each dimension, and its links have parameters too.
     noise = reduction.dimensions / (3 * n)
-    price = noise + np.log(n) / n
+    price = noise + 1.5 * np.log(n) / n
     if n >= 4 * (most + PROBES[1]):
         (near, redundancy), (far, _) = (support(most + step) for step in PROBES)
         slope = (far - near) / (PROBES[1] - PROBES[0]) - noise / 2

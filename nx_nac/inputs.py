@@ -41,6 +41,10 @@ class Inputs:
         ours, theirs = self.ids, graph.ids
         if self.ids is self.nodes and self.nodes == list(range(n)):
             theirs = graph.nodes
+            if graph.by_index and len(theirs) < n:
+                raise ValueError(
+                    "G has lost vertices, and without names the rest cannot be matched."
+                )
         row_of = dict(zip(theirs, range(len(theirs)), strict=True))
         if len(row_of) < len(theirs) or len(set(ours)) < n:
             raise ValueError("G's vertex names have changed and repeat, so they cannot be matched.")

@@ -23,7 +23,7 @@ def census(labels: Array, k: int) -> tuple[Array, Array]:
 
 def renumber(labels: Array, order: Array) -> Array:
     """Give group ``order[i]`` the label i, and rows labelled -1 the label 0."""
-    numbers = np.zeros(max(labels.max(), order.max()) + 2, np.intp)
+    numbers = np.zeros(max(labels.max(initial=0), order.max()) + 2, np.intp)
     numbers[order] = np.arange(len(order))
     return np.asarray(numbers[labels])
 

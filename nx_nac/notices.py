@@ -59,7 +59,7 @@ def quoted(value: object) -> str:
     return _REPR.repr(value.item() if isinstance(value, np.number | np.str_) else value)
 
 
-def examples(values: Sequence[Any], most: int = EXAMPLES) -> str:
+def examples(values: Sequence[Any] | Array, most: int = EXAMPLES) -> str:
     """Quote the first few values."""
     return ", ".join([quoted(value) for value in values[:most]] + ["..."] * (len(values) > most))
 

@@ -3,12 +3,23 @@
 from functools import cached_property
 from typing import Any
 
-from nx_nac.adapters import adapt
+import numpy as np
+
+from nx_nac import storage
+from nx_nac.adapters import Adapter, adapt
 from nx_nac.aliases import Array, Graph
+from nx_nac.arguments import check_integer
+from nx_nac.description import describe
 from nx_nac.inputs import Inputs, check_label
 from nx_nac.labels import node_sets
+from nx_nac.linalg.threads import own_threads
 from nx_nac.methods.protocol import Solution
-from nx_nac.notices import examples
+from nx_nac.model.judge import Judge, Verdict
+from nx_nac.notices import counted, examples, issue
+from nx_nac.prediction import predict
+from nx_nac.table import Table, html_text, pandas
+
+SHOWN = 30  # communities, and attributes, in a notebook's summary
 
 
 class Result:
@@ -25,7 +36,7 @@ class Result:
     method : str
         The name of the method that really ran.
     embedding : ndarray of shape (n, at most k)
-        The points that were clustered.
+        The points that were clustered; for ``"auto"``, those of its best start.
     spectrum : ndarray
         The singular values or eigenvalues behind the embedding, falling.
     alpha : ndarray of shape (n,) or None
@@ -34,6 +45,10 @@ class Result:
         The weight of the edges alone, where the method has one.
     settings : dict
         The other settings that the method used or chose, such as ``h`` for ``"casc"``.
+    scores : dict
+        The score of each k that was tried, where k was chosen. The highest won.
+    probabilities : ndarray of shape (n, k) or None
+        Each node's probability for each community, from ``method="auto"``.
 
     Examples
     --------
@@ -45,11 +60,11 @@ class Result:
     True
     """
 
-    def __init__(self, inputs: Inputs, solution: Solution) -> None:
+    def __init__(self, inputs: Inputs, solution: Solution, k: int | None = None) -> None:
         self._inputs, self._solution = inputs, solution
         self.nodes: list[Any] = inputs.nodes
         self.labels: Array = solution.labels
-        self.k: int = int(solution.labels.max()) + 1
+        self.k: int = int(solution.labels.max()) + 1 if k is None else k
         self.method: str = solution.method
         self.embedding: Array = solution.embedding
         self.spectrum: Array = solution.spectrum
@@ -62,7 +77,39 @@ class Result:
     @cached_property
     def communities(self) -> list[set[Any]]:
         """The nodes of each community, as a list of sets."""
-        return node_sets(self.nodes, self.labels)
+        sets = node_sets(self.nodes, self.labels)
+        return sets + [set() for _ in range(len(sets), self.k)]
+
+    @cached_property
+    def confidence(self) -> Array:
+        """How well each node fits its label, from 0 to 1.
+
+        It is the label's probability given the node's attributes and its neighbours' labels,
+        under a block model fitted to these communities, and 0 where there is no evidence. It
+        ranks nodes well, but cannot tell whether the communities themselves are the right ones.
+        """
+        chances = self._verdict.beliefs[np.arange(len(self.labels)), self.labels]
+        return np.where(self._verdict.informed & (self._solution.known_labels >= 0), chances, 0)
+
+    @property
+    def own_share(self) -> Array:
+        """The share of each node's evidence that came from its own attributes, from 0 to 1.
+
+        The rest came from its neighbours.
+        """
+        return self._verdict.own_share
+
+    @cached_property
+    def _judge(self) -> Judge:
+        A, X, labels = self._inputs.adjacency, self._inputs.covariates, self._solution.known_labels
+        with own_threads():
+            return Judge.fit(A, X, labels, self.k, uses_edges=self.method != "covariates")
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        A, X, labels = self._inputs.adjacency, self._inputs.covariates, self._solution.known_labels
+        with own_threads():
+            return self._judge.verdict(A, X, labels)
 
     @property
     def attributes(self) -> dict[str, str]:
@@ -95,13 +142,124 @@ class Result:
         """
         graph = adapt(G)
         check_label(label, self._inputs.protected)
-        rows = self._inputs.rows_in(graph)
-        if len(graph.nodes) > len(rows):
-            taken = set(rows.tolist())
-            new = [node for row, node in enumerate(graph.ids) if row not in taken]
-            raise ValueError(
-                f"G has nodes that the run did not see ({examples(new)}): "
-                "use result.predict(G).write(G)."
-            )
+        labels = self._labels_on(graph)
         if label is not None:
-            graph.write(label, self.labels[rows.argsort()].tolist())
+            graph.write(label, labels.tolist())
+
+    def _labels_on(self, graph: Adapter, lost: bool = False) -> Array:
+        """Give the labels in a graph's own order. With `lost`, it may be a part of ours."""
+        rows, labels = self._inputs.rows_in(graph, lost), np.full(len(graph.nodes), -1)
+        labels[rows[rows >= 0]] = self.labels[rows >= 0]
+        if new := [graph.ids[row] for row in np.flatnonzero(labels < 0).tolist()]:
+            raise ValueError(
+                f"G has nodes that the run did not see ({examples(new)}): use result.predict(G)."
+            )
+        return labels
+
+    def describe(self, top: int = 5) -> Table:
+        """Say what each community is.
+
+        Parameters
+        ----------
+        top : int, default 5
+            The most traits to name for a community.
+
+        Returns
+        -------
+        Table
+            A row for each community: its ``size``, ``mean degree``, ``isolated`` nodes, the
+            share of its nodes' ``edges inside`` it, what it is ``set apart by`` (the attribute
+            values that correlate most with belonging to it), and its ``best connected`` members.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> G = nx.karate_club_graph()
+        >>> about = nx_nac.fit(G, k=2, attr="club").describe()
+        >>> about[0]["set apart by"], about[0]["best connected"]
+        (['club = Officer'], [33, 32, 31])
+        """
+        return describe(self._inputs, self.labels, self.k, check_integer(top, "top"))
+
+    def predict(self, G: Graph, attr: Any = None) -> "Result":
+        """Place the new nodes of a graph that has grown, with no refit.
+
+        Old nodes keep their labels. New ones go where their attributes and neighbours point;
+        categories and words that the run never saw carry no evidence. Nothing is written.
+
+        Parameters
+        ----------
+        G : networkx.Graph or igraph.Graph
+            The grown graph. Old nodes are known by id: in igraph by name, or else by index.
+        attr : optional
+            Needed only if the run read data from outside the graph: that data, for all of `G`.
+
+        Returns
+        -------
+        Result
+            For all of `G`. A new node's embedding is a blend of the communities' centres, and
+            its α is NaN.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> G = nx.karate_club_graph()
+        >>> result = nx_nac.fit(G, k=2, attr="club")
+        >>> G.add_node("newcomer", club="Officer")
+        >>> {33, "newcomer"} <= result.predict(G).communities[0]
+        True
+        """
+        graph = adapt(G)
+        with own_threads():
+            inputs, solution = predict(self._inputs, self._solution, self._judge, graph, attr)
+        issue(solution.notices, graph.ids)
+        return Result(inputs, solution, self.k)
+
+    def to_pandas(self) -> Any:
+        """Give a DataFrame with a row for each node.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by `nodes`, with ``community``, ``confidence``, ``own_share``, and ``name``
+            for an igraph graph that has names.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> nx_nac.fit(nx.karate_club_graph(), k=2, attr="club").to_pandas().columns.tolist()
+        ['community', 'confidence', 'own_share']
+        """
+        pd, ids = pandas(), self._inputs.ids
+        names = {} if ids is self.nodes else {"name": ids}
+        columns = {
+            "community": self.labels,
+            "confidence": self.confidence,
+            "own_share": self.own_share,
+        }
+        return pd.DataFrame(
+            {**names, **columns}, pd.Index(self.nodes, name="node", tupleize_cols=False)
+        )
+
+    def __repr__(self) -> str:
+        nodes, sizes = counted(len(self.nodes), "node"), examples(np.bincount(self.labels), 8)
+        return f"<Result of {self.method!r}: {nodes}, k={self.k}, sizes {sizes}>"
+
+    def _repr_html_(self) -> str:
+        edges, about = self._inputs.adjacency.nnz // 2, self.describe()
+        title = f"{counted(len(self.nodes), 'node')} and {counted(edges, 'edge')}, k = {self.k}"
+        notes = [f"{name}: {summary}" for name, summary in self.attributes.items()]
+        notes[SHOWN:] = [f"and {len(notes) - SHOWN} more attributes"] * (len(notes) > SHOWN)
+        notes += [f"The table has the {SHOWN} largest communities."] * (self.k > SHOWN)
+        table = Table("community", dict(list(about.items())[:SHOWN]))
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p><b>Communities by {html_text(self.method)}</b>: {title}</p>{table._repr_html_()}"
+            f"<p><small>{'<br>'.join(map(html_text, notes))}</small></p></div>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**storage.dump(self._inputs, self._solution), "k": self.k}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Result.__init__(self, *storage.load(state), state["k"])

@@ -105,5 +105,8 @@ def _text(value: Any) -> str:
     if isinstance(value, float):
         return "" if value != value else f"{value:.3f}" if abs(value) < 1.0005 else f"{value:.1f}"
     if isinstance(value, list):
-        return (" " if all(type(v) is int for v in value) else ", ").join(map(_text, value))
+        items = [_text(str(item)) for item in value]
+        return ("; " if any(item.count(" ") > 3 or "," in item for item in items) else ", ").join(
+            items
+        )
     return "".join(c if c.isprintable() else " " for c in str(value))

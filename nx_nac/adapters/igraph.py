@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
-from typing import Any
+from typing import Any, ClassVar
 
 import igraph
 import numpy as np
@@ -14,6 +14,8 @@ from nx_nac.aliases import Array, Graph
 
 class IgraphAdapter:
     """The `Adapter` for ``igraph.Graph``."""
+
+    by_index: ClassVar[bool] = True
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, ClassVar
 
 import networkx as nx
 import numpy as np
@@ -15,6 +15,8 @@ _ABSENT = object()
 
 class NetworkXAdapter:
     """The `Adapter` for ``networkx.Graph``."""
+
+    by_index: ClassVar[bool] = False
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph

@@ -1,7 +1,7 @@
 """What the package needs from a graph library."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -15,6 +15,7 @@ class Adapter(Protocol):
 
     nodes: list[Any]  # as the library addresses them
     ids: list[Any]  # as people know them: igraph's vertex names, where it has them
+    by_index: ClassVar[bool]  # the library renumbers its nodes when one is deleted
 
     def __init__(self, graph: Graph) -> None: ...
 

@@ -46,6 +46,8 @@ class Attribute:
 
     def show(self, number: float) -> str:
         """Write one of a Number's values."""
+        if self.learned["flags"] and number in (0, 1):
+            return str(bool(number)).lower()
         if self.learned["dates"]:
             return date_text(number)
         return f"{number:.0f}" if 1e3 <= abs(number) < 1e12 else f"{number:.3g}"
@@ -85,13 +87,18 @@ def encode(sources: Sequence[Source], missing: str) -> Encoded:
     return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))
 
 
-def encode_again(fitted: Sequence[Attribute], values: Sequence[Cells], missing: str) -> Encoded:
-    """Apply a fitted encoding to other nodes."""
+def encode_again(
+    fitted: Sequence[Attribute], values: Sequence[Cells], missing: str, new: Array
+) -> Encoded:
+    """Apply a fitted encoding to a graph again. Only gaps on `new` nodes are reported."""
     blocks, attributes = [], []
     for old, cells in zip(fitted, values, strict=True):
+        if not isinstance(cells.values, list) and not isinstance(old.column, Vector):
+            raise TypeError(f"{old.column.name!r} was a {type(old.column).__name__}, not a matrix.")
         blocks.append(block := old.column._encode(cells.without(old.column._codes), old.learned))
         attributes.append(replace(old, missing=block.missing, numbers=block.numbers))
-    notices = _missing_notices(attributes, missing, values[0].ids)
+    fresh = [replace(each, missing=each.missing & new) for each in attributes]
+    notices = _missing_notices(fresh, missing, values[0].ids)
     return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))
 
 

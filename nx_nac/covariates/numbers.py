@@ -53,7 +53,9 @@ class Number(Column):
         if learned is None:
             known = numbers[~missing] if not missing.all() else np.zeros(1)
             names = [f"low {cells.name}", f"high {cells.name}"]
-            learned = {"names": names, "dates": dates, **rescaling(known)}
+            first = cells.values[missing.argmin()]
+            flags = notation.tidy(str(first)) in notation.FLAGS
+            learned = {"names": names, "dates": dates, "flags": flags, **rescaling(known)}
         position = np.interp(numbers / 2, learned["knots"] / 2, learned["positions"])
         matrix = np.sin(np.pi / 2 * np.column_stack([1 - position, position]))
         matrix[missing] = 0

@@ -62,6 +62,8 @@ class Vector(Column):
         else:
             matrix = as_matrix(cells.values, cells.name).copy()
             missing = np.zeros(matrix.shape[0], bool)
+        if learned and missing.all():
+            matrix = sparse.csr_array((len(missing), len(learned["names"])))
         width = matrix.shape[1]
         if learned is None:
             if self.names is not None and len(self.names) != width:

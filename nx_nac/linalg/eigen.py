@@ -42,6 +42,10 @@ class Spectrum:
             return self
         return replace(self, values=self.values[keep], vectors=self.vectors[:, keep])
 
+    def without_nulls(self) -> "Spectrum":
+        """Drop the directions whose values are rounding."""
+        return self.only(np.abs(self.values) > NULL * np.abs(self.values).max())
+
     @property
     def tied(self) -> Array:
         """Which directions are an arbitrary choice among equals that k cuts through."""
@@ -79,8 +83,7 @@ def top_eigenvectors(
         del single
         if _single_suffices(found, k):
             return found
-    found = _solve(build(np.float64), n, k, rng, np.float64, _tolerance(n))
-    return found.only(np.abs(found.values) > NULL * np.abs(found.values).max())
+    return _solve(build(np.float64), n, k, rng, np.float64, _tolerance(n)).without_nulls()
 
 
 def left_singular_vectors(
@@ -192,7 +195,7 @@ def _solve(
     guess: Array | None = None,
 ) -> Spectrum:
     width = k + EXTRA
-    if n <= 12 * width + 64:  # Lanczos would build a basis about this large anyway
+    if is_small(n, k):
         columns = [np.eye(n, s.stop - s.start, -s.start, dtype) for s in row_slices(n, 2 * width)]
         matrix = np.hstack([operator(block) for block in columns], dtype=float)
         values, vectors = linalg.eigh(matrix, driver="evd")
@@ -213,9 +216,18 @@ def _solve(
     return Spectrum(values, vectors, following, ritz.converged, resolved=not noise.any())
 
 
-def _noise(ritz: Ritz[Array]) -> Array:
+def noise_rows(values: Array, vectors: Array, residuals: Array) -> Array:
     """Mark the rows that are hardly larger than their error: zeros, not quite reached."""
-    sizes = np.abs(ritz.values[: ritz.vectors.shape[1]])
+    sizes = np.abs(values[: vectors.shape[1]])
     sizes = np.maximum(sizes, DOUBLE_RANGE * sizes.max()) + 1e-30
-    errors = squared_norms(combine([ritz.residuals], np.diag(1 / sizes)))
-    return np.asarray(errors > 0.01 * squared_norms(ritz.vectors))
+    errors = squared_norms(combine([residuals], np.diag(1 / sizes)))
+    return np.asarray(errors > 0.01 * squared_norms(vectors))
+
+
+def _noise(ritz: Ritz[Array]) -> Array:
+    return noise_rows(ritz.values, ritz.vectors, ritz.residuals)
+
+
+def is_small(n: int, k: int) -> bool:
+    """Tell whether Lanczos would build a basis about as large as the whole matrix."""
+    return n <= 12 * (k + EXTRA) + 64

@@ -146,7 +146,7 @@ def cast(matrix: Array, dtype: Any) -> Array:
 def plus(first: Array, factors: Any, second: Array, out: Array | None = None) -> Array:
     """Give ``first + factors * second``, for one factor or a column of them."""
     total = aligned(first.shape, first.dtype) if out is None else out
-    column = np.broadcast_to(factors, (len(first), 1))
+    column = np.broadcast_to(np.asarray(factors, first.dtype), (len(first), 1))
 
     def add(rows: slice) -> None:
         np.add(first[rows], column[rows] * second[rows], out=total[rows])

@@ -68,5 +68,5 @@ def each(work: Callable[[T], R], pieces: Sequence[T]) -> list[R]:
 
 
 def row_slices(n: int, size: int = BLOCK_ROWS) -> list[slice]:
-    """Cut `n` rows into runs of `size`."""
-    return [slice(start, min(start + size, n)) for start in range(0, n, size)]
+    """Cut `n` rows into runs of `size`. No rows make one empty run."""
+    return [slice(start, min(start + size, n)) for start in range(0, max(n, 1), size)]

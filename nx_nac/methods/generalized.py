@@ -1,5 +1,6 @@
 """Algorithm 2 of Hu and Wang."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -10,6 +11,7 @@ from scipy import sparse
 from nx_nac.aliases import Array
 from nx_nac.arguments import check_number
 from nx_nac.linalg.eigen import LARGE, Operator, single_precision_vectors, top_eigenvectors
+from nx_nac.linalg.lanczos import Tall
 from nx_nac.linalg.products import Blocked, plus, squared_norms
 from nx_nac.methods.adjusted import adjusted_covariates, alpha_for, check_alpha, paper_beta
 from nx_nac.methods.protocol import Problem, Solution
@@ -54,30 +56,39 @@ class Generalized:
         alpha, scale = alpha_for(problem, self.alpha), problem.scale
         beta = _default_beta(problem) if self.beta is None else self.beta * scale * scale
         n = int(problem.counted.sum())
-        # The whole matrix is divided by this, so that no choice of β overflows.
-        unit = n * max(min(beta, 1e250), 1.0)
 
         def build(dtype: Any) -> Operator:
             A, X = Blocked(problem.adjacency, dtype), Blocked(problem.covariates, dtype)
-            own, edges = alpha.astype(dtype)[:, None], dtype(min(beta, 1.0))
-
-            def apply(V: Array) -> Array:  # both terms start and end with A, so they share it
-                AV = A @ V
-                Z = X @ (X.transposed_times(plus(AV, own, V)).astype(float) / unit)
-                return plus(A @ plus(Z, edges, AV), own, Z)
-
-            return apply
+            return operator(A, X, alpha.astype(dtype)[:, None], beta, n, plus)
 
         found = top_eigenvectors(build, problem.n, k, rng, _guess(problem, alpha, k, rng))
         found = without_arbitrary_splits(found, problem.adjacency)
         with np.errstate(over="ignore"):
-            spectrum = found.values * unit / scale / scale
+            spectrum = found.values * _unit(beta, n) / scale / scale
         return replace(
             cluster(self._name, found, k, rng),
             alpha=alpha,
             beta=beta / scale / scale if self.beta is None else self.beta,
             spectrum=spectrum,
         )
+
+
+def operator(
+    A: Any, X: Any, alpha: Any, beta: float, n: int, plus: Callable[[Tall, Any, Tall], Tall]
+) -> Callable[[Tall], Tall]:
+    """Give the product with Y Yᵀ + β n A Aᵀ, up to a factor, in memory or on a cluster."""
+
+    def apply(V: Tall) -> Tall:  # both terms start and end with A, so they share it
+        AV = A @ V
+        Z = X @ (X.transposed_times(plus(AV, alpha, V)).astype(float) / _unit(beta, n))
+        return plus(A @ plus(Z, min(beta, 1.0), AV), alpha, Z)
+
+    return apply
+
+
+def _unit(beta: float, n: int) -> float:
+    """Give what the whole matrix is divided by, so that no choice of β overflows."""
+    return n * max(min(beta, 1e250), 1.0)
 
 
 def _guess(problem: Problem, alpha: Array, k: int, rng: np.random.Generator) -> Array | None:

@@ -78,6 +78,13 @@ class Solution:
     unknown: Array | None = None  # the rows that were labelled -1, once they no longer are
     notices: tuple[Notice, ...] = ()
 
+    @property
+    def known_labels(self) -> Array:
+        """The labels, with -1 again where the method knew nothing."""
+        labels = self.labels.copy()
+        labels[[] if self.unknown is None else self.unknown] = -1
+        return labels
+
 
 class Method(Protocol):
     """A way to find communities, with its settings."""

@@ -66,10 +66,15 @@ class Reduction:
         return np.asarray((Blocked(X) @ self.basis - self.mean @ self.basis) * present)
 
 
-def _count_weights(X: Matrix) -> Array | None:
-    """Weigh down common columns, if X looks like counts: never negative, and mostly zero."""
+def is_counts(X: Matrix) -> bool:
+    """Tell whether X looks like counts: never negative, and mostly zero."""
     values = X.data if sparse.issparse(X) else X
-    if values.min(initial=0) < 0 or not 0 < 2 * np.count_nonzero(values) < X.shape[0] * X.shape[1]:
+    return bool(values.min(initial=0) >= 0 < 2 * np.count_nonzero(values) < X.shape[0] * X.shape[1])
+
+
+def _count_weights(X: Matrix) -> Array | None:
+    """Weigh down the common columns of counts."""
+    if not is_counts(X):
         return None
     uses = np.asarray((X > 0).sum(axis=0))
     return np.where(uses > 0, (uses + uses[uses > 0].mean()) ** -0.5, 0)

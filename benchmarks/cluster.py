@@ -1,0 +1,82 @@
+"""NAC on two small Dask workers, from Parquet that is larger than their memory."""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+from dask.distributed import Client, LocalCluster
+from scipy import sparse
+
+import nx_nac
+import nx_nac.distributed
+from benchmarks.measure import heading, row
+from benchmarks.workloads import SPREAD, K, planted_edges
+from nx_nac.metrics import error_rate
+
+COLUMNS = [f"x{j}" for j in range(48)]
+FILE_BYTES = 16e6
+
+
+def write_tables(n, folder):
+    """Write the benchmark graph, with scattered ids, and give those."""
+    rng = np.random.default_rng(0)
+    truth, ids = rng.integers(K, size=n, dtype=np.int8), rng.choice(2**62, n, replace=False)
+    means = rng.normal(0, SPREAD, (K, len(COLUMNS)))
+    for name in ("nodes", "edges"):
+        (folder / name).mkdir()
+    for i, rows in enumerate(np.array_split(np.arange(n), 1 + 8 * len(COLUMNS) * n // FILE_BYTES)):
+        nodes = pd.DataFrame(rng.normal(means[truth[rows]]), columns=COLUMNS).assign(id=ids[rows])
+        nodes.to_parquet(folder / "nodes" / f"{i:05}.parquet", use_dictionary=False)
+    ends = np.column_stack(planted_edges(truth, rng))
+    for i, part in enumerate(np.array_split(ends, 1 + 16 * len(ends) // FILE_BYTES)):
+        edges = pd.DataFrame(ids[part], columns=["source", "target"])
+        edges.to_parquet(folder / "edges" / f"{i:05}.parquet", use_dictionary=False)
+    return ids
+
+
+def on_one_machine(folder, method):
+    nodes, edges = (pd.read_parquet(folder / name) for name in ("nodes", "edges"))
+    index = pd.Index(nodes["id"])
+    ends = [index.get_indexer(edges[end]).astype(np.int32) for end in ("source", "target")]
+    A = sparse.csr_array((np.ones(len(edges), bool), ends), shape=(len(nodes),) * 2)
+    return nx_nac.NACClustering(K, method=method).fit_predict(nodes[COLUMNS], adjacency=A + A.T)
+
+
+def on_workers(folder, method, memory):
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=memory, **settings)
+    with cluster, Client(cluster):
+        start = time.perf_counter()
+        edges, nodes = (dd.read_parquet(folder / name) for name in ("edges", "nodes"))
+        labels = nx_nac.distributed.communities(edges, nodes, K, COLUMNS, method=method)
+        labels.to_parquet(folder / "labels")
+        return time.perf_counter() - start
+
+
+def main():
+    parser = argparse.ArgumentParser("python -m benchmarks.cluster", description=__doc__)
+    parser.add_argument("--nodes", type=int, nargs="+", default=[520_000, 5_200_000])
+    parser.add_argument("--memory", type=int, default=700, help="megabytes for each worker")
+    parser.add_argument("--method", default="nac")
+    args = parser.parse_args()
+    heading("Nodes", "Parquet", "Workers' memory", "Dask", "One machine", "Cost", "Same labels")
+    for n in args.nodes:
+        with tempfile.TemporaryDirectory() as name:
+            ids = write_tables(n, folder := Path(name))
+            size = sum(file.stat().st_size for file in folder.glob("*/*.parquet"))
+            seconds = on_workers(folder, args.method, args.memory * 10**6)
+            start = time.perf_counter()
+            expected = on_one_machine(folder, args.method)
+            alone = time.perf_counter() - start
+            found = pd.read_parquet(folder / "labels").set_index("id")["community"].loc[ids]
+        times = f"{seconds:.0f} s", f"{alone:.1f} s", f"{seconds / alone:.1f} times"
+        same = f"{1 - error_rate(expected.tolist(), found.tolist()):.3%}"
+        row(f"{n:,}", f"{size / 1e9:.2f} GB", f"{args.memory / 500:.1f} GB", *times, same)
+
+
+if __name__ == "__main__":
+    main()

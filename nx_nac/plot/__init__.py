@@ -1,0 +1,11 @@
+"""Pictures of a `Result`, on Matplotlib. A community has one colour in all of them."""
+
+try:
+    import matplotlib as _matplotlib  # noqa: F401
+except ImportError:
+    raise ImportError("nx_nac.plot needs Matplotlib: pip install 'nx_nac[plot]'.") from None
+
+from nx_nac.plot.charts import adjacency, embedding, scores, spectrum
+from nx_nac.plot.drawing import graph
+
+__all__ = ["adjacency", "embedding", "graph", "scores", "spectrum"]

@@ -1,0 +1,191 @@
+import os
+import signal
+from contextlib import contextmanager
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from dask.distributed import Client, LocalCluster
+
+import nx_nac
+from benchmarks.workloads import planted
+from nx_nac.distributed import communities, tall
+from nx_nac.methods import NAC, Generalized
+from nx_nac.metrics import error_rate
+from tests import shared
+from tests.graphs import EDGES, Igraph, X, caught
+
+METHODS = ["nac", "generalized"]
+
+
+@contextmanager
+def two_workers():
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        LocalCluster(n_workers=2, **settings) as cluster,
+        Client(cluster, set_as_default=False) as c,
+    ):
+        yield c
+
+
+@pytest.fixture(scope="module")
+def running():
+    with two_workers() as client:
+        yield client
+
+
+@pytest.fixture
+def client(running):
+    with running.as_current(), dask.config.set(scheduler=running):
+        yield running
+
+
+def frames(edges, x, ids=None, weights=None):
+    ids = np.arange(len(x)) if ids is None else np.asarray(ids)
+    ends = ids[np.array(edges, int).reshape(-1, 2)]
+    edge_table = pd.DataFrame({"source": ends[:, 0], "target": ends[:, 1]})
+    nodes = pd.DataFrame(np.asarray(x)).add_prefix("x").assign(id=ids)
+    return edge_table if weights is None else edge_table.assign(w=weights), nodes
+
+
+def split(frame, parts):
+    """Shuffled rows in `parts` partitions, and an empty partition at each end."""
+    if parts == 1:
+        return dd.from_pandas(frame, npartitions=1)
+    rows = np.array_split(np.random.default_rng(parts).permutation(len(frame)), parts)
+    return dd.concat([dd.from_pandas(frame.iloc[r], 1, sort=False) for r in [[], *rows, []]])
+
+
+def run(edges, nodes, k, parts=2, **settings):
+    attr = settings.pop("attr", [name for name in nodes if name != "id"])
+    found = communities(split(edges, parts), split(nodes, parts), k, attr, **settings).compute()
+    assert list(found) == ["id", "community"]
+    assert len(found) == len(nodes)
+    return found.set_index("id")["community"].loc[nodes["id"]].to_numpy()
+
+
+def single(edges, x, k, weights=None, **settings):
+    return nx_nac.fit(
+        Igraph.graph(len(x), edges, weights=weights), k, np.asarray(x), **settings
+    ).labels
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", ["lastfm_small", "lastfm_large"])
+def test_lastfm_agrees_with_one_machine(client, name, method):
+    edges, x, _ = shared.load(name)
+    x, k = x.toarray(), shared.PAPER[name]
+    found = run(*frames(edges, x), k, method=method)
+    assert error_rate(single(edges, x, k, method=method), found) <= 0.01
+
+
+@pytest.fixture(scope="module")
+def large():
+    A, x, _ = planted(12_000, columns=24)
+    return np.transpose(A.nonzero()), x
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_partitions_and_kinds_of_id_do_not_matter(client, large, method):
+    expected = single(*large, 10, method=method)
+    for parts, ids in [(1, 2**62 - 7 * np.arange(12_000)), (5, [f"é{i}" for i in range(12_000)])]:
+        assert error_rate(expected, run(*frames(*large, ids), 10, parts, method=method)) <= 0.01
+
+
+def test_a_killed_worker_changes_nothing(large, monkeypatch):
+    tables, inner, calls = frames(*large), tall.inner, []
+    with two_workers() as client, client.as_current(), dask.config.set(scheduler=client):
+        expected, pids = run(*tables, 10, method="generalized"), client.run(os.getpid)
+
+        def killing(*arguments):
+            calls.append(1)
+            if len(calls) == 8:
+                os.kill(max(pids.values()), signal.SIGKILL)
+            return inner(*arguments)
+
+        monkeypatch.setattr(tall, "inner", killing)
+        assert np.array_equal(run(*tables, 10, method="generalized"), expected)
+        assert len(calls) > 8
+        assert set(client.run(os.getpid).values()) != set(pids.values())
+
+
+RNG = np.random.default_rng(0)
+NOISY = np.array(X) + RNG.normal(0, 0.8, (60, 3))
+MESSY = [*EDGES, *[edge[::-1] for edge in EDGES[::2]], [3, 3], *RNG.integers(60, size=(99, 2))]
+GAPPED = np.where(RNG.random((60, 3)) < 0.3, np.nan, NOISY)
+CLIQUES = [[c + i, c + j] for c in (0, 10) for i in range(10) for j in range(i)]
+
+
+@pytest.mark.parametrize(
+    ("edges", "x", "k", "settings"),
+    [
+        (MESSY, NOISY, 3, {}),
+        (MESSY, NOISY, 3, {"weights": RNG.choice([0, 1, 30], len(MESSY)), "weight": "w"}),
+        (MESSY, NOISY, 3, {"method": NAC(alpha=40)}),
+        (MESSY, NOISY * 1e30, 3, {"method": Generalized(beta=1e58)}),
+        (MESSY, NOISY - NOISY.mean(axis=0), 3, {"method": "generalized"}),
+        (MESSY, NOISY + 1e8, 3, {}),
+        (MESSY, NOISY * [1e-4, 1, 1e4], 3, {}),
+        (MESSY, GAPPED, 3, {}),
+        (EDGES, [*X, [0, 1, 0], [0, 0, 0]], 3, {}),
+        (EDGES, NOISY[:, :2] @ RNG.normal(size=(2, 9)), 3, {}),
+        (EDGES, np.zeros((60, 2)), 3, {}),
+        (CLIQUES, [[1, 0]] * 10 + [[0, 1]] * 10, 5, {}),
+        ([], X, 3, {}),
+        ([], [[0.0]], 1, {}),
+    ],
+)
+def test_the_rules_of_one_machine_hold_without_a_client(edges, x, k, settings):
+    settings = dict(settings)
+    weights = settings.pop("weights", None)
+    with caught() as expected_messages:
+        expected = single(edges, x, k, weights, **settings)
+    with caught() as messages:
+        found = run(*frames(edges, x, weights=weights), k, **settings)
+    assert found.tolist() == expected.tolist()
+    assert [m.split("(")[0] for m in messages] == [m.split("(")[0] for m in expected_messages]
+
+
+@pytest.mark.parametrize("dtype", ["int16", "uint64", "Int64", "category", "float64"])
+def test_any_integer_ids_come_back(dtype):
+    edges, nodes = frames(EDGES, X)
+    assert run(edges, nodes.astype({"id": dtype}), 3).tolist() == single(EDGES, X, 3).tolist()
+
+
+def changed(frame, row, column, value, dtype=object):
+    frame = frame.astype({column: dtype})
+    frame.loc[row, column] = value
+    return frame
+
+
+E, N = frames(EDGES, X, weights=1.0)
+
+
+@pytest.mark.parametrize(
+    ("edges", "nodes", "settings", "words"),
+    [
+        (E, pd.concat([N, N[5:7]]), {}, r"2 ids \([56], [56]\) had duplicates"),
+        (changed(E, 0, "target", 99, int), N, {}, r"1 edge end \(99\).*not in nodes"),
+        (changed(E, 0, "target", None, float), N, {}, "1 edge .*no integer"),
+        (E, changed(N, 0, "id", None, "Int64"), {}, "1 node .*no id"),
+        (E, N.astype({"id": str}), {}, "strings in nodes, integers in edges"),
+        (E, changed(N, 4, "x1", "many"), {}, r"1 value \(\(4, 'x1', 'many'\)\)"),
+        (E, changed(N, 4, "x1", np.inf, float), {}, r"1 value \(\(4, 'x1', inf\)\)"),
+        (E, N.assign(x1=np.nan), {}, "No node has a value for 'x1'"),
+        (changed(E, 0, "w", -4, float), N, {"weight": "w"}, r"1 edge .*-4.0.*weight"),
+        (E, N, {"attr": ["x0", "y"]}, "no column 'y'.*'x1'"),
+        (E, N[:0], {}, "empty"),
+        (E, N[:2], {}, "k=3"),
+        (E, N, {"method": "casc"}, "'nac' or 'generalized'"),
+    ],
+)
+def test_bad_tables_get_a_count_and_examples(edges, nodes, settings, words):
+    with pytest.raises(ValueError, match=words):
+        run(edges, nodes, 3, **settings)
+
+
+def test_pandas_frames_are_refused():
+    with pytest.raises(TypeError, match="Dask DataFrame"):
+        communities(E, N, 3, ["x0"])
