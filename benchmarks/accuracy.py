@@ -20,8 +20,8 @@ from nx_nac.metrics import error_rate
 
 SEEDS = range(5)
 DESIGNED_ON = ["lastfm_small", "lastfm_medium", "lastfm_huge", "cora", "dblp", "wiki"]
-DESIGNED_ON += ["amazon_photo", "blogcatalog", "webkb_wisconsin"]
-HELD_OUT = ["lastfm_large", "citeseer", "acm"]
+DESIGNED_ON += ["amazon_photo", "blogcatalog", "webkb_wisconsin", "lastfm_large"]
+HELD_OUT = ["citeseer", "acm"]
 METHODS = (
     "auto",
     "nac",
@@ -109,7 +109,7 @@ def table(work, names, columns, means=()):
 
 def real():
     twelve = DESIGNED_ON + HELD_OUT
-    means = [("Mean of the twelve", twelve), ("Mean of the three held out", HELD_OUT)]
+    means = [("Mean of the twelve", twelve), ("Mean of the two held out", HELD_OUT)]
     table(accuracies, [*twelve, "Caltech36"], METHODS, means)
 
 

@@ -100,6 +100,7 @@ def others():
     runs = {
         "nx_nac, igraph": lambda: nx_nac.communities(g, K).membership,
         "nx_nac, generalized": lambda: nx_nac.communities(g, K, method="generalized").membership,
+        "nx_nac, auto": lambda: nx_nac.communities(g, K, method="auto").membership,
         "igraph Leiden": lambda: g.community_leiden("modularity").membership,
         "igraph Louvain": lambda: g.community_multilevel().membership,
         "scikit-network Leiden": lambda: Leiden(random_state=0).fit_predict(matrix),
@@ -126,11 +127,28 @@ def encoding():
         row(f"{n:,}", f"{seconds:.2f} s", f"{peak_bytes(run) / 1e6:.0f} MB", f"{entries:,}")
 
 
+def auto():
+    A, X, truth = planted(10**6)
+    found = []
+    (seconds,), (peak,) = race(
+        lambda: peak_bytes(lambda: found.append(ours(A, X, K, "auto"))), rounds=1
+    )
+    heading("Method auto", "Time", "Peak extra memory", "Accuracy")
+    row(
+        "1,000,000 nodes",
+        f"{seconds:.0f} s",
+        f"{peak / 1e9:.1f} GB",
+        f"{1 - error_rate(truth, *found):.3f}",
+    )
+
+
 def ten_million():
     growth((10**6, 10**7), columns=16, rounds=1)
 
 
-CASES = {f.__name__: f for f in (matrices, graphs, papers, growth, encoding, others, ten_million)}
+CASES = {
+    f.__name__: f for f in (matrices, graphs, papers, growth, encoding, others, auto, ten_million)
+}
 
 if __name__ == "__main__":
     for case in sys.argv[1:] or CASES:

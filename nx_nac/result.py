@@ -88,7 +88,8 @@ class Result:
         under a block model fitted to these communities, and 0 where there is no evidence. It
         ranks nodes well, but cannot tell whether the communities themselves are the right ones.
         """
-        chances = self._verdict.beliefs[np.arange(len(self.labels)), self.labels]
+        beliefs = self._verdict.beliefs if self.probabilities is None else self.probabilities
+        chances = beliefs[np.arange(len(self.labels)), self.labels]
         return np.where(self._verdict.informed & (self._solution.known_labels >= 0), chances, 0)
 
     @property
