@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs benchmarks
+.PHONY: demo test lint docs benchmarks paper
 
 demo: $(VENV)/.base
 	$(BIN)/python examples/demo.py
@@ -15,6 +15,18 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+docs: $(VENV)/.dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/manual
+
+benchmarks: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.rescaling
+	$(BIN)/python -m benchmarks.cluster
+
+paper: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.paper $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -7,8 +7,9 @@ from nx_nac.aliases import Count, Graph, Seed
 from nx_nac.arguments import check_k, generator
 from nx_nac.inputs import read
 from nx_nac.linalg.threads import own_threads
-from nx_nac.methods.protocol import Method, Problem
+from nx_nac.methods.protocol import Method
 from nx_nac.notices import issue
+from nx_nac.problem import Problem
 from nx_nac.progress import showing
 from nx_nac.result import Result
 from nx_nac.solve import check_method, solve

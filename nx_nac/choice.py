@@ -7,11 +7,12 @@ from scipy import sparse
 
 from nx_nac.methods import Covariates
 from nx_nac.methods.auto import starts
-from nx_nac.methods.protocol import Method, Problem
+from nx_nac.methods.protocol import Method
 from nx_nac.model.evidence import evidence
 from nx_nac.model.fitted import refine
 from nx_nac.model.observations import Observations, width_for
 from nx_nac.model.reduction import Reduction
+from nx_nac.problem import Problem
 from nx_nac.progress import stage
 
 MOST = 20  # communities that "auto" looks for

@@ -17,10 +17,11 @@ from nx_nac.covariates.sources import sources
 from nx_nac.inputs import read
 from nx_nac.labels import links
 from nx_nac.linalg.threads import own_threads
-from nx_nac.methods.protocol import Method, Problem
+from nx_nac.methods.protocol import Method
 from nx_nac.methods.score import largest_component
 from nx_nac.metrics import error_rate
 from nx_nac.notices import issue
+from nx_nac.problem import Problem
 from nx_nac.progress import showing
 from nx_nac.solve import check_method, solve
 from nx_nac.table import Table

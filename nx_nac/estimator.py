@@ -12,8 +12,9 @@ from nx_nac.arguments import check_k, generator
 from nx_nac.covariates.matrix import as_matrix, rows_where
 from nx_nac.linalg.products import largest_entry
 from nx_nac.linalg.threads import own_threads
-from nx_nac.methods.protocol import Method, Problem
+from nx_nac.methods.protocol import Method
 from nx_nac.notices import issue
+from nx_nac.problem import Problem
 from nx_nac.progress import showing, stage
 from nx_nac.solve import check_method, solve
 

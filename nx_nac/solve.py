@@ -11,8 +11,9 @@ from nx_nac.aliases import Count
 from nx_nac.arguments import check_choice
 from nx_nac.choice import MOST, score_each_k
 from nx_nac.labels import by_size, census, renumber
-from nx_nac.methods.protocol import Method, Problem, Solution
+from nx_nac.methods.protocol import Method, Solution
 from nx_nac.notices import Notice, counted
+from nx_nac.problem import Problem
 from nx_nac.progress import stage
 
 METHODS: dict[str, type[Method]] = {

@@ -11,8 +11,8 @@ import pandas as pd
 from nx_nac.aliases import Array
 from nx_nac.covariates.notation import GAPS
 from nx_nac.distributed.faults import Fault
-from nx_nac.methods.protocol import safe_scale
 from nx_nac.notices import Notice, examples, quoted
+from nx_nac.problem import safe_scale
 
 FAR = 10  # ranges from zero, past which a column's offset is kept apart from its values
 

@@ -9,7 +9,7 @@ from nx_nac.aliases import Array
 from nx_nac.arguments import check_number
 from nx_nac.linalg.eigen import NARROW, Factor
 from nx_nac.linalg.products import Blocked, cast, plus
-from nx_nac.methods.protocol import Problem
+from nx_nac.problem import Problem
 
 
 def paper_alpha(degrees: Array, mean_degree: float, n: int) -> Array:

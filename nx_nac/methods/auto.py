@@ -12,7 +12,7 @@ from nx_nac.linalg.kmeans import kmeans
 from nx_nac.linalg.products import combine, inner
 from nx_nac.methods.nac import NAC
 from nx_nac.methods.network import Network
-from nx_nac.methods.protocol import Problem, Solution
+from nx_nac.methods.protocol import Solution
 from nx_nac.methods.spectral import cluster
 from nx_nac.model.edges import trust
 from nx_nac.model.evidence import evidence
@@ -20,6 +20,7 @@ from nx_nac.model.fitted import refine, softmax
 from nx_nac.model.observations import REAL, Observations, width_for
 from nx_nac.model.reduction import Reduction
 from nx_nac.model.starts import averaged
+from nx_nac.problem import Problem
 from nx_nac.progress import stage
 
 HOPS = (0, 2, 4, 8)

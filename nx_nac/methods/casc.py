@@ -10,8 +10,9 @@ from nx_nac.aliases import Array, Sparse
 from nx_nac.arguments import check_number
 from nx_nac.linalg.eigen import TIE, Operator, left_singular_vectors, top_eigenvectors
 from nx_nac.linalg.products import Blocked, scaled
-from nx_nac.methods.protocol import Problem, Solution
+from nx_nac.methods.protocol import Solution
 from nx_nac.methods.spectral import cluster, without_arbitrary_splits
+from nx_nac.problem import Problem
 
 TRIALS = 5  # values of h, as the authors ran it
 

@@ -14,8 +14,9 @@ from nx_nac.linalg.eigen import LARGE, Operator, single_precision_vectors, top_e
 from nx_nac.linalg.lanczos import Tall
 from nx_nac.linalg.products import Blocked, plus, squared_norms
 from nx_nac.methods.adjusted import adjusted_covariates, alpha_for, check_alpha, paper_beta
-from nx_nac.methods.protocol import Problem, Solution
+from nx_nac.methods.protocol import Solution
 from nx_nac.methods.spectral import cluster, without_arbitrary_splits
+from nx_nac.problem import Problem
 
 
 @dataclass(frozen=True)

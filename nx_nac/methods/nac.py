@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from nx_nac.linalg.eigen import left_singular_vectors
 from nx_nac.methods.adjusted import adjusted_covariates, alpha_for, check_alpha
 from nx_nac.methods.generalized import Generalized
-from nx_nac.methods.protocol import Problem, Solution
+from nx_nac.methods.protocol import Solution
 from nx_nac.methods.spectral import cluster
 from nx_nac.notices import Notice
+from nx_nac.problem import Problem
 
 
 @dataclass(frozen=True)

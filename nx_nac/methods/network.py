@@ -9,8 +9,9 @@ from nx_nac.aliases import Array
 from nx_nac.arguments import check_number
 from nx_nac.linalg.eigen import Operator, top_eigenvectors
 from nx_nac.linalg.products import Blocked
-from nx_nac.methods.protocol import Problem, Solution
+from nx_nac.methods.protocol import Solution
 from nx_nac.methods.spectral import cluster, without_arbitrary_splits
+from nx_nac.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -1,64 +1,13 @@
-"""What a method is given, and what it gives back."""
+"""What a method is, and what it gives back."""
 
-import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import ClassVar, Protocol
 
 import numpy as np
-from scipy import sparse
 
-from nx_nac.aliases import Array, Matrix, Sparse
-from nx_nac.linalg.products import largest_entry
+from nx_nac.aliases import Array
 from nx_nac.notices import Notice
-
-SAFE_EXPONENT = 12  # within 2**±12 of 1, a covariate's fourth power is safe in single precision
-
-
-@dataclass(frozen=True)
-class Problem:
-    """A graph as arrays, already checked."""
-
-    adjacency: Sparse  # symmetric, without loops, of mean weight 1
-    covariates: Matrix  # the user's X times `scale`
-    scale: float = 1.0
-
-    @classmethod
-    def of(cls, adjacency: Sparse, covariates: Matrix, largest: float | None = None) -> "Problem":
-        """Bring covariates of extreme size near 1, by a power of two, which rounds nothing."""
-        scale = safe_scale(largest_entry(covariates) if largest is None else largest)
-        if scale == 1:
-            return cls(adjacency, covariates)
-        return cls(adjacency, (covariates * np.float64(scale)).astype(covariates.dtype), scale)
-
-    @property
-    def n(self) -> int:
-        """The number of nodes."""
-        return int(self.adjacency.shape[0])
-
-    @property
-    def epsilon(self) -> float:
-        """The rounding unit of the covariates."""
-        return float(np.finfo(self.covariates.dtype).eps)
-
-    @cached_property
-    def degrees(self) -> Array:
-        """The row sums of the adjacency matrix."""
-        return np.asarray(self.adjacency.sum(axis=1))
-
-    @cached_property
-    def counted(self) -> Array:
-        """Which nodes have an edge or a covariate. The paper sets the others aside."""
-        counted = self.degrees > 0
-        rest = self.covariates[np.flatnonzero(~counted)] != 0
-        counted[~counted] = rest.sum(axis=1) > 0 if sparse.issparse(rest) else rest.any(axis=1)
-        return counted
-
-
-def safe_scale(largest: float) -> float:
-    """Give the power of two that brings a value of extreme size near 1, or else 1."""
-    exponent = math.frexp(largest)[1]
-    return 1.0 if abs(exponent) <= SAFE_EXPONENT else math.ldexp(1, min(-exponent, 1000))
+from nx_nac.problem import Problem
 
 
 @dataclass(frozen=True)

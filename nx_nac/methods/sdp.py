@@ -10,9 +10,10 @@ from nx_nac.aliases import Array
 from nx_nac.arguments import check_integer, check_number
 from nx_nac.linalg.admm import maximise
 from nx_nac.linalg.eigen import Spectrum
-from nx_nac.methods.protocol import Problem, Solution
+from nx_nac.methods.protocol import Solution
 from nx_nac.methods.spectral import cluster, without_arbitrary_splits
 from nx_nac.notices import Notice
+from nx_nac.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import softmax
 
 from nx_nac.aliases import Array, Matrix, Sparse
-from nx_nac.methods.protocol import Problem
 from nx_nac.model.fitted import FIRST_MISSPECIFIED, Model, soft
 from nx_nac.model.observations import Observations, width_for
 from nx_nac.model.reduction import Reduction
+from nx_nac.problem import Problem
 
 ROUNDS = 10  # in which new nodes hear from each other
 

@@ -12,6 +12,7 @@ from nx_nac.linalg import products
 from nx_nac.linalg.eigen import top_eigenvectors
 from nx_nac.linalg.kmeans import kmeans
 from nx_nac.metrics import error_rate
+from tests.graphs import matrix
 
 
 @pytest.fixture(scope="module")
@@ -61,8 +62,7 @@ def test_a_guess_cannot_hide_a_top_eigenvector():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_slow_convergence_reaches_eigshs_values(seed):
-    A = sparse.random_array((1500, 1500), density=0.004, random_state=seed)
-    A = A + A.T
+    A = matrix(1500, np.random.default_rng(seed).integers(1500, size=(9000, 2)))
     found = top_eigenvectors(lambda _: A.__matmul__, 1500, 6, np.random.default_rng(seed))
     expected = eigsh(LinearOperator(A.shape, A.__matmul__), 6, which="LA")[0]
     np.testing.assert_allclose(found.values, expected[::-1], rtol=1e-9)
