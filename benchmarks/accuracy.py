@@ -117,6 +117,18 @@ def generated():
     table(accuracies, list(GENERATED), METHODS)
 
 
+def _simulated(job):
+    g = paper_simulation(job[0], library="igraph", seed=job[1])
+    return [error_rate(g.vs["truth"], nx_nac.fit(g, 4, method=m).labels) for m in METHODS[:2]]
+
+
+def simulation():
+    heading("Error rate, mean of 40 draws", *METHODS[:2])
+    for p in (600, 20):
+        errors = on_all_cores(_simulated, [(p, 100 + seed) for seed in range(40)])
+        row(f"p = {p}", *(f"{error:.3f}" for error in np.mean(errors, axis=0)))
+
+
 def _chosen(job):
     kind, seed = job
     if isinstance(kind, int):
@@ -161,7 +173,7 @@ def confidence():
     table(_surer_half, twelve, METHODS[:-2], [("Mean", twelve)])
 
 
-CASES = {case.__name__: case for case in (real, generated, choice, confidence)}
+CASES = {case.__name__: case for case in (real, generated, simulation, choice, confidence)}
 
 if __name__ == "__main__":
     for case in sys.argv[1:] or CASES:

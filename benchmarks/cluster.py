@@ -48,6 +48,7 @@ def on_one_machine(folder, method):
 
 def on_workers(folder, method, memory):
     settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
+    settings["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=memory, **settings)
     with cluster, Client(cluster):
         start = time.perf_counter()

@@ -98,13 +98,14 @@ class Result:
 
         The rest came from its neighbours.
         """
-        return self._verdict.own_share
+        share = self._verdict.own_share
+        return np.ceil(share) if self.method == "covariates" else share
 
     @cached_property
     def _judge(self) -> Judge:
         A, X, labels = self._inputs.adjacency, self._inputs.covariates, self._solution.known_labels
         with own_threads():
-            return Judge.fit(A, X, labels, self.k, uses_edges=self.method != "covariates")
+            return Judge.fit(A, X, labels, self.k)
 
     @cached_property
     def _verdict(self) -> Verdict:

@@ -58,4 +58,4 @@ def test_the_simulation_scores_and_draws_every_design():
     designs = [
         design(p, **{s: v}) for s, (_, by) in STUDIES.items() for p in DEFAULTS for v in by[p]
     ]
-    assert len(draw(dict.fromkeys(designs, list(found.values())), "").axes) == 6
+    assert len(draw(dict.fromkeys(designs, tuple(found.values())), "").axes) == 6

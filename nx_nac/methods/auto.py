@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
-from scipy import linalg
+from scipy.optimize import linear_sum_assignment
 
 from nx_nac.aliases import Array
-from nx_nac.linalg.kmeans import kmeans
-from nx_nac.linalg.products import combine, inner
+from nx_nac.linalg.products import inner
 from nx_nac.methods.nac import NAC
 from nx_nac.methods.network import Network
 from nx_nac.methods.protocol import Solution
@@ -26,7 +25,6 @@ from nx_nac.progress import stage
 HOPS = (0, 2, 4, 8)
 TIE = 0.05  # nats for each node: a start that much worse has 1/e of the say
 HEAD_START = 0.03  # for the second start, NAC, which theory backs: only clear evidence overrules it
-LEAST_SAY = 0.01
 LAST_STEPS = 2
 
 
@@ -67,9 +65,7 @@ class Auto:
 
         support = np.maximum(scores, 0)  # the bound is too loose to rank what it cannot confirm
         says = np.exp((support - support.max()) / TIE)
-        tied = [b * REAL(say**0.5) for b, say in zip(refined, says, strict=True) if say > LEAST_SAY]
-        del refined
-        model, beliefs = refine(seen, _consensus(tied, k, rng), k, LAST_STEPS)
+        model, beliefs = refine(seen, _consensus(refined, says), k, LAST_STEPS)
         labels = np.where(problem.counted, beliefs.argmax(axis=1), -1)
         worth = trust(seen.degrees, model.discount * model.edges.redundancy)
         settings = {
@@ -109,9 +105,10 @@ def _sharpened(beliefs: Array) -> Array:
     return softmax(4 * np.log(beliefs))
 
 
-def _consensus(beliefs: list[Array], k: int, rng: np.random.Generator) -> Array:
-    """Cluster the nodes by all that is believed of them."""
-    if len(beliefs) == 1:
-        return np.asarray(beliefs[0].argmax(axis=1))
-    gram = np.hstack([inner(beliefs, each) for each in beliefs])
-    return kmeans(combine(beliefs, linalg.eigh(gram)[1][:, -2 * k :]), k, rng).labels
+def _consensus(beliefs: list[Array], says: Array) -> Array:
+    """Give the labels of the weighted mean of the beliefs, each matched to the best's columns."""
+    best = beliefs[says.argmax()]
+    total = np.zeros_like(best)
+    for each, say in zip(beliefs, says.astype(REAL), strict=True):
+        total += say * each[:, linear_sum_assignment(inner([best], each), maximize=True)[1]]
+    return np.asarray(total.argmax(axis=1))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.special import softmax
 
@@ -35,22 +34,19 @@ class Judge:
     model: Model
     reduction: Reduction
     scale: float
-    uses_edges: bool
 
     @classmethod
-    def fit(cls, adjacency: Sparse, X: Matrix, labels: Array, k: int, uses_edges: bool) -> "Judge":
+    def fit(cls, adjacency: Sparse, X: Matrix, labels: Array, k: int) -> "Judge":
         """Estimate the model from labels, -1 where the method knew nothing."""
-        problem = Problem.of(adjacency if uses_edges else sparse.csr_array(adjacency.shape), X)
+        problem = Problem.of(adjacency, X)
         reduction = Reduction.of(problem.covariates, width_for(k), np.random.default_rng(0))
         seen = Observations.of(problem.adjacency, problem.covariates, reduction)
         model = Model.fit(seen, np.maximum(labels, 0), soft(labels, k), FIRST_MISSPECIFIED)
-        # Beliefs leave room for doubt, which also keeps one stray edge from being decisive.
         wrong = model.misspecified_share(seen, model.votes(seen, soft(labels, k)))
-        return cls(replace(model, misspecified=wrong), reduction, problem.scale, uses_edges)
+        return cls(replace(model, misspecified=wrong), reduction, problem.scale)
 
     def verdict(self, adjacency: Sparse, X: Matrix, labels: Array) -> Verdict:
         """Judge every node of a graph. Those labelled -1 also inform each other."""
-        adjacency = adjacency if self.uses_edges else sparse.csr_array(adjacency.shape)
         X = X if self.scale == 1 else X * np.float64(self.scale)
         seen = Observations.of(adjacency, X, self.reduction)
         beliefs, free = soft(labels, len(self.model.shares)), labels < 0

@@ -23,6 +23,7 @@ METHODS = ["nac", "generalized"]
 @contextmanager
 def two_workers():
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    settings["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=2, **settings) as cluster,
         Client(cluster, set_as_default=False) as c,

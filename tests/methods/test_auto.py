@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import nx_nac
-from benchmarks.accuracy import blocks
+from benchmarks.accuracy import GENERATED, blocks
 from nx_nac.generators import paper_simulation
 from nx_nac.metrics import error_rate
 from nx_nac.model.edges import Edges
@@ -35,6 +35,13 @@ def test_it_matches_the_papers_best_on_lastfm(name, most):
     edges, x, truth = shared.load(name)
     result = nx_nac.fit(Igraph.graph(len(truth), edges), shared.PAPER[name], x, method="auto")
     assert error_rate(truth, result.labels) <= most
+
+
+@pytest.mark.parametrize("name", ["20 communities", "sizes from 60 to 2,000", "mean degree 80"])
+def test_the_gain_carries_over_to_other_shapes(name):
+    g = GENERATED[name](seed=11)
+    k = max(g.vs["truth"]) + 1
+    assert error(g, k, "auto") < 0.6 * error(g, k, "nac")
 
 
 def test_probabilities_mean_what_they_say():
