@@ -45,21 +45,24 @@ def score_each_k(
     seed = int(rng.integers(2**63))
 
     def support(k: int) -> tuple[float, float]:
-        """Give the best evidence found for k, and the redundancy of the edges that goes with it."""
+        """Give the best evidence found for k, and how much of it is in doubt."""
         stage(f"trying k = {k}")
         stream = np.random.default_rng([seed, k])
         found = starts(problem, seen, k, stream, hops=(0, 2), thorough=False) if k > 1 else ()
-        fits = (refine(seen, start.labels, k) for start in found)
-        return max(((evidence(seen, q), m.edges.redundancy) for m, q in fits), default=(0.0, 0.0))
+        fits = [(0.0, 0.0)] * (k == 1)
+        for model, beliefs in (refine(seen, start.labels, k) for start in found):
+            # The model fits neither redundant edges nor counts, and more blocks hide the misfit.
+            nats, redundancy = evidence(seen, beliefs), min(model.edges.redundancy, MOST_DOUBT)
+            fits.append((nats, max(redundancy * nats, seen.counts * MOST_DOUBT * model.gain)))
+        return max(fits, default=(0.0, 0.0))
 
     # A community's mean fits some noise in each dimension, and its links have parameters too.
     noise = reduction.dimensions / (3 * n)
     price = noise + 1.5 * np.log(n) / n
     if n >= 4 * (most + PROBES[1]):
-        (near, redundancy), (far, _) = (support(most + step) for step in PROBES)
+        (near, doubt), (far, _) = (support(most + step) for step in PROBES)
         slope = (far - near) / (PROBES[1] - PROBES[0]) - noise / 2
-        # Structure that even so many blocks leave in the edges makes the evidence that unsure.
-        price += max(CAUTION * slope, min(redundancy, MOST_DOUBT) * near, 0)
+        price += max(CAUTION * slope, doubt)
 
     scores: dict[int, float] = {}
     for k in candidates:

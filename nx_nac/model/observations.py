@@ -57,9 +57,13 @@ class Observations:
 
     @cached_property
     def entropy(self) -> float:
-        """The nats that it takes to say which of the distinct rows of covariates a node has."""
+        """The nats that it takes to say which of the distinct rows of covariates a node has.
+
+        Rows that occur once stand for others not yet seen, so with no repeats there is no limit.
+        """
         counts = np.unique(self.components.sum(axis=1), return_counts=True)[1]
-        return float(entr(counts / counts.sum()).sum())
+        repeated = counts[counts > 1].sum() / counts.sum()
+        return float(entr(counts / counts.sum()).sum() / repeated) if repeated else np.inf
 
     @cached_property
     def points(self) -> Array:
