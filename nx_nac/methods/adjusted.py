@@ -7,8 +7,9 @@ from scipy import sparse
 
 from nx_nac.aliases import Array
 from nx_nac.arguments import check_number
+from nx_nac.linalg.blocked import Blocked
 from nx_nac.linalg.eigen import NARROW, Factor
-from nx_nac.linalg.products import Blocked, cast, plus
+from nx_nac.linalg.products import cast, plus
 from nx_nac.problem import Problem
 
 

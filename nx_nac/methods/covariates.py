@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from nx_nac.linalg.blocked import Blocked
 from nx_nac.linalg.eigen import left_singular_vectors
-from nx_nac.linalg.products import Blocked
 from nx_nac.methods.protocol import Solution
 from nx_nac.methods.spectral import cluster
 from nx_nac.problem import Problem

@@ -10,9 +10,10 @@ from scipy import sparse
 
 from nx_nac.aliases import Array
 from nx_nac.arguments import check_number
+from nx_nac.linalg.blocked import Blocked
 from nx_nac.linalg.eigen import LARGE, Operator, single_precision_vectors, top_eigenvectors
 from nx_nac.linalg.lanczos import Tall
-from nx_nac.linalg.products import Blocked, plus, squared_norms
+from nx_nac.linalg.products import plus, squared_norms
 from nx_nac.methods.adjusted import adjusted_covariates, alpha_for, check_alpha, paper_beta
 from nx_nac.methods.protocol import Solution
 from nx_nac.methods.spectral import cluster, without_arbitrary_splits

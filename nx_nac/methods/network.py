@@ -7,8 +7,8 @@ import numpy as np
 
 from nx_nac.aliases import Array
 from nx_nac.arguments import check_number
+from nx_nac.linalg.blocked import Blocked
 from nx_nac.linalg.eigen import Operator, top_eigenvectors
-from nx_nac.linalg.products import Blocked
 from nx_nac.methods.protocol import Solution
 from nx_nac.methods.spectral import cluster, without_arbitrary_splits
 from nx_nac.problem import Problem

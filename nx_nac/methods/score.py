@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from nx_nac.aliases import Array, Sparse
+from nx_nac.linalg.blocked import Blocked
 from nx_nac.linalg.eigen import top_eigenvectors
-from nx_nac.linalg.products import Blocked
 from nx_nac.methods.protocol import Solution
 from nx_nac.methods.spectral import cluster_rows, without_arbitrary_splits
 from nx_nac.problem import Problem

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import entr
 
 from nx_nac.aliases import Array, Matrix, Sparse
-from nx_nac.linalg.products import Blocked, inner, squared_norms
+from nx_nac.linalg.blocked import Blocked
+from nx_nac.linalg.products import inner, squared_norms
 from nx_nac.model.reduction import Reduction
 
 REAL = np.float32  # ample for probabilities

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import linalg, sparse
 
 from nx_nac.aliases import Array, Matrix
-from nx_nac.linalg.products import Blocked, scaled, squared_norms
+from nx_nac.linalg.blocked import Blocked
+from nx_nac.linalg.products import scaled, squared_norms
 
 PASSES = 6  # of subspace iteration; the leading components settle sooner
 SPARE = 10
