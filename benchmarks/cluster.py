@@ -5,6 +5,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -17,8 +18,14 @@ from benchmarks.measure import heading, row
 from benchmarks.workloads import SPREAD, K, planted_edges
 from nx_nac.metrics import error_rate
 
-COLUMNS = [f"x{j}" for j in range(48)]
+COLUMNS = [f"x{j}" for j in range(24)]
+DEGREE = 80
 FILE_BYTES = 16e6
+SMALL_WORKERS = {  # by default, Dask's shuffle buffers alone would fill these workers
+    "distributed.p2p.comm.buffer": "20 MB",
+    "distributed.p2p.storage.buffer": "20 MB",
+    "distributed.nanny.pre-spawn-environ.ARROW_DEFAULT_MEMORY_POOL": "system",
+}
 
 
 def write_tables(n, folder):
@@ -31,9 +38,10 @@ def write_tables(n, folder):
     for i, rows in enumerate(np.array_split(np.arange(n), 1 + 8 * len(COLUMNS) * n // FILE_BYTES)):
         nodes = pd.DataFrame(rng.normal(means[truth[rows]]), columns=COLUMNS).assign(id=ids[rows])
         nodes.to_parquet(folder / "nodes" / f"{i:05}.parquet", use_dictionary=False)
-    ends = np.column_stack(planted_edges(truth, rng))
-    for i, part in enumerate(np.array_split(ends, 1 + 16 * len(ends) // FILE_BYTES)):
+    ends = np.column_stack(planted_edges(truth, rng, DEGREE))
+    for i, part in enumerate(np.array_split(ends, 1 + 24 * len(ends) // FILE_BYTES)):
         edges = pd.DataFrame(ids[part], columns=["source", "target"])
+        edges["weight"] = rng.uniform(0.5, 1.5, len(edges))
         edges.to_parquet(folder / "edges" / f"{i:05}.parquet", use_dictionary=False)
     return ids
 
@@ -42,7 +50,7 @@ def on_one_machine(folder, method):
     nodes, edges = (pd.read_parquet(folder / name) for name in ("nodes", "edges"))
     index = pd.Index(nodes["id"])
     ends = [index.get_indexer(edges[end]).astype(np.int32) for end in ("source", "target")]
-    A = sparse.csr_array((np.ones(len(edges), bool), ends), shape=(len(nodes),) * 2)
+    A = sparse.csr_array((edges["weight"], ends), shape=(len(nodes),) * 2)
     return nx_nac.NACClustering(K, method=method).fit_predict(nodes[COLUMNS], adjacency=A + A.T)
 
 
@@ -53,17 +61,20 @@ def on_workers(folder, method, memory):
     with cluster, Client(cluster):
         start = time.perf_counter()
         edges, nodes = (dd.read_parquet(folder / name) for name in ("edges", "nodes"))
-        labels = nx_nac.distributed.communities(edges, nodes, K, COLUMNS, method=method)
+        labels = nx_nac.distributed.communities(
+            edges, nodes, K, COLUMNS, method=method, weight="weight"
+        )
         labels.to_parquet(folder / "labels")
         return time.perf_counter() - start
 
 
 def main():
     parser = argparse.ArgumentParser("python -m benchmarks.cluster", description=__doc__)
-    parser.add_argument("--nodes", type=int, nargs="+", default=[520_000, 5_200_000])
+    parser.add_argument("--nodes", type=int, nargs="+", default=[245_000, 2_450_000])
     parser.add_argument("--memory", type=int, default=700, help="megabytes for each worker")
     parser.add_argument("--method", default="nac")
     args = parser.parse_args()
+    dask.config.set(SMALL_WORKERS)
     heading("Nodes", "Parquet", "Workers' memory", "Dask", "One machine", "Cost", "Same labels")
     for n in args.nodes:
         with tempfile.TemporaryDirectory() as name:

@@ -7,10 +7,10 @@ K, DEGREE, INSIDE, COLUMNS, SPREAD = 10, 20, 0.5, 64, 0.25
 VOCABULARY, TAGS = 100_000, 10
 
 
-def planted_edges(truth, rng):
-    """Give DEGREE / 2 edges for each node, a share INSIDE of them within communities."""
+def planted_edges(truth, rng, degree=DEGREE):
+    """Give `degree` / 2 edges for each node, a share INSIDE of them within communities."""
     n, order, sizes = len(truth), np.argsort(truth).astype(np.int32), np.bincount(truth)
-    sources = rng.integers(n, size=n * DEGREE // 2, dtype=np.int32)
+    sources = rng.integers(n, size=n * degree // 2, dtype=np.int32)
     outside = rng.random(len(sources), np.float32) >= INSIDE
     group = (truth[sources] + outside * rng.integers(1, K, len(sources), dtype=np.int8)) % K
     targets = order[(sizes.cumsum() - sizes)[group] + rng.integers(sizes[group])]

@@ -12,6 +12,7 @@ import dask
 import numpy as np
 import pandas as pd
 from dask.distributed import get_client
+from dask.system import CPU_COUNT
 from scipy import sparse
 
 from nx_nac.adjacency import merged
@@ -21,10 +22,10 @@ from nx_nac.distributed.tables import Columns, Tables, plain_ids, weights
 from nx_nac.distributed.tall import Tall, gathered, held, mapped
 
 TASK_BYTES = 2**28  # of one block or tile, at most
-COPIES = (
-    14  # a task holds a few copies of its block, and most of a worker's memory is not for tasks
-)
-EDGE_BYTES = 32
+WORKER_BYTES = 300e6  # that a worker needs before it holds any data
+COPIES = 12  # of a block: in a task, in transit, and waiting to be spilled
+PIECES = 4  # that a block is shuffled in, since Dask makes several copies of each
+EDGE_BYTES = 48  # while a tile is built
 TEXT_BYTES = 80  # more, for an id that is a string
 
 
@@ -34,13 +35,20 @@ class Adjacency:
 
     tiles: dict[tuple[int, int], Any]
     factor: float
+    at_once: int  # blocks of a product that are worked on together
 
     def __matmul__(self, other: Tall) -> Tall:
         sums = list(mapped(np.zeros_like, other))
         for (i, j), tile in self.tiles.items():  # a chain for each block, so that none piles up
             sums[i] = dask.delayed(_add_product)(sums[i], tile, other[j], self.factor, False)
             sums[j] = dask.delayed(_add_product)(sums[j], tile, other[i], self.factor, True)
-        return held(sums)
+        # Given all chains at once, workers fetch the inputs of all, and can run out of memory.
+        product = Tall()
+        for start in range(0, len(sums), self.at_once):
+            if start:
+                gathered(len, Tall(product[-self.at_once :]))
+            product += held(sums[start : start + self.at_once])
+        return product
 
 
 @dataclass(frozen=True)
@@ -56,9 +64,15 @@ class Blocks:
 
 def cut(tables: Tables, k: int) -> Blocks:
     """Shuffle both tables into place."""
-    count, textual, columns = _block_count(tables, k), tables.textual, tables.columns
-    parts = _shuffled(tables.nodes, count, _place_nodes, count, textual, columns)
-    blocks = mapped(_node_block, parts, textual)
+    threads, budget = _resources()
+    count, textual, columns = (
+        _block_count(tables, k, threads, budget),
+        tables.textual,
+        tables.columns,
+    )
+    parts = _shuffled(tables.nodes, count * PIECES, _place_nodes, count * PIECES, textual, columns)
+    pieces = mapped(_node_piece, parts, textual)
+    blocks = mapped(_node_block, Tall(pieces[block::count] for block in range(count)))
     both = held([*mapped(_item, blocks, 0), *mapped(_item, blocks, 1)])
     ids, values = Tall(both[:count]), Tall(both[count:])
     sizes, repeats = zip(*gathered(_repeated, ids), strict=True)
@@ -71,23 +85,29 @@ def cut(tables: Tables, k: int) -> Blocks:
     strays, entries, sums = zip(*gathered(_about, tiles), strict=True)
     Fault.total(strays).refuse("edge end", "had an id that is not in nodes: add or drop them.")
     kept = {pair: tile for pair, tile, size in zip(pairs, tiles, entries, strict=True) if size}
-    adjacency = Adjacency(kept, sum(entries) / sum(sums) if kept else 1.0)
+    adjacency = Adjacency(kept, sum(entries) / sum(sums) if kept else 1.0, threads)
     return Blocks(list(sizes), ids, values, columns, adjacency)
 
 
-def _block_count(tables: Tables, k: int) -> int:
-    """Give the fewest blocks that fit the workers, since a product reads X once for each."""
+def _resources() -> tuple[int, float]:
+    """Give the number of threads, and the bytes that one block or tile may take."""
     try:
         client = get_client()
     except ValueError:
-        workers = []
-    else:
-        workers = list(client.scheduler_info()["workers"].values())
-    shares = [w["memory_limit"] / w["nthreads"] / COPIES for w in workers if w["memory_limit"]]
-    budget, text = min([TASK_BYTES, *shares]), TEXT_BYTES * tables.textual
+        return CPU_COUNT, TASK_BYTES
+    shares = [
+        max(limit - WORKER_BYTES, limit / 2) / worker["nthreads"] / COPIES
+        for worker in client.scheduler_info()["workers"].values()
+        if (limit := worker["memory_limit"])
+    ]
+    return max(sum(client.nthreads().values()), 2), min([TASK_BYTES, *shares])
+
+
+def _block_count(tables: Tables, k: int, threads: int, budget: float) -> int:
+    """Give the fewest blocks that fit the workers, since a product reads X once for each."""
+    text = TEXT_BYTES * tables.textual
     by_nodes = tables.n * (4 * max(len(tables.columns.means), 2 * k + 4) + 8 + text) / budget
     by_edges = math.sqrt(2 * tables.m * (EDGE_BYTES + 2 * text) / budget)
-    threads = sum(client.nthreads().values()) if workers else 0
     return math.ceil(max(2, by_nodes, by_edges, min(threads, 2 + tables.n / 10_000)))
 
 
@@ -126,10 +146,21 @@ def _place_edges(frame: Any, count: int, textual: bool, heaviest: float) -> Any:
     return pd.DataFrame(placed)
 
 
-def _node_block(frame: Any, textual: bool) -> tuple[Array, Array]:
-    ids = plain_ids(frame["id"], textual)
+def _node_piece(frame: Any, textual: bool) -> tuple[Array, Array]:
+    return plain_ids(frame["id"], textual), frame.drop(columns="id").to_numpy(np.float32, copy=True)
+
+
+def _node_block(pieces: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    ids = np.concatenate([ids for ids, _ in pieces])
     order = np.argsort(ids)
-    return ids[order], np.ascontiguousarray(frame.drop(columns="id").to_numpy(np.float32)[order])
+    values, start, places = (
+        np.empty((len(ids), pieces[0][1].shape[1]), np.float32),
+        0,
+        order.argsort(),
+    )
+    for _, piece in pieces:
+        values[places[start : (start := start + len(piece))]] = piece
+    return ids[order], values
 
 
 def _item(pair: tuple[Array, Array], which: int) -> Array:
