@@ -8,15 +8,14 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from typing import Any
 
-import dask
 import numpy as np
 import pandas as pd
 from dask.distributed import get_client
 from dask.system import CPU_COUNT
-from scipy import sparse
 
 from nx_nac.adjacency import merged
 from nx_nac.aliases import Array, Sparse
+from nx_nac.distributed.adjacency import Adjacency, Tile
 from nx_nac.distributed.faults import Fault
 from nx_nac.distributed.tables import Columns, Tables, plain_ids, weights
 from nx_nac.distributed.tall import Tall, gathered, held, mapped
@@ -27,28 +26,6 @@ COPIES = 12  # of a block: in a task, in transit, and waiting to be spilled
 PIECES = 4  # that a block is shuffled in, since Dask makes several copies of each
 EDGE_BYTES = 48  # while a tile is built
 TEXT_BYTES = 80  # more, for an id that is a string
-
-
-@dataclass(frozen=True)
-class Adjacency:
-    """The upper triangle of A, in tiles, and the factor that brings its mean weight to 1."""
-
-    tiles: dict[tuple[int, int], Any]
-    factor: float
-    at_once: int  # blocks of a product that are worked on together
-
-    def __matmul__(self, other: Tall) -> Tall:
-        sums = list(mapped(np.zeros_like, other))
-        for (i, j), tile in self.tiles.items():  # a chain for each block, so that none piles up
-            sums[i] = dask.delayed(_add_product)(sums[i], tile, other[j], self.factor, False)
-            sums[j] = dask.delayed(_add_product)(sums[j], tile, other[i], self.factor, True)
-        # Given all chains at once, workers fetch the inputs of all, and can run out of memory.
-        product = Tall()
-        for start in range(0, len(sums), self.at_once):
-            if start:
-                gathered(len, Tall(product[-self.at_once :]))
-            product += held(sums[start : start + self.at_once])
-        return product
 
 
 @dataclass(frozen=True)
@@ -84,8 +61,10 @@ def cut(tables: Tables, k: int) -> Blocks:
     tiles = held(mapped(_tile, parts, rows, across, Tall(i == j for i, j in pairs), textual))
     strays, entries, sums = zip(*gathered(_about, tiles), strict=True)
     Fault.total(strays).refuse("edge end", "had an id that is not in nodes: add or drop them.")
-    kept = {pair: tile for pair, tile, size in zip(pairs, tiles, entries, strict=True) if size}
-    adjacency = Adjacency(kept, sum(entries) / sum(sums) if kept else 1.0, threads)
+    kept = [
+        Tile(*pair, *rest) for pair, *rest in zip(pairs, entries, tiles, strict=True) if rest[0]
+    ]
+    adjacency = Adjacency(kept, sizes, sum(entries) / sum(sums) if kept else 1.0, threads)
     return Blocks(list(sizes), ids, values, columns, adjacency)
 
 
@@ -193,13 +172,3 @@ def _tile(
 
 def _about(tile: tuple[Sparse, Fault]) -> tuple[Fault, int, float]:
     return tile[1], tile[0].nnz, float(tile[0].data.sum())
-
-
-def _add_product(
-    total: Array, tile: tuple[Sparse, Fault], other: Array, factor: float, transposed: bool
-) -> Array:
-    edges = tile[0].T if transposed else tile[0]
-    data = (edges.data * factor).astype(other.dtype)
-    product = sparse.csr_array((data, (edges.row, edges.col)), shape=edges.shape) @ other
-    product += total
-    return np.asarray(product)

@@ -190,3 +190,12 @@ def test_bad_tables_get_a_count_and_examples(edges, nodes, settings, words):
 def test_pandas_frames_are_refused():
     with pytest.raises(TypeError, match="Dask DataFrame"):
         communities(E, N, 3, ["x0"])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_many_small_blocks_change_nothing(monkeypatch, method):
+    monkeypatch.setattr("nx_nac.distributed.blocks.TASK_BYTES", 100)
+    assert (
+        run(*frames(MESSY, NOISY), 3, method=method).tolist()
+        == single(MESSY, NOISY, 3, method=method).tolist()
+    )
