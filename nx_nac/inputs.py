@@ -22,6 +22,7 @@ class Inputs:
 
     nodes: list[Any]
     ids: list[Any]  # igraph's vertex names, or else the nodes
+    by_index: bool  # the nodes are known only by their positions
     adjacency: Sparse
     covariates: Matrix
     attributes: tuple[Attribute, ...]
@@ -35,20 +36,19 @@ class Inputs:
 
         A node that is gone is an error or, if `lost` allows it, gets -1.
         """
-        n = len(self.nodes)
-        if graph.ids[:n] == self.ids:
-            return np.arange(n)
-        ours, theirs = self.ids, graph.ids
-        if self.ids is self.nodes and self.nodes == list(range(n)):
+        n, ours, theirs = len(self.nodes), self.ids, graph.ids
+        if self.ids is self.nodes and set(self.nodes) == set(range(n)):
             theirs = graph.nodes
-            if graph.by_index and len(theirs) < n:
-                raise ValueError(
-                    "G has lost vertices, and without names the rest cannot be matched."
-                )
         row_of = dict(zip(theirs, range(len(theirs)), strict=True))
-        if len(row_of) < len(theirs) or len(set(ours)) < n:
-            raise ValueError("G's vertex names have changed and repeat, so they cannot be matched.")
         rows = np.array([row_of.get(node, -1) for node in ours])
+        if len(row_of) < len(theirs) or len(set(ours)) < n:
+            if theirs[:n] != ours:
+                raise ValueError(
+                    "G's vertex names have changed and repeat: they cannot be matched."
+                )
+            rows = np.arange(n)
+        if self.by_index or (graph.by_index and theirs is graph.nodes):
+            self._check_positions(graph, rows)
         gone = [ours[row] for row in np.flatnonzero(rows < 0).tolist()]
         if len(gone) > (n - 1 if lost else 0):
             raise ValueError(
@@ -56,6 +56,18 @@ class Inputs:
                 f"({examples(gone)})."
             )
         return rows
+
+    def _check_positions(self, graph: Adapter, rows: Array) -> None:
+        """See that vertices without names are still where they were, as far as edges tell."""
+        now = read_adjacency(graph, None)
+        moved = graph.by_index and rows.min() < 0
+        if rows.min() >= 0 and (common := now[rows][:, rows]).nnz:
+            moved = 2 * common.multiply(self.adjacency).nnz < min(common.nnz, self.adjacency.nnz)
+        if moved:
+            raise ValueError(
+                "G's vertices have been deleted or reordered, and without names they cannot be "
+                "matched. Give them a 'name' attribute before the run."
+            )
 
 
 def read(
@@ -79,6 +91,7 @@ def read(
     return Inputs(
         graph.nodes,
         graph.ids,
+        graph.by_index and graph.ids is graph.nodes,
         read_adjacency(graph, weight),
         encoded.matrix,
         encoded.attributes,

@@ -48,6 +48,7 @@ def predict(
         old,
         nodes=graph.nodes,
         ids=graph.ids,
+        by_index=graph.by_index and graph.ids is graph.nodes,
         adjacency=adjacency,
         covariates=encoded.matrix,
         attributes=encoded.attributes,
@@ -76,7 +77,12 @@ def _values(old: Inputs, graph: Adapter, attr: Any) -> list[Cells]:
                 "you did to fit, with the new nodes in it."
             )
         return [Cells(name, graph.values(name), graph.ids) for name in names]
-    given = [source.cells for source in sources(attr, graph)]
+    found = sources(attr, graph)
+    known = [tuple(attribute.learned["names"]) for attribute in old.attributes]
+    for source in found:
+        if (columns := getattr(source.column, "names", None)) and columns not in known:
+            raise ValueError("attr's columns must be those that the run read, in the same order.")
+    given = [source.cells for source in found]
     by_name = {cells.name: cells for cells in given}
     if len(set(names)) == len(names) and set(names) <= set(by_name):
         return [by_name[name] for name in names]

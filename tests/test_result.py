@@ -184,3 +184,38 @@ def test_a_newer_format_is_refused():
     state = nx_nac.fit(NetworkX.graph(60, EDGES, x=X), 3).__getstate__()
     with pytest.raises(ValueError, match="newer"):
         nx_nac.Result.__new__(nx_nac.Result).__setstate__({**state, "format": 99})
+
+
+def test_unnamed_vertices_that_have_moved_are_refused():
+    g, order = Igraph.graph(60, EDGES, x=X), np.random.default_rng(0).permutation(60).tolist()
+    result, shorter = nx_nac.fit(g, 3), g.induced_subgraph(range(10, 60))
+    refilled = shorter + 11
+    for other in (
+        g.permute_vertices(order),
+        shorter,
+        refilled,
+        NetworkX.graph(60, EDGES, ids=order),
+    ):
+        with pytest.raises(ValueError, match="without names"):
+            result.predict(other)
+
+
+def test_ids_of_mixed_numpy_and_tuple_types_are_matched():
+    ids = [np.int64(i) if i % 2 else (i, i) for i in range(60)]
+    other = NetworkX.graph(60, [], ids=ids[::-1])
+    nx_nac.fit(NetworkX.graph(60, EDGES, ids=ids, x=X), 3).write(other)
+    assert NetworkX.get(other) == TRUTH[::-1].tolist()
+
+
+def test_predict_refuses_a_vectors_columns_in_another_order(lib):
+    G, table = lib.graph(60, EDGES), pd.DataFrame(X, columns=list("abc"))
+    with pytest.raises(ValueError, match="same order"):
+        nx_nac.fit(G, 3, Vector(table)).predict(G, Vector(table[list("cba")]))
+
+
+def test_predict_keeps_the_notation_of_numbers():
+    G = NetworkX.graph(60, EDGES, x=np.array(["1.000", "30.000", "2.000.000"])[TRUTH].tolist())
+    result = nx_nac.fit(G, 3, method="generalized")
+    later = G.subgraph([0]).copy()
+    later.add_node("new", x="30.000")
+    assert result.predict(later).labels.tolist() == [0, 1]

@@ -11,6 +11,7 @@ from scipy import sparse
 from nx_nac.covariates import Category, Number, Tags, Text, Vector, notation
 from nx_nac.covariates.cells import Cells, is_scalar, key
 from nx_nac.covariates.column import Column
+from nx_nac.covariates.tables import is_pandas
 from nx_nac.covariates.tags import is_listed, separator
 from nx_nac.covariates.vector_text import parse_vector
 from nx_nac.notices import examples
@@ -42,15 +43,19 @@ def _written(value: Any) -> str:
 def _of_collections(values: list[Any], kinds: list[Any]) -> type[Column]:
     if any(isinstance(value, Set | Mapping) for value in kinds):
         return Tags
+    if all(is_pandas(value, "Series") for value in values):  # as from value_counts
+        return Vector if all(value.index.equals(values[0].index) for value in values) else Tags
     rows = [value for value in values[:SAMPLE] if not (is_scalar(value) or sparse.issparse(value))]
     rows = [row for row in rows if getattr(getattr(row, "dtype", None), "kind", "O") in "OUS"]
     rows = [row for row in rows if isinstance(row, list | tuple | np.ndarray)]
+    if any(isinstance(entry, float) and entry % 1 > 0 for row in rows for entry in row):
+        return Vector  # which refuses words among measurements
     wordy = sum(any(isinstance(e, str) and not _is_vector(e, 0) for e in row) for row in rows)
     return Tags if 2 * wordy > sum(len(row) > 0 for row in rows) else Vector
 
 
 def _doubt_numbers(name: str, values: list[Any]) -> str | None:
-    if len(values) < 2 * ENOUGH or not all(isinstance(v, int | np.integer) for v in values):
+    if len(values) < 2 * ENOUGH or not all(type(v) in (int, np.int32, np.int64) for v in values):
         return None
     if int(max(values)) - int(min(values)) + 1 == len(values) == len(set(values)):
         return (
@@ -78,6 +83,12 @@ def _of_text(cells: Cells, counts: Counter[str]) -> Guess:
         return 2 * sum(counts[text] for text in some) > sum(counts[text] for text in texts)
 
     if len(numeric) == len(texts):
+        shapes = {re.sub(r"\d", "0", tidied[text]) for text in texts}
+        if len(texts) > 1 and len(shapes) == 1 and re.fullmatch(r"000([, ]000){2,}", *shapes):
+            return Number, (
+                f"{name!r} was read as numbers with thousands marks ({examples(texts, 1)}), but "
+                f"may be vectors. Write Number({name!r}) or Vector({name!r})."
+            )
         codes = [text for text in texts if re.fullmatch(r"0\d+", tidied[text])]
         return Number, (
             f"{name!r} was read as a Number, but leading zeros ({examples(codes, 2)}) suggest "

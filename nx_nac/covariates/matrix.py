@@ -43,7 +43,8 @@ def as_matrix(given: Any, name: str) -> Matrix:
 def as_array(given: Any) -> Array:
     """Read an array-like, with masked entries as NaN, and a tensor without its gradient."""
     if isinstance(given, np.ma.MaskedArray):
-        return np.asarray(np.ma.filled(given.astype(float), np.nan))
+        kind = float if given.dtype.kind in "biuf" else object
+        return np.asarray(np.ma.filled(given.astype(kind), np.nan))
     return np.asarray(given.detach() if hasattr(given, "detach") else given)
 
 

@@ -90,8 +90,10 @@ def is_numeric(text: str) -> bool:
     return any(read(text) is not None for read in NOTATIONS.values())
 
 
-def readings(texts: Sequence[str]) -> dict[str, list[float | None]]:
-    """Read a column of tidy text in the notations that suit most of it."""
+def readings(texts: Sequence[str], before: str | None) -> dict[str, list[float | None]]:
+    """Read a column of tidy text in the notations that suit most of it, or as `before`."""
+    if before and None not in (values := list(map(NOTATIONS[before], texts))):
+        return {before: values}
     notations = dict(NOTATIONS)
     if not any("," in text or text.count(".") > 1 for text in texts):
         del notations["with a decimal comma"]  # on its own, 1.234 is a fraction
@@ -124,7 +126,7 @@ def as_float(value: Any) -> float | None:
     if is_date(value):
         return seconds(value)
     if isinstance(value, dt.timedelta | np.timedelta64):
-        return float(np.timedelta64(value) / np.timedelta64(1, "s"))
+        return float(np.timedelta64(value).astype("timedelta64[ms]") / np.timedelta64(1, "s"))
     if isinstance(value, dt.time):
         return float(3600 * value.hour + 60 * value.minute + value.second)
     if hasattr(value, "to_timestamp"):  # a pandas Period

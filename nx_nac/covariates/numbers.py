@@ -44,7 +44,7 @@ class Number(Column):
     _unit: ClassVar[str] = "number"
 
     def _encode(self, cells: Cells, learned: Learned | None) -> Block:
-        numbers, dates = read_numbers(cells)
+        numbers, dates, written_as = read_numbers(cells, learned["notation"] if learned else None)
         codes = [notation.as_float(code) for code in self._codes]
         numbers[np.isin(numbers, [code for code in codes if code is not None])] = np.nan
         if np.isinf(numbers).any():
@@ -55,7 +55,13 @@ class Number(Column):
             names = [f"low {cells.name}", f"high {cells.name}"]
             first = cells.values[missing.argmin()]
             flags = notation.tidy(str(first)) in notation.FLAGS
-            learned = {"names": names, "dates": dates, "flags": flags, **rescaling(known)}
+            learned = {
+                "names": names,
+                "dates": dates,
+                "flags": flags,
+                "notation": written_as,
+                **rescaling(known),
+            }
         position = np.interp(numbers / 2, learned["knots"] / 2, learned["positions"])
         matrix = np.sin(np.pi / 2 * np.column_stack([1 - position, position]))
         matrix[missing] = 0
@@ -84,11 +90,14 @@ def rescaling(known: Array) -> Learned:
     return {"knots": knots, "positions": positions}
 
 
-def read_numbers(cells: Cells) -> tuple[Array, bool]:
-    """Give a column as floats, with NaN in its gaps, and whether they stand for dates."""
+def read_numbers(cells: Cells, before: str | None) -> tuple[Array, bool, str | None]:
+    """Give a column as floats with NaN in its gaps, whether they are dates, and their notation.
+
+    `before` is the notation that an earlier reading was sure of.
+    """
     values = cells.values
     if set(map(type, values)) <= {float, np.float64, np.float32, np.int64, bool, type(None)}:
-        return np.array(values, float), False
+        return np.array(values, float), False, before
     numbers, dates = np.full(len(values), np.nan), np.zeros(len(values), bool)
     written = []
     for row, value in enumerate(values):
@@ -100,14 +109,14 @@ def read_numbers(cells: Cells) -> tuple[Array, bool]:
                 raise cells.error(row, f"is not a number: use {other}({cells.name!r}).")
             numbers[row], dates[row] = number, notation.is_date(value)
     if written:
-        numbers[written], dates[written] = _read_written(cells, np.array(written))
+        numbers[written], dates[written], before = _read_written(cells, np.array(written), before)
     dates &= ~np.isnan(numbers)
     if dates.any() and (plain := ~dates & ~np.isnan(numbers)).any():
         raise cells.error(int(plain.argmax()), "is a plain number among dates: write all alike.")
-    return numbers, bool(dates.any())
+    return numbers, bool(dates.any()), before
 
 
-def _read_written(cells: Cells, rows: Array) -> tuple[Array, bool]:
+def _read_written(cells: Cells, rows: Array, before: str | None) -> tuple[Array, bool, str | None]:
     """Read text in the one notation that suits the whole column."""
     spellings, positions = distinct(cells.values[row] for row in rows.tolist())
     tidied = list(map(notation.tidy, spellings))
@@ -117,7 +126,7 @@ def _read_written(cells: Cells, rows: Array) -> tuple[Array, bool]:
     def error(i: int, problem: str) -> ValueError:
         return cells.error(rows[np.argmax(positions == kept[i])], problem)
 
-    (name, first), *others = notation.readings(texts).items()
+    (name, first), *others = notation.readings(texts, before).items()
     if None in first:
         i = first.index(None)
         if notation.is_numeric(texts[i]):
@@ -140,4 +149,4 @@ def _read_written(cells: Cells, rows: Array) -> tuple[Array, bool]:
         raise error(units.index(signs[-1]), "is in another unit than the rest: write all alike.")
     numbers = np.full(len(spellings), np.nan)
     numbers[kept] = first
-    return numbers[positions], "year" in name
+    return numbers[positions], "year" in name, None if others else name

@@ -73,6 +73,7 @@ def _fetch(item: Any, graph: Adapter) -> Iterator[Source]:
         values = take(list(data.values()), join(keys, graph.nodes if by_index else graph.ids))
         yield Source(Cells("attr", values, graph.ids), column, on_graph=False)
     else:
+        column = column or (Category("attr") if is_pandas(data, "Categorical") else None)
         yield Source(Cells("attr", _in_order(data, column, graph), graph.ids), column, False)
 
 
@@ -105,7 +106,7 @@ def _as_rows(table: Any, rows: Any) -> Any:
     if not hasattr(table, "sparse"):
         return take(table.to_numpy().tolist(), rows)
     stored = [table.iloc[:, j].array for j in range(table.shape[1])]
-    if any(array.fill_value != 0 and array.fill_value == array.fill_value for array in stored):
+    if any(array.fill_value != 0 for array in stored):
         return take(table.to_numpy().tolist(), rows)
     gap = sparse.csr_array(([float("nan")], ([0], [0])), shape=(1, table.shape[1]))
     return sparse.csr_array(sparse.vstack([table.sparse.to_coo(), gap], format="csr"))[rows]

@@ -10,14 +10,17 @@ import numpy as np
 
 from nx_nac.aliases import Array
 from nx_nac.covariates.categories import count_levels
-from nx_nac.covariates.cells import Cells, distinct, is_scalar, key
+from nx_nac.covariates.cells import Cells, distinct, is_scalar, key, spelling
 from nx_nac.covariates.column import Block, Column, Learned
+from nx_nac.covariates.tables import is_pandas
 from nx_nac.notices import quoted
 
 SEPARATORS = "|;,"  # the rarer in ordinary words, the sooner it is believed
 
 _QUOTED = r"""(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)")"""
-_ITEM = rf"\s*(?:{_QUOTED}|(-?\d+))(?:\s*:\s*(\d+(?:\.\d*)?))?"
+_ITEM = rf"\s*(?:{_QUOTED}|(-?\d+)|None|null|nan)(?:\s*:\s*(\d+(?:\.\d*)?(?:e[+-]?\d+)?))?"
+_WRAPPED = re.compile(r"(?:Counter|frozenset|array)\((.*?)(?:, dtype=\S+)?\)", re.DOTALL)
+_SCALAR = re.compile(rf"np\.\w+\(({_QUOTED}|[^()]*)\)")
 _LISTED = re.compile(rf"[\[({{](?:{_ITEM}(?:\s*,|(?=[\s\])}}])))*+\s*[\])}}]|set\(\)")
 
 
@@ -77,20 +80,30 @@ class Tags(Column):
 
 def separator(values: list[Any]) -> str | None:
     """Find what delimits the strings among the values."""
-    joined = "".join(value for value in values if isinstance(value, str))
+    joined = "".join(str(value) for value in values if isinstance(value, str | bytes))
     return next((sep for sep in SEPARATORS if sep in joined), None)
 
 
 def is_listed(text: str) -> bool:
     """Tell whether text is a list, set or dict of tokens, as Python or JSON prints it."""
-    return bool(_LISTED.fullmatch(text.strip()))
+    return bool(_LISTED.fullmatch(_unwrapped(text)))
+
+
+def _unwrapped(text: str) -> str:
+    if "(" not in text:
+        return text.strip()
+    return _SCALAR.sub(
+        r"\1", match[1] if (match := _WRAPPED.fullmatch(text.strip())) else text
+    ).strip()
 
 
 def _tokens(value: Any, sep: str | None) -> Collection[Any]:
+    if isinstance(value, bytes):
+        value = spelling(value) or None
     if isinstance(value, str):
         if is_listed(value):
             counts: dict[str, float] = {}
-            for single, double, code, count in re.findall(_ITEM, value):
+            for single, double, code, count in re.findall(_ITEM, _unwrapped(value)):
                 token = _unescaped(single or double or code)
                 counts[token] = counts.get(token, 0) + float(count or 1)
             return counts
@@ -101,7 +114,12 @@ def _tokens(value: Any, sep: str | None) -> Collection[Any]:
         return ()
     if is_scalar(value):
         return [value]
-    return dict(value) if isinstance(value, Mapping) else list(value)
+    counted = isinstance(value, Mapping) or (
+        is_pandas(value, "Series")
+        and value.dtype.kind in "iuf"
+        and value.index.dtype.kind not in "iu"
+    )
+    return dict(value) if counted else list(value)
 
 
 def _unescaped(token: str) -> str:

@@ -114,6 +114,8 @@ def _select(table: Any, argument: str, names: list[Any]) -> Any:
         if name not in list(table.columns):
             known = examples(list(table.columns), 30)
             raise ValueError(f"{argument} has no column {quoted(name)}. Its columns are: {known}.")
+        if list(table.columns).count(name) > 1:
+            raise ValueError(f"{argument} has two columns named {quoted(name)}: rename one.")
     return table[names]
 
 
@@ -122,7 +124,7 @@ def numbers(column: Any) -> tuple[Array, Array]:
     if column.dtype.kind in "biuf":
         values = column.to_numpy(float, na_value=np.nan)
         return values, np.isinf(values)
-    text = column.astype("string").str.strip().str.lower()
+    text = column.astype("string").str.strip().str.lower().replace({"true": "1", "false": "0"})
     values = pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
     gaps = (text.isna() | text.isin(["", *GAPS])).to_numpy(bool)
     return values, ~np.isfinite(values) & ~gaps

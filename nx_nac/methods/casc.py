@@ -85,5 +85,6 @@ def _weights(L: Sparse, problem: Problem, k: int, rng: np.random.Generator) -> l
     edges = np.pad(edges, (0, k + 1 - len(edges)))
     # Where the covariates have no gap after their k-th value, their last value stands for it.
     gap = own[k - 1] - own[k] if len(own) > k and own[k] < (1 - TIE) * own[k - 1] else own[-1]
-    lowest = max(edges[k - 1] - edges[k], 0) / own[0]
-    return list(np.linspace(lowest, edges[0] / gap, TRIALS).tolist())
+    trials = np.linspace((edges[k - 1] - edges[k]) / own[0], edges[0] / gap, TRIALS)
+    # With no gap in the edges' values, the first is h = 0: an arbitrary choice among ties.
+    return list(trials[int(edges[k - 1] - edges[k] <= TIE * edges[0]) :].tolist())

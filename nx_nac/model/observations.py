@@ -12,6 +12,7 @@ from nx_nac.linalg.products import inner, squared_norms
 from nx_nac.model.reduction import Reduction
 
 REAL = np.float32  # ample for probabilities
+FARTHEST = 1e9  # spreads from the mean: a wilder newcomer would overflow
 
 
 def width_for(k: int) -> int:
@@ -31,7 +32,9 @@ class Observations:
     @classmethod
     def of(cls, adjacency: Sparse, X: Matrix, reduction: Reduction) -> "Observations":
         """Reduce the covariates."""
-        components = (reduction(X) / np.sqrt(reduction.unit)).astype(REAL)
+        components = np.clip(reduction(X) / np.sqrt(reduction.unit), -FARTHEST, FARTHEST).astype(
+            REAL
+        )
         return cls(
             adjacency, components, reduction.dimensions, reduction.column_weights is not None
         )

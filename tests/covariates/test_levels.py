@@ -1,8 +1,10 @@
 """Categories, tags and text, and the typing of bare strings."""
 
 import json
+from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from nx_nac import Category, Tags, Text
@@ -46,6 +48,10 @@ def test_a_code_for_unknown_gives_a_zero_row():
         lambda tags: str(np.array(tags)),
         str,
         json.dumps,
+        lambda tags: str([*np.array(tags), None]),
+        lambda tags: str(Counter(tags)),
+        lambda tags: json.dumps(dict.fromkeys(tags, 1)).replace(": 1", ": 1e0"),
+        lambda tags: pd.Series(tags).value_counts(),
         ", ".join,
         "|".join,
     ],
@@ -92,6 +98,7 @@ def test_text_in_other_scripts_is_split_into_words():
         (["a,b", "b,c", "a"] * 7, "Tags", "sep=','"),
         ([f"this is the story of node {i}" for i in range(20)], "Text", "Text('a')"),
         (list(range(20)), "Number", "as an id does"),
+        (["250,101,103", "100,200,255"] * 10, "Number", "may be vectors"),
         (["02139", "10001"] * 10, "Number", "leading zeros"),
     ],
 )

@@ -114,6 +114,11 @@ def test_a_bad_vector_names_its_node(lib, bad):
         nx_nac.fit(G, 3)
 
 
+def test_words_among_measurements_are_not_tags():
+    with pytest.raises(ValueError, match="not a vector of numbers"):
+        inputs([["a", 1.5], ["b", 2.5]])
+
+
 def test_the_callers_data_is_not_changed(lib):
     x = np.array(x_with({0: [np.nan, 0, 0]}))
     nx_nac.fit(lib.graph(60, EDGES), 3, x, missing="ignore")

@@ -78,3 +78,8 @@ def test_the_sdp_says_when_it_stops_early():
 def test_the_sdp_refuses_a_large_graph_before_reading_it(lib):
     with pytest.raises(ValueError, match=r"at most 5,000 nodes.*'nac'"):
         nx_nac.fit(lib.graph(5001, []), 2, "absent", method="sdp")
+
+
+def test_casc_uses_the_covariates_where_the_edges_tie():
+    pairs = [[i, i + 1] for i in range(0, 60, 2)]
+    assert same(nx_nac.fit(Igraph.graph(60, pairs, x=X), 3, method="casc").labels)
