@@ -1,5 +1,6 @@
 """Time and memory beside peers: ``python -m benchmarks.speed [case ...]``."""
 
+import multiprocessing
 import sys
 from functools import partial
 
@@ -17,6 +18,7 @@ from nx_nac.covariates.encoding import encode
 from nx_nac.covariates.sources import sources
 from nx_nac.metrics import error_rate
 
+PATIENCE = 90  # seconds, after which a peer is stopped
 COLUMNS = "Case", "Peer", "Peer's time", "Ours", "Times as fast", "Same labels"
 
 
@@ -102,15 +104,28 @@ def others():
         "nx_nac, generalized": lambda: nx_nac.communities(g, K, method="generalized").membership,
         "nx_nac, auto": lambda: nx_nac.communities(g, K, method="auto").membership,
         "igraph Leiden": lambda: g.community_leiden("modularity").membership,
+    }
+    slow = {
         "igraph Louvain": lambda: g.community_multilevel().membership,
         "scikit-network Leiden": lambda: Leiden(random_state=0).fit_predict(matrix),
         "scikit-network Louvain": lambda: Louvain(random_state=0).fit_predict(matrix),
-        "NetworkX Louvain (one run)": networkx_louvain,
+        "NetworkX Louvain": networkx_louvain,
     }
+
+    def report(name, run, rounds):
+        (seconds,), (labels,) = race(run, rounds=rounds)
+        row(name, f"{seconds:.3g} s", f"{1 - error_rate(truth, labels):.3f}")
+
     heading("100,000 nodes", "Time", "Accuracy")
     for name, run in runs.items():
-        (seconds,), (labels,) = race(run, rounds=1 if "one run" in name else 3)
-        row(name, f"{seconds:.3g} s", f"{1 - error_rate(truth, labels):.3f}")
+        report(name, run, 3)
+    for name, run in slow.items():
+        process = multiprocessing.get_context("fork").Process(target=report, args=(name, run, 1))
+        process.start()
+        process.join(PATIENCE)
+        if process.is_alive():
+            process.kill()
+            row(name, f"over {PATIENCE} s", "")
 
 
 def encoding():
