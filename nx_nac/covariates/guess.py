@@ -84,7 +84,7 @@ def _of_text(cells: Cells, counts: Counter[str]) -> Guess:
 
     if len(numeric) == len(texts):
         shapes = {re.sub(r"\d", "0", tidied[text]) for text in texts}
-        if len(texts) > 1 and len(shapes) == 1 and re.fullmatch(r"000([, ]000){2,}", *shapes):
+        if len(texts) > 1 and len(shapes) == 1 and re.fullmatch(r"000([, ]000){2,}", min(shapes)):
             return Number, (
                 f"{name!r} was read as numbers with thousands marks ({examples(texts, 1)}), but "
                 f"may be vectors. Write Number({name!r}) or Vector({name!r})."
