@@ -29,7 +29,7 @@ def communities(
 ) -> Any:
     """Find communities from edges and node attributes together, and label every node.
 
-    By default this is spectral clustering on network-adjusted covariates [1]_: each node's
+    By default this is spectral clustering on network-adjusted covariates (NAC): each node's
     attributes are added to its neighbours', Y = (A + diag α) X, and the rows of Y's top `k` left
     singular vectors are scaled to length 1 and clustered by k-means. The fewer neighbours a node
     has, the larger its α, so isolated nodes are placed by their attributes.
@@ -77,8 +77,7 @@ def communities(
 
     References
     ----------
-    .. [1] Y. Hu and W. Wang, "Network-adjusted covariates for community detection",
-       Biometrika 111(4), 2024. arXiv:2306.15616.
+    Y. Hu and W. Wang, "Network-Adjusted Covariates for Community Detection", arXiv:2306.15616.
 
     Examples
     --------
