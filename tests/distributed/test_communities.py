@@ -1,6 +1,6 @@
 import os
 import signal
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import dask
 import dask.dataframe as dd
@@ -24,11 +24,13 @@ METHODS = ["nac", "generalized"]
 def two_workers():
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     settings["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=2, **settings) as cluster,
-        Client(cluster, set_as_default=False) as c,
-    ):
-        yield c
+    cluster = LocalCluster(n_workers=2, **settings)
+    try:
+        with Client(cluster, set_as_default=False) as client:
+            yield client
+    finally:
+        with suppress(TimeoutError):  # some releases of Dask wait for ever on a restarted worker
+            cluster.close(timeout=30)
 
 
 @pytest.fixture(scope="module")
