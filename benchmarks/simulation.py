@@ -66,7 +66,7 @@ def simulate(repetitions, sdp_repetitions, picture, workers=None):
     print(f"\nError rates in the simulation's basic design. {note}")
     heading("p", *METHODS)
     for p in DEFAULTS:
-        row(p, *(f"{error:.3f}" for error in means[design(p)]))
+        row(p, *("skipped" if np.isnan(e) else f"{e:.3f}" for e in means[design(p)]))
     draw(means, note).savefig(picture, dpi=110)
     print(f"\nThe six panels are in {picture}.")
 
