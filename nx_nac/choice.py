@@ -49,7 +49,7 @@ def score_each_k(
         stage(f"trying k = {k}")
         stream = np.random.default_rng([seed, k])
         found = starts(problem, seen, k, stream, hops=(0, 2), thorough=False) if k > 1 else ()
-        fits = [(0.0, 0.0)] * (k == 1)
+        fits = []
         for model, beliefs in (refine(seen, start.labels, k) for start in found):
             # The model fits neither redundant edges nor counts, and more blocks hide the misfit.
             nats, redundancy = evidence(seen, beliefs), min(model.edges.redundancy, MOST_DOUBT)

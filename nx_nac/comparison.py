@@ -133,5 +133,5 @@ def _read_truth(truth: Any, graph: Adapter) -> tuple[Array, Array]:
 def _modularity(adjacency: Sparse, labels: Array) -> float:
     if not adjacency.nnz:
         return float("nan")
-    shares = links(adjacency, labels) / adjacency.sum()
+    shares = links(adjacency, labels, labels.max() + 1) / adjacency.sum()
     return float(shares.diagonal().sum() - np.sum(shares.sum(axis=0) ** 2))

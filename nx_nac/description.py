@@ -9,7 +9,7 @@ from nx_nac.aliases import Array, Matrix, Sparse
 from nx_nac.covariates import Category, Tags
 from nx_nac.covariates.encoding import Attribute
 from nx_nac.inputs import Inputs
-from nx_nac.labels import indicator
+from nx_nac.labels import indicator, links
 from nx_nac.linalg.products import largest_entry
 from nx_nac.model.reduction import is_counts
 from nx_nac.table import Table
@@ -24,7 +24,7 @@ def describe(inputs: Inputs, labels: Array, k: int, top: int) -> Table:
     A, members = inputs.adjacency, indicator(labels, k)
     degrees = np.asarray(A.sum(axis=1))
     sizes, ends = members.sum(axis=0), members.T @ degrees
-    inside = (members.T @ A).multiply(members.T).sum(axis=1)
+    inside = links(A, labels, k).diagonal()
     order = np.lexsort((-degrees, labels))
     rows = {}
     for c, (ranked, traits) in enumerate(

@@ -10,8 +10,11 @@ from nx_nac.aliases import Array, Sparse
 
 
 def by_size(sizes: Array, firsts: Array) -> Array:
-    """Order the non-empty groups by falling size, and equal ones by their first node."""
-    return np.lexsort((firsts, -sizes))[: np.count_nonzero(sizes)]
+    """Order the non-empty groups by falling size, and equal ones by their first node.
+
+    If all are empty, one is kept, for the nodes that belong to none.
+    """
+    return np.lexsort((firsts, -sizes))[: max(np.count_nonzero(sizes), 1)]
 
 
 def census(labels: Array, k: int) -> tuple[Array, Array]:
@@ -34,9 +37,15 @@ def indicator(labels: Array, k: int) -> Sparse:
     return sparse.csr_array((np.ones(len(rows)), (rows, labels[rows])), shape=(len(labels), k))
 
 
-def links(adjacency: Sparse, labels: Array) -> Sparse:
+def centres_of(points: Array, labels: Array, k: int) -> Array:
+    """Give each community's mean point, and zeros for one with no nodes."""
+    members = indicator(labels, k)
+    return np.asarray(members.T @ points / np.maximum(members.sum(axis=0), 1)[:, None])
+
+
+def links(adjacency: Sparse, labels: Array, k: int) -> Sparse:
     """Give the weight of the edges between every two communities, twice over within one."""
-    members = indicator(labels, labels.max() + 1)
+    members = indicator(labels, k)
     return members.T @ (adjacency @ members)
 
 

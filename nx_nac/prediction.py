@@ -12,7 +12,7 @@ from nx_nac.covariates.cells import Cells
 from nx_nac.covariates.encoding import Encoded, encode_again
 from nx_nac.covariates.sources import sources
 from nx_nac.inputs import Inputs
-from nx_nac.labels import indicator
+from nx_nac.labels import centres_of
 from nx_nac.methods.protocol import Solution
 from nx_nac.model.judge import Judge
 from nx_nac.notices import Notice, examples
@@ -41,8 +41,7 @@ def predict(
     verdict = judge.verdict(adjacency, encoded.matrix, carried(solution.known_labels, -1))
     labels[new] = np.where(verdict.informed, verdict.beliefs.argmax(axis=1), 0)[new]
 
-    members = indicator(solution.labels, k)
-    centres = members.T @ solution.embedding / np.maximum(members.sum(axis=0), 1)[:, None]
+    centres = centres_of(solution.embedding, solution.labels, k)
     lost = np.flatnonzero(new & ~verdict.informed)
     inputs = replace(
         old,

@@ -65,7 +65,6 @@ def solve(problem: Problem, k: Count, method: Method, rng: np.random.Generator) 
     if len(unknown):
         notices.append(Notice(UNKNOWN, unknown))
     order = by_size(*census(solution.labels, k))
-    order = order if len(order) else np.zeros(1, np.intp)
     if len(order) < k:
         notices.append(too_few(len(order), k))
     labels = renumber(solution.labels, order)

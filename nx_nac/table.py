@@ -92,6 +92,11 @@ def html_text(text: str) -> str:
     return escape(text).replace("$", "<span>$</span>")
 
 
+def one_line(value: object) -> str:
+    """Give a user's value as text, with spaces for line breaks and other unprintables."""
+    return "".join(c if c.isprintable() else " " for c in str(value))
+
+
 def pandas() -> Any:
     """Import pandas, which is optional."""
     try:
@@ -105,8 +110,8 @@ def _text(value: Any) -> str:
     if isinstance(value, float):
         return "" if value != value else f"{value:.3f}" if abs(value) < 1.0005 else f"{value:.1f}"
     if isinstance(value, list):
-        items = [_text(str(item)) for item in value]
+        items = [one_line(item) for item in value]
         return ("; " if any(item.count(" ") > 3 or "," in item for item in items) else ", ").join(
             items
         )
-    return "".join(c if c.isprintable() else " " for c in str(value))
+    return one_line(value)

@@ -52,7 +52,6 @@ def table_of(labels: Tall, ids: Tall, tables: Tables, k: int) -> tuple[Any, list
     for rank, (_, group) in reversed(list(enumerate(ranked))):
         firsts[group] = rank
     order = by_size(np.sum(sizes, axis=0), firsts)
-    order = order if len(order) else np.zeros(1, int)
 
     unknown = Fault.total(unknowns)
     notices = [Notice(f"{unknown.words('node')} {UNKNOWN}")] * bool(unknown.count)

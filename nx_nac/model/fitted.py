@@ -46,8 +46,9 @@ class Model:
         gain = np.sum(inner([seen.components], members) ** 2 / (sizes + 1)) / (2 * n)
 
         counts = inner([seen.described[:, None].astype(REAL)], sources)[0]
-        overall = inner([seen.points], sources).sum(axis=1, keepdims=True) / max(counts.sum(), 1)
-        means = (inner([seen.points], sources) + overall) / (counts + 1)
+        sums = inner([seen.points], sources)
+        overall = sums.sum(axis=1, keepdims=True) / max(counts.sum(), 1)
+        means = (sums + overall) / (counts + 1)
         within = (seen.scatter - means * counts @ means.T) / max(counts.sum(), 1)
         sphere = np.eye(len(means)) * (np.trace(within) + 1e-4 * np.trace(seen.scatter) / n)
         within += SHRINKAGE * (sphere / max(len(means), 1) - within)

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from nx_nac.labels import indicator
+from nx_nac.labels import centres_of
 from nx_nac.plot import style
 from nx_nac.result import Result
 
@@ -35,8 +35,7 @@ def embedding(result: Result, *, ax: Axes | None = None) -> Axes:
     rows = style.sample(len(result.labels), MOST_POINTS)
     points = np.pad(result.embedding[rows].astype(float), ((0, 0), (0, 2)))
     points -= points.mean(axis=0)
-    members = indicator(result.labels[rows], result.k)
-    centres = members.T @ points / np.maximum(members.sum(axis=0), 1)[:, None]
+    centres = centres_of(points, result.labels[rows], result.k)
     centres -= centres.mean(axis=0)
     spread = centres.T @ centres + 1e-3 * points.T @ points / len(points)  # two centres span a line
     points = points @ np.linalg.eigh(spread)[1][:, :-3:-1]

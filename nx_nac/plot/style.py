@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from nx_nac.aliases import Array
 from nx_nac.description import set_apart
 from nx_nac.result import Result
+from nx_nac.table import one_line
 
 # Okabe and Ito's colours and two of Tol's, which the colour-blind can tell apart. Past these,
 # the marker changes too.
@@ -93,7 +94,7 @@ def legend(ax: Axes, result: Result) -> None:
 
 def short(text: object) -> str:
     """Fit a user's text on one line."""
-    line = "".join(c if c.isprintable() else " " for c in str(text))
+    line = one_line(text)
     return line if len(line) <= LONGEST else f"{line[: LONGEST - 1]}…"
 
 
