@@ -1,0 +1,80 @@
+"""What a release offered still works, and what it stored still opens."""
+
+import json
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import nx_nac
+from tests.graphs import EDGES, NetworkX, X, caught, matrix, same
+from tests.release import record
+
+RELEASES = sorted(file.parent for file in Path(__file__).parents[1].glob("data/*/expected.json"))
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def expected(release, part):
+    return json.loads((release / "expected.json").read_text())[part]
+
+
+def load(release, name):
+    return pickle.loads((release / f"{name}.pickle").read_bytes())
+
+
+def test_names_parameters_and_defaults_stay(release):
+    now = record.interface()
+    for name, parameters in expected(release, "interface").items():
+        assert name in now
+        before = parameters or []
+        positional = [parameter for parameter in before if parameter[1] != "KEYWORD_ONLY"]
+        assert (now[name] or [])[: len(positional)] == positional, name
+        assert all(parameter in now[name] for parameter in before), name
+        assert not any("_empty" in p[2] for p in now[name] or [] if p not in before), name
+
+
+@pytest.mark.parametrize("method", record.PAPER_METHODS)
+def test_the_papers_methods_keep_their_labels(release, method):
+    assert record.paper_labels(method) == expected(release, "labels")[method]
+
+
+def test_every_pickle_opens_in_a_new_process_that_imports_nothing_first(release):
+    script = "import pickle, sys; [pickle.load(open(file, 'rb')) for file in sys.argv[1:]]"
+    files = sorted(release.glob("*.pickle"))
+    done = subprocess.run([sys.executable, "-c", script, *files], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("stored_again", [False, True])
+def test_results_open_whole(release, stored_again):
+    for name, facts in expected(release, "results").items():
+        result = load(release, name)
+        result = pickle.loads(pickle.dumps(result)) if stored_again else result
+        with caught():
+            assert record.facts(name, result) == facts, name
+        assert result.confidence[:60].min() > 0.8
+        assert result.confidence[60] == 0
+        result.write(G := record.graph(name))
+        assert nx_nac.fit(G, 3, nx_nac.Category("community"), method="covariates").k == 3
+
+
+def test_other_objects_equal_new_ones(release):
+    fresh = record.objects()
+    for name in ("methods", "columns", "table"):
+        assert load(release, name) == fresh[name]
+    assert repr(load(release, "table")) == repr(fresh["table"])
+    assert repr(load(release, "warning")) == repr(fresh["warning"])
+    assert type(load(release, "warning")) is nx_nac.NACWarning
+    assert {f.func for f in load(release, "functions")} <= {f.func for f in fresh["functions"]}
+
+
+def test_stored_settings_and_estimators_run(release):
+    G = NetworkX.graph(60, EDGES, **record.COLUMNS)
+    for method in load(release, "methods"):
+        with caught():
+            assert same(nx_nac.fit(G, 3, load(release, "columns"), method=method).labels)
+    estimator = load(release, "estimator")
+    assert same(estimator.labels_)
+    assert same(estimator.fit_predict(X, adjacency=matrix(60, EDGES)))
