@@ -75,7 +75,7 @@ def find(method, g, attr, k, seed):
         random.seed(seed)
         return np.array(g.community_leiden("modularity").membership)
     if method == "k-means":
-        X = nx_nac.fit(g, 1, attr)._inputs.covariates
+        X = nx_nac.fit(g, 1, attr)._snapshot.covariates
         return KMeans(k, n_init=10, random_state=seed).fit_predict(X)
     return nx_nac.fit(g, k, attr, method=method, seed=seed).labels
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import rankdata
 from sklearn.cluster import KMeans
 
-from nx_nac.covariates.numbers import TAIL, rescaling
+from nx_nac._input.covariates.numbers import TAIL, rescaling
 from nx_nac.metrics import error_rate
 
 N, DRAWS = 600, 10
@@ -15,8 +15,8 @@ def unit(values):
 
 
 def ours(values):
-    learned = rescaling(values)
-    return np.interp(values, learned["knots"], learned["positions"])
+    knots, positions = rescaling(values)
+    return np.interp(values, knots, positions)
 
 
 RESCALINGS = {

@@ -1,17 +1,20 @@
 """Communities from edges and node attributes together, for NetworkX and igraph."""
 
-from importlib import import_module as _import_module
-from types import ModuleType as _ModuleType
+import importlib as _importlib
+import importlib.util as _importlib_util
+import typing as _typing
 
 from nx_nac import generators, methods, metrics
-from nx_nac.api import communities, fit
-from nx_nac.comparison import compare
-from nx_nac.covariates import Category, Number, Tags, Text, Vector
-from nx_nac.estimator import NACClustering
-from nx_nac.notices import NACWarning
-from nx_nac.result import Result
+from nx_nac import table as table
+from nx_nac._api import compat as _compat
+from nx_nac._api.comparison import compare
+from nx_nac._api.estimator import NACClustering
+from nx_nac._api.functions import communities, fit
+from nx_nac._base.notices import NACWarning
+from nx_nac._input.covariates import Category, Number, Tags, Text, Vector
+from nx_nac._result.result import Result
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Category",
@@ -30,9 +33,22 @@ __all__ = [
     "metrics",
 ]
 
+_EXTRAS = {"plot": "matplotlib", "distributed": "dask"}  # modules, and what each needs
 
-def __getattr__(name: str) -> _ModuleType:
-    """Import the modules that need an extra only when they are used."""
-    if name in ("plot", "distributed"):
-        return _import_module(f"nx_nac.{name}")
-    raise AttributeError(f"module 'nx_nac' has no attribute {name!r}")
+_compat.register_moved_modules()
+
+if _typing.TYPE_CHECKING:
+    from nx_nac import distributed as distributed
+    from nx_nac import plot as plot
+else:
+
+    def __getattr__(name):
+        """Import the modules that need an extra only when they are used."""
+        if name in _EXTRAS:
+            return _importlib.import_module(f"nx_nac.{name}")
+        raise AttributeError(f"module 'nx_nac' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    installed = [name for name, needed in _EXTRAS.items() if _importlib_util.find_spec(needed)]
+    return [*__all__, "table", *installed]

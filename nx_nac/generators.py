@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nx_nac.adapters import LIBRARIES, adapter_for
-from nx_nac.aliases import Array, Graph, Seed
-from nx_nac.arguments import check_choice, check_integer, check_number, generator
+from nx_nac._base.arguments import as_generator, check_choice, check_integer, check_number
+from nx_nac._base.types import Array, Library, Seed
+from nx_nac._input.adapters import LIBRARIES, adapter_for
 
 __all__ = ["block_model", "paper_simulation"]
 
@@ -21,9 +21,9 @@ def block_model(
     theta: ArrayLike = 1.0,
     misspecified: float = 0.0,
     noise: float = 1.0,
-    library: str = "networkx",
+    library: Library = "networkx",
     seed: Seed = 0,
-) -> Graph:
+) -> Any:
     """Draw from the degree-corrected block model with covariates.
 
     Nodes i and j, of communities a and b, are joined with probability min(1, θ_i θ_j P_ab).
@@ -61,7 +61,7 @@ def block_model(
     >>> len(G), G.nodes[49]["truth"], G.nodes[49]["x"].shape
     (50, 1, (2,))
     """
-    adapter, rng = adapter_for(check_choice(library, "library", LIBRARIES)), generator(seed)
+    adapter, rng = adapter_for(check_choice(library, "library", LIBRARIES)), as_generator(seed)
     sizes, P, theta = _numbers(sizes, "sizes"), _numbers(P, "P"), _numbers(theta, "theta")
     means = _numbers(means, "means", signed=True)
     if sizes.ndim != 1 or np.any(sizes % 1) or not sizes.sum():
@@ -92,9 +92,9 @@ def paper_simulation(
     between: float = 0.4,
     signal: float | None = None,
     misspecified: float = 0.2,
-    library: str = "networkx",
+    library: Library = "networkx",
     seed: Seed = 0,
-) -> Graph:
+) -> Any:
     """Draw from Hu and Wang's simulation: two dense communities and two very sparse ones.
 
     The covariates' means are those of the authors' script, which differs from the paper's text.
@@ -128,7 +128,7 @@ def paper_simulation(
     if check_integer(p, "p") not in (600, 20):
         raise ValueError(f"p must be 600 or 20, not {p}. For other designs, use block_model.")
     signal = {600: 0.5, 20: 0.8}[p] if signal is None else check_number(signal, "signal")
-    rng = generator(seed)
+    rng = as_generator(seed)
     sizes = rng.multinomial(check_integer(n, "n"), [0.25] * 4)
     theta = rng.uniform(0.3, 0.5, n) * np.repeat([1, 1, 0.1, 0.1], sizes)
     P = np.where(np.eye(4), 1, check_number(between, "between"))
@@ -142,7 +142,7 @@ def paper_simulation(
     )
 
 
-def _numbers(values: Any, name: str, signed: bool = False) -> Array:
+def _numbers(values: ArrayLike, name: str, signed: bool = False) -> Array:
     try:
         array = np.asarray(values, float)
     except (TypeError, ValueError):

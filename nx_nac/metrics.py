@@ -42,9 +42,9 @@ def error_rate(truth: Iterable[Hashable], labels: Iterable[Hashable]) -> float:
         )
     # The table stays sparse, since there may be a label for every node. Each true community
     # gets a spare column that is worth next to nothing, so that a full matching exists.
-    table = sparse.coo_array((np.ones(len(rows)), (rows, columns))).tocsr()
-    table.data += 1
-    table = sparse.csr_matrix(sparse.hstack([table, sparse.eye_array(table.shape[0])]))
+    counts = sparse.coo_array((np.ones(len(rows)), (rows, columns))).tocsr()
+    counts.data += 1
+    table = sparse.csr_matrix(sparse.hstack([counts, sparse.eye_array(counts.shape[0])]))
     table.indices, table.indptr = table.indices.astype(np.int32), table.indptr.astype(np.int32)
     matched = table[min_weight_full_bipartite_matching(table, maximize=True)]
     return float((len(rows) - matched.sum() + table.shape[0]) / len(rows))

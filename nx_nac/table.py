@@ -2,7 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from html import escape
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+__all__ = ["Table"]
 
 WIDEST = 40  # characters, past which a column is printed on a line of its own
 
@@ -32,7 +38,7 @@ class Table(Mapping[Any, dict[str, Any]]):
     def __len__(self) -> int:
         return len(self._rows)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "DataFrame":
         """Give the table as a pandas DataFrame.
 
         Examples
@@ -42,7 +48,7 @@ class Table(Mapping[Any, dict[str, Any]]):
         >>> nx_nac.compare(G, k=4, methods=["nac"]).to_pandas().index.tolist()
         ['nac']
         """
-        frame = pandas().DataFrame(list(self._rows.values()), index=list(self._rows))
+        frame: DataFrame = pandas().DataFrame(list(self._rows.values()), index=list(self._rows))
         return frame.rename_axis(self._index)
 
     def _cells(self) -> list[list[str]]:
@@ -97,7 +103,7 @@ def one_line(value: object) -> str:
     return "".join(c if c.isprintable() else " " for c in str(value))
 
 
-def pandas() -> Any:
+def pandas() -> ModuleType:
     """Import pandas, which is optional."""
     try:
         import pandas as pd
@@ -106,7 +112,7 @@ def pandas() -> Any:
     return pd
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, float):
         return "" if value != value else f"{value:.3f}" if abs(value) < 1.0005 else f"{value:.1f}"
     if isinstance(value, list):

@@ -12,6 +12,8 @@ from nbclient import NotebookClient
 
 from benchmarks.simulation import DEFAULTS, METHODS, STUDIES, design, draw, errors
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 PAGES = [

@@ -1,33 +1,43 @@
-"""Imports run one way."""
+"""Imports run one way, and the architecture page describes the folders as they are."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "nx_nac"
-ORDER = [
-    *("aliases", "notices", "arguments", "progress", "labels", "table", "metrics", "linalg"),
-    *("adjacency", "adapters", "generators", "covariates", "inputs", "problem", "model", "methods"),
-    *("choice", "solve", "description", "prediction", "storage", "result"),
-    *("api", "estimator", "comparison", "plot", "distributed", "__init__"),
-]
-HOMES = {"networkx": "adapters", "igraph": "adapters", "matplotlib": "plot", "dask": "distributed"}
+ENTRIES = {entry.name for entry in PACKAGE.iterdir()} - {"__pycache__"}
+PAGE = (PACKAGE.parent / "docs" / "architecture.md").read_text("utf-8")
+LAYERS = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", PAGE, re.MULTILINE)  # lowest first
+HOMES = {
+    "networkx": "_input/adapters",
+    "igraph": "_input/adapters",
+    "matplotlib": "plot",
+    "dask": "distributed",
+}
 
 
-def imports(file):
-    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            yield from (f"{prefix}{alias.name}".split(".") for alias in node.names)
+def imports(node):
+    """Give every import that runs, as a list of names."""
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+        assert not getattr(node, "level", 0), "imports are absolute"
+        yield from (f"{prefix}{alias.name}".split(".") for alias in node.names)
+    for child in ast.iter_child_nodes(node):
+        if not (isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING"):
+            yield from imports(child)
 
 
-@pytest.mark.parametrize(
-    "layer", sorted({p.stem for p in PACKAGE.iterdir()} - {"__pycache__", "py"})
-)
-def test_a_layer_imports_only_those_before_it(layer):
-    for file in [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/*.py")]:
-        for library, *names in imports(file):
-            assert HOMES.get(library, layer) == layer, file
+def test_the_architecture_page_lists_the_package():
+    assert {entry.removesuffix(".py") for entry in ENTRIES} == {*LAYERS, "py.typed"}
+    assert len(ENTRIES) <= 16
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_imports_only_those_below_it(layer):
+    for file in [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/**/*.py")]:
+        for library, *names in imports(ast.parse(file.read_text("utf-8"))):
+            assert file.is_relative_to(PACKAGE / HOMES.get(library, "")), file
             if library == "nx_nac":
-                assert ORDER.index(names[0]) <= ORDER.index(layer), (file, names)
+                assert LAYERS.index(names[0]) <= LAYERS.index(layer), (file, names)

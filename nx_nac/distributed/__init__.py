@@ -5,6 +5,6 @@ try:
 except ImportError:
     raise ImportError("nx_nac.distributed needs Dask: pip install 'nx_nac[dask]'.") from None
 
-from nx_nac.distributed.api import communities
+from nx_nac.distributed._api import communities
 
 __all__ = ["communities"]

@@ -5,7 +5,7 @@ try:
 except ImportError:
     raise ImportError("nx_nac.plot needs Matplotlib: pip install 'nx_nac[plot]'.") from None
 
-from nx_nac.plot.charts import adjacency, embedding, scores, spectrum
-from nx_nac.plot.drawing import graph
+from nx_nac.plot._charts import adjacency, embedding, scores, spectrum
+from nx_nac.plot._drawing import graph
 
 __all__ = ["adjacency", "embedding", "graph", "scores", "spectrum"]

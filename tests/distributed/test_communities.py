@@ -11,7 +11,8 @@ from dask.distributed import Client, LocalCluster
 
 import nx_nac
 from benchmarks.workloads import planted
-from nx_nac.distributed import communities, tall
+from nx_nac.distributed import _row_blocks as row_blocks
+from nx_nac.distributed import communities
 from nx_nac.methods import NAC, Generalized
 from nx_nac.metrics import error_rate
 from tests import shared
@@ -77,6 +78,7 @@ def single(edges, x, k, weights=None, **settings):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", ["lastfm_small", "lastfm_large"])
+@pytest.mark.slow
 def test_lastfm_agrees_with_one_machine(client, name, method):
     edges, x, _ = shared.load(name)
     x, k = x.toarray(), shared.PAPER[name]
@@ -91,14 +93,16 @@ def large():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_partitions_and_kinds_of_id_do_not_matter(client, large, method):
     expected = single(*large, 10, method=method)
     for parts, ids in [(1, 2**62 - 7 * np.arange(12_000)), (5, [f"é{i}" for i in range(12_000)])]:
         assert error_rate(expected, run(*frames(*large, ids), 10, parts, method=method)) <= 0.01
 
 
+@pytest.mark.slow
 def test_a_killed_worker_changes_nothing(large, monkeypatch):
-    tables, inner, calls = frames(*large), tall.inner, []
+    tables, inner, calls = frames(*large), row_blocks.inner, []
     with two_workers() as client, client.as_current(), dask.config.set(scheduler=client):
         expected, pids = run(*tables, 10, method="generalized"), client.run(os.getpid)
 
@@ -108,7 +112,7 @@ def test_a_killed_worker_changes_nothing(large, monkeypatch):
                 os.kill(max(pids.values()), signal.SIGKILL)
             return inner(*arguments)
 
-        monkeypatch.setattr(tall, "inner", killing)
+        monkeypatch.setattr(row_blocks, "inner", killing)
         assert np.array_equal(run(*tables, 10, method="generalized"), expected)
         assert len(calls) > 8
         assert set(client.run(os.getpid).values()) != set(pids.values())
@@ -196,7 +200,7 @@ def test_pandas_frames_are_refused():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_many_small_blocks_change_nothing(monkeypatch, method):
-    monkeypatch.setattr("nx_nac.distributed.blocks.TASK_BYTES", 100)
+    monkeypatch.setattr("nx_nac.distributed._blocks.TASK_BYTES", 100)
     assert (
         run(*frames(MESSY, NOISY), 3, method=method).tolist()
         == single(MESSY, NOISY, 3, method=method).tolist()

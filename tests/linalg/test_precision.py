@@ -8,9 +8,9 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from benchmarks import peers
 from benchmarks.workloads import planted, tag_matrix
 from nx_nac import NACClustering
-from nx_nac.linalg import blocked
-from nx_nac.linalg.eigen import top_eigenvectors
-from nx_nac.linalg.kmeans import kmeans
+from nx_nac._linalg import threaded_matrix
+from nx_nac._linalg.eigen import top_eigenvectors
+from nx_nac._linalg.kmeans import kmeans
 from nx_nac.metrics import error_rate
 from tests.graphs import matrix
 
@@ -79,8 +79,8 @@ def test_sampling_keeps_a_community_of_one_in_a_thousand(seed):
 
 @pytest.mark.parametrize("width", [1, 12, 40])
 def test_every_route_through_a_product_equals_scipys(monkeypatch, large, width):
-    monkeypatch.setattr(blocked, "GATHER_FROM", 1000)
+    monkeypatch.setattr(threaded_matrix, "GATHER_FROM", 1000)
     A, X = sparse.vstack([large[0], sparse.csr_array((900, 25_000))]).tocsr(), large[1][:, :width]
-    ours = blocked.Blocked(A)
+    ours = threaded_matrix.ThreadedMatrix(A)
     assert np.array_equal(ours @ X, A @ X)
     np.testing.assert_allclose(ours.transposed_times(A @ X), A.T @ (A @ X), atol=1e-9)

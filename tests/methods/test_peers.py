@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nx_nac
-from nx_nac.linalg.admm import maximise
+from nx_nac._linalg.admm import maximise
 from nx_nac.methods import CASC, SDP, Network
 from nx_nac.metrics import error_rate
 from tests import shared
@@ -48,7 +48,7 @@ def test_settings_enter_the_dense_formulas():
 @pytest.mark.parametrize("small", [150, 0])
 def test_the_sdp_reaches_cvxpys_objective(monkeypatch, seed, small):
     cp = pytest.importorskip("cvxpy")
-    monkeypatch.setattr("nx_nac.linalg.admm.SMALL", small)
+    monkeypatch.setattr("nx_nac._linalg.admm.SMALL", small)
     rng = np.random.default_rng(seed)
     n, k = int(rng.integers(20, 56)), int(rng.integers(2, 5))
     x = rng.normal(size=(n, 4))

@@ -1,0 +1,1 @@
+"""The ways in. Each checks its arguments, reads, solves and warns."""

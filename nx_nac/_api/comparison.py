@@ -1,0 +1,142 @@
+"""Several methods on one graph, side by side."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from sklearn.metrics import normalized_mutual_info_score
+
+from nx_nac._base.arguments import as_generator, check_k
+from nx_nac._base.labels import block_counts, fill_unknown
+from nx_nac._base.notices import emit_warnings
+from nx_nac._base.progress import progress_bar
+from nx_nac._base.public import public
+from nx_nac._base.types import Array, Count, Graph, Missing, Seed, Sparse
+from nx_nac._input.adapters import Adapter, adapt
+from nx_nac._input.covariates import Category
+from nx_nac._input.covariates.cells import Values, is_scalar
+from nx_nac._input.covariates.sources import Attr, sources
+from nx_nac._input.snapshot import read_snapshot
+from nx_nac._linalg.threads import worker_threads
+from nx_nac._problem import Problem
+from nx_nac._solve.run import check_method, solve
+from nx_nac.methods._protocol import Method, MethodName
+from nx_nac.methods._score import largest_component
+from nx_nac.metrics import error_rate
+from nx_nac.table import Table
+
+
+@public("nx_nac")
+def compare(
+    G: Graph,
+    k: Count,
+    attr: Attr = "x",
+    methods: Iterable[MethodName | Method] = (
+        "nac",
+        "generalized",
+        "casc",
+        "network",
+        "covariates",
+        "score",
+        "auto",
+    ),
+    truth: str | Category | Values | None = None,
+    *,
+    weight: str | None = None,
+    missing: Missing = "warn",
+    seed: Seed = 0,
+    progress: bool | None = None,
+) -> Table:
+    """Run several methods on one reading of the graph, and tabulate what they find.
+
+    Parameters
+    ----------
+    G, k, attr, weight, missing, seed, progress
+        As in `communities`. Nothing is written.
+    methods : list of names or method objects
+        By default all but the slow ``"sdp"``.
+    truth : str, Category, mapping or sequence, optional
+        The attribute that holds the true labels, or the labels themselves. No method sees them,
+        and nodes without one are left out of the error rate.
+
+    Returns
+    -------
+    Table
+        A row for each method, with the communities' ``sizes``, their nodes ``outside`` the
+        largest component, ``modularity``, ``seconds``, the ``error rate`` if there is a truth,
+        and the normalised mutual information with each method, as in ``NMI nac``.
+
+    Examples
+    --------
+    >>> import nx_nac
+    >>> G = nx_nac.generators.paper_simulation()
+    >>> table = nx_nac.compare(G, k=4, methods=["nac", "network"], truth="truth")
+    >>> table["nac"]["error rate"] < 0.15 < table["network"]["error rate"]
+    True
+    """
+    graph = adapt(G)
+    k, chosen = check_k(k, len(graph.nodes)), _named(methods, len(graph.nodes))
+    streams = {name: as_generator(seed) for name in chosen}
+    true_labels = None if truth is None else _read_truth(truth, graph)
+    with progress_bar(progress), worker_threads():
+        snapshot = read_snapshot(
+            graph, attr, any(m._uses_covariates for m in chosen.values()), weight, missing
+        )
+        problem, notices = (
+            Problem.of(snapshot.adjacency, snapshot.covariates),
+            list(snapshot.notices),
+        )
+        outside = ~largest_component(snapshot.adjacency)
+        found, rows = {}, {}
+        for name, method in chosen.items():
+            start = time.perf_counter()
+            solution = solve(problem, k, method, streams[name])
+            seconds = time.perf_counter() - start
+            notices += [replace(n, text=f"{n.text} (Method: {name}.)") for n in solution.notices]
+            found[name] = labels = fill_unknown(solution.labels)
+            rows[name] = {
+                "sizes": np.bincount(labels).tolist(),
+                "outside": np.bincount(labels[outside], minlength=labels.max() + 1).tolist(),
+                "modularity": _modularity(snapshot.adjacency, labels),
+                "seconds": seconds,
+            }
+            if true_labels is not None:
+                rows[name]["error rate"] = error_rate(true_labels[1], labels[true_labels[0]])
+    emit_warnings(notices, graph.ids)
+    for name, row in rows.items():
+        for other, labels in found.items():
+            row[f"NMI {other}"] = float(normalized_mutual_info_score(found[name], labels))
+    return Table("method", rows)
+
+
+def _named(methods: Iterable[object], n: int) -> dict[str, Method]:
+    chosen: dict[str, Method] = {}
+    for given in [methods] if is_scalar(methods) else methods:
+        method = check_method(given, n)
+        repeats = sum(type(other) is type(method) for other in chosen.values())
+        chosen[f"{method._name} {repeats + 1}" if repeats else method._name] = method
+    if not chosen:
+        raise ValueError("methods is empty: name at least one.")
+    return chosen
+
+
+def _read_truth(truth: str | Category | Values, graph: Adapter) -> tuple[Array, Array]:
+    """Give the rows that have a true label, and those labels."""
+    try:
+        column = truth if isinstance(truth, Category) else Category(truth)
+        (source,) = sources(column, graph)
+        block = column._encode(source.cells.without(column._codes), None)
+        if block.missing.all():
+            raise ValueError("No node has a true label.")
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"truth could not be read. {error}") from None
+    rows, labels = block.matrix.nonzero()
+    return rows, labels
+
+
+def _modularity(adjacency: Sparse, labels: Array) -> float:
+    if not adjacency.nnz:
+        return float("nan")
+    shares = block_counts(adjacency, labels, labels.max() + 1) / adjacency.sum()
+    return float(shares.diagonal().sum() - np.sum(shares.sum(axis=0) ** 2))

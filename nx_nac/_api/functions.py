@@ -1,0 +1,186 @@
+"""Graph in, labels out."""
+
+from typing import TYPE_CHECKING, overload
+
+from nx_nac._base.arguments import as_generator, check_k
+from nx_nac._base.notices import emit_warnings
+from nx_nac._base.progress import progress_bar
+from nx_nac._base.public import public
+from nx_nac._base.types import Count, Graph, IgraphGraph, Missing, NetworkXGraph, Node, Seed
+from nx_nac._input.adapters import Adapter, adapt
+from nx_nac._input.covariates.sources import Attr
+from nx_nac._input.snapshot import read_snapshot
+from nx_nac._linalg.threads import worker_threads
+from nx_nac._problem import Problem
+from nx_nac._result.result import Result
+from nx_nac._solve.run import check_method, solve
+from nx_nac.methods._protocol import Method, MethodName
+
+if TYPE_CHECKING:
+    from igraph import VertexClustering
+
+
+@overload
+def communities(
+    G: NetworkXGraph[Node],
+    k: Count,
+    attr: Attr = "x",
+    *,
+    method: MethodName | Method = "nac",
+    weight: str | None = None,
+    missing: Missing = "warn",
+    label: str | None = "community",
+    seed: Seed = 0,
+    progress: bool | None = None,
+) -> list[set[Node]]: ...
+@overload
+def communities(
+    G: IgraphGraph,
+    k: Count,
+    attr: Attr = "x",
+    *,
+    method: MethodName | Method = "nac",
+    weight: str | None = None,
+    missing: Missing = "warn",
+    label: str | None = "community",
+    seed: Seed = 0,
+    progress: bool | None = None,
+) -> "VertexClustering": ...
+@public("nx_nac")
+def communities(
+    G: Graph,
+    k: Count,
+    attr: Attr = "x",
+    *,
+    method: MethodName | Method = "nac",
+    weight: str | None = None,
+    missing: Missing = "warn",
+    label: str | None = "community",
+    seed: Seed = 0,
+    progress: bool | None = None,
+) -> object:
+    """Find communities from edges and node attributes together, and label every node.
+
+    By default this is spectral clustering on network-adjusted covariates (NAC): each node's
+    attributes are added to its neighbours', Y = (A + diag α) X, and the rows of Y's top `k` left
+    singular vectors are scaled to length 1 and clustered by k-means. The fewer neighbours a node
+    has, the larger its α, so isolated nodes are placed by their attributes.
+
+    Parameters
+    ----------
+    G : networkx.Graph or igraph.Graph
+        Any kind of graph. An edge in either direction joins a pair, parallel edges count once,
+        and self-loops are ignored.
+    k : int, range or "auto"
+        The number of communities, from 1 to the number of nodes. A range chooses among its
+        values, and "auto" among 1 to 20.
+    attr : str, column object, list of those, matrix, mapping or DataFrame, default "x"
+        The node attributes. A bare name is typed from its values; `Vector`, `Number`,
+        `Category`, `Tags` and `Text` say how to read one. A matrix has a row for each node in
+        graph order. A mapping or DataFrame is joined by node id, or by igraph's vertex names.
+    method : str or object from `nx_nac.methods`, default "nac"
+        The method's name, or an object that carries its settings. "nac" and "generalized" are
+        the paper's, and "auto" is slower but usually more accurate.
+    weight : str, optional
+        The edge attribute that holds weights. Those of all edges between a pair add up, an edge
+        without one weighs 1, and their unit does not matter. By default all pairs weigh alike.
+    missing : {"warn", "ignore", "error"}, default "warn"
+        What a missing attribute value does. Unless refused, it carries no evidence.
+    label : str or None, default "community"
+        The node attribute to write, once the run has succeeded. None writes nothing.
+    seed : int, Generator, RandomState or None, default 0
+        The source of randomness. An int gives the same labels on every run.
+    progress : bool, optional
+        Whether to show the stages. By default, on long runs in a terminal or notebook.
+
+    Returns
+    -------
+    list of sets, or igraph.VertexClustering
+        The communities, largest first, as the graph's own library gives them.
+
+    Warns
+    -----
+    NACWarning
+        If values were missing or doubtful, or the run differed from the one asked for.
+
+    See Also
+    --------
+    fit : Write nothing, and keep everything that was computed.
+
+    References
+    ----------
+    Y. Hu and W. Wang, "Network-Adjusted Covariates for Community Detection", arXiv:2306.15616.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_nac
+    >>> G = nx.Graph([("ann", "bo"), ("bo", "cy"), ("di", "ed")])
+    >>> G.add_node("flo")
+    >>> teams = dict(ann="red", bo="red", cy="red", di="blue", ed="blue", flo="blue")
+    >>> nx.set_node_attributes(G, teams, "team")
+    >>> [sorted(part) for part in nx_nac.communities(G, k=2, attr="team")]
+    [['ann', 'bo', 'cy'], ['di', 'ed', 'flo']]
+    >>> G.nodes["flo"]["community"]
+    1
+    """
+    graph = adapt(G)
+    result = _run(graph, k, attr, method, weight, missing, label, seed, progress)
+    partition = graph.partition(result.labels, weight)
+    if label is not None:
+        graph.write(label, result.labels.tolist())
+    return partition
+
+
+@public("nx_nac")
+def fit(
+    G: Graph,
+    k: Count,
+    attr: Attr = "x",
+    *,
+    method: MethodName | Method = "nac",
+    weight: str | None = None,
+    missing: Missing = "warn",
+    seed: Seed = 0,
+    progress: bool | None = None,
+) -> Result:
+    """Find communities as `communities` does, but write nothing and keep all that was computed.
+
+    Parameters
+    ----------
+    G, k, attr, method, weight, missing, seed, progress
+        As in `communities`.
+
+    Returns
+    -------
+    Result
+        The labels, and what they came from.
+
+    Examples
+    --------
+    >>> import nx_nac
+    >>> G = nx_nac.generators.paper_simulation(n=400)
+    >>> result = nx_nac.fit(G, k=4)
+    >>> result.method, result.labels.shape, result.embedding.shape
+    ('nac', (400,), (400, 4))
+    """
+    return _run(adapt(G), k, attr, method, weight, missing, None, seed, progress)
+
+
+def _run(
+    graph: Adapter,
+    k: Count,
+    attr: Attr,
+    method: MethodName | Method,
+    weight: str | None,
+    missing: Missing,
+    label: str | None,
+    seed: Seed,
+    progress: bool | None,
+) -> Result:
+    n = len(graph.nodes)
+    count, chosen, rng = check_k(k, n), check_method(method, n), as_generator(seed)
+    with progress_bar(progress), worker_threads():
+        snapshot = read_snapshot(graph, attr, chosen._uses_covariates, weight, missing, label)
+        solution = solve(Problem.of(snapshot.adjacency, snapshot.covariates), count, chosen, rng)
+    emit_warnings([*snapshot.notices, *solution.notices], graph.ids)
+    return Result(snapshot, solution)

@@ -1,0 +1,1 @@
+"""What every stage shares: types, checks of arguments, warnings, progress and labels."""

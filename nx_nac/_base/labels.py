@@ -1,0 +1,63 @@
+"""Community labels: their order, and the sets and matrices that they stand for."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.types import Array, Labels, Node, Sparse
+
+UNKNOWN = -1  # the label of a node that gave the method nothing to go on
+
+
+def order_by_size(sizes: Array, firsts: Array) -> Array:
+    """Order the non-empty groups by falling size, and equal ones by their first node.
+
+    If all are empty, one is kept, for the nodes that belong to none.
+    """
+    return np.lexsort((firsts, -sizes))[: max(np.count_nonzero(sizes), 1)]
+
+
+def cluster_sizes(labels: Array, k: int) -> tuple[Array, Array]:
+    """Give each group's size and first row. Unknown rows belong to none."""
+    firsts = np.full(k + 1, len(labels))
+    np.minimum.at(firsts, labels, np.arange(len(labels)))
+    return np.bincount(labels + 1, minlength=k + 1)[1:], firsts[:k]
+
+
+def renumber(labels: Array, order: Array) -> Labels:
+    """Give group ``order[i]`` the label i. Unknown labels stay so."""
+    numbers = np.full(max(labels.max(initial=0), order.max()) + 2, UNKNOWN, np.intp)
+    numbers[order] = np.arange(len(order))
+    return np.asarray(numbers[labels])
+
+
+def fill_unknown(labels: Labels) -> Labels:
+    """Put unknown nodes in the largest community. This is the last step before a user sees them."""
+    return labels if labels.min(initial=0) >= 0 else np.maximum(labels, 0)
+
+
+def membership_matrix(labels: Array, k: int) -> Sparse:
+    """Give the n × k matrix with a 1 for each node's community, and none for an unknown label."""
+    rows = np.flatnonzero(labels >= 0)
+    return sparse.csr_array((np.ones(len(rows)), (rows, labels[rows])), shape=(len(labels), k))
+
+
+def centroids(points: Array, labels: Array, k: int) -> Array:
+    """Give each community's mean point, and zeros for one with no nodes."""
+    members = membership_matrix(labels, k)
+    return np.asarray(members.T @ points / np.maximum(members.sum(axis=0), 1)[:, None])
+
+
+def block_counts(adjacency: Sparse, labels: Array, k: int) -> Sparse:
+    """Give the weight of the edges between every two communities, twice over within one."""
+    members = membership_matrix(labels, k)
+    return sparse.csr_array(members.T @ (adjacency @ members))
+
+
+def node_sets(nodes: Sequence[Node], labels: Array) -> list[set[Node]]:
+    """Gather the nodes of each community."""
+    sets: list[set[Node]] = [set() for _ in range(labels.max() + 1)]
+    for node, label in zip(nodes, labels.tolist(), strict=True):
+        sets[label].add(node)
+    return sets

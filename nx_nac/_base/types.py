@@ -1,0 +1,45 @@
+"""Type aliases and protocols that the package shares."""
+
+from collections.abc import Hashable, Iterator
+from typing import Any, Literal, Protocol, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+Array: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Labels: TypeAlias = NDArray[np.intp]
+Sparse: TypeAlias = sparse.csr_array
+Matrix: TypeAlias = Array | Sparse
+MatrixLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
+Precision: TypeAlias = type[np.floating[Any]]
+
+CheckedCount: TypeAlias = int | range | Literal["auto"]  # of communities
+Count: TypeAlias = CheckedCount | np.integer[Any]
+Seed: TypeAlias = int | np.integer[Any] | np.random.Generator | np.random.RandomState | None
+Missing: TypeAlias = Literal["warn", "ignore", "error"]
+Library: TypeAlias = Literal["networkx", "igraph"]
+
+Node = TypeVar("Node", bound=Hashable)
+Node_co = TypeVar("Node_co", bound=Hashable, covariant=True)
+
+
+# Protocols, so that neither library is imported before one of its graphs turns up.
+class NetworkXGraph(Protocol[Node_co]):
+    """A ``networkx.Graph`` of any class."""
+
+    def __iter__(self) -> Iterator[Node_co]: ...
+
+    def is_multigraph(self) -> bool:
+        """Tell whether parallel edges are allowed."""
+
+
+class IgraphGraph(Protocol):
+    """An ``igraph.Graph``."""
+
+    def vcount(self) -> int:
+        """Count the vertices."""
+
+
+Graph: TypeAlias = NetworkXGraph[Hashable] | IgraphGraph

@@ -1,0 +1,1 @@
+"""From a graph to arrays: the adjacency matrix A and the covariates X."""

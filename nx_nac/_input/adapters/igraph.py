@@ -1,0 +1,54 @@
+"""igraph graphs. Vertices are always addressed by index, since names may repeat or be numbers."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import chain
+from typing import Any, ClassVar
+
+import igraph
+import numpy as np
+
+from nx_nac._base.types import Array
+from nx_nac._input.edges import read_weights
+
+
+class IgraphAdapter:
+    """The `Adapter` for ``igraph.Graph``."""
+
+    by_index: ClassVar[bool] = True
+
+    def __init__(self, graph: igraph.Graph) -> None:
+        self._graph = graph
+        self.nodes: list[Any] = list(range(graph.vcount()))
+        self.ids = graph.vs["name"] if "name" in self.attributes() else self.nodes
+
+    @staticmethod
+    def build(n: int, edges: Array, attributes: Mapping[str, list[Any]]) -> igraph.Graph:
+        pairs = list(zip(edges[:, 0].tolist(), edges[:, 1].tolist(), strict=True))
+        return igraph.Graph(n, pairs, vertex_attrs=dict(attributes))
+
+    def edges(self, weight: str | None) -> tuple[Array, Array, Sequence[Any]]:
+        # get_adjacency_sparse is several times slower, and raises on a graph with no edges.
+        pairs = self._graph.get_edgelist()
+        ends = np.fromiter(chain.from_iterable(pairs), np.int64, 2 * len(pairs))
+        values = self._graph.es[weight] if weight in self.edge_attributes() else []
+        return ends[::2], ends[1::2], values
+
+    def edge_attributes(self) -> list[str]:
+        return list(self._graph.edge_attributes())
+
+    def attributes(self) -> list[str]:
+        return list(self._graph.vertex_attributes())
+
+    def values(self, name: str) -> list[Any]:
+        return self._graph.vs[name] if name in self.attributes() else [None] * len(self.nodes)
+
+    def write(self, name: str, labels: list[int]) -> None:
+        self._graph.vs[name] = labels
+
+    def partition(self, labels: Array, weight: str | None) -> igraph.VertexClustering:
+        settings = {}
+        if weight in self.edge_attributes():  # so that .modularity is weighted, as Leiden's is
+            with suppress(ValueError):  # a self-loop's weight may be anything
+                settings["weights"] = read_weights(self._graph.es[weight], str).tolist()
+        return igraph.VertexClustering(self._graph, labels.tolist(), modularity_params=settings)

@@ -1,0 +1,80 @@
+"""NetworkX graphs of every class, and their views."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any, ClassVar
+
+import networkx as nx
+import numpy as np
+
+from nx_nac._base.labels import node_sets
+from nx_nac._base.types import Array
+
+_ABSENT = object()
+
+
+class NetworkXAdapter:
+    """The `Adapter` for ``networkx.Graph``."""
+
+    by_index: ClassVar[bool] = False
+
+    def __init__(self, graph: "nx.Graph[Hashable]") -> None:
+        self._graph = graph
+        data: dict[Hashable, dict[str, Any]] = dict(graph.nodes.items())
+        self.nodes = self.ids = list(data)
+        self._data = list(data.values())
+
+    @staticmethod
+    def build(n: int, edges: Array, attributes: Mapping[str, list[Any]]) -> "nx.Graph[int]":
+        graph: nx.Graph[int] = nx.empty_graph(n)
+        graph.add_edges_from(zip(edges[:, 0].tolist(), edges[:, 1].tolist(), strict=True))
+        for name, values in attributes.items():
+            nx.set_node_attributes(graph, dict(enumerate(values)), name)
+        return graph
+
+    def edges(self, weight: str | None) -> tuple[Array, Array, Sequence[Any]]:
+        # Several times as fast as to_scipy_sparse_array, which builds a tuple for each edge.
+        by_node = dict(self._graph.adjacency())
+        rows = [by_node[node] for node in self.nodes]
+        if type(rows[0]) is not dict:  # a view filters afresh on every pass
+            rows = [dict(row.items()) for row in rows]
+        n = len(rows)
+        sources = np.repeat(np.arange(n, dtype=np.int32), np.fromiter(map(len, rows), int, n))
+        neighbours: Iterable[Any] = chain.from_iterable(rows)
+        if not all(type(node) is int and node == i for i, node in enumerate(self.nodes)):
+            neighbours = map(dict(zip(self.nodes, range(n), strict=True)).__getitem__, neighbours)
+        targets = np.fromiter(neighbours, np.int32, len(sources))
+        once = slice(None) if self._graph.is_directed() else np.flatnonzero(sources <= targets)
+        sources, targets = sources[once], targets[once]
+        if weight is None:
+            return sources, targets, []
+        data = np.fromiter(chain.from_iterable(row.values() for row in rows), object)[once]
+        if not self._graph.is_multigraph():
+            return sources, targets, [edge.get(weight) for edge in data]
+        parallel = [len(keyed) for keyed in data]
+        values = [edge.get(weight) for keyed in data for edge in keyed.values()]
+        return np.repeat(sources, parallel), np.repeat(targets, parallel), values
+
+    def edge_attributes(self) -> list[Any]:
+        return list(dict.fromkeys(name for *_, d in self._graph.edges(data=True) for name in d))
+
+    def attributes(self) -> list[Any]:
+        return list(dict.fromkeys(chain.from_iterable(self._data)))
+
+    def values(self, name: str) -> list[Any]:
+        return [data.get(name) for data in self._data]
+
+    def write(self, name: str, labels: list[int]) -> None:
+        before = [data.get(name, _ABSENT) for data in self._data]
+        try:
+            nx.set_node_attributes(self._graph, dict(zip(self.nodes, labels, strict=True)), name)
+        except BaseException:  # an interrupt half way
+            for data, value in zip(self._data, before, strict=True):
+                if value is _ABSENT:
+                    data.pop(name, None)
+                else:
+                    data[name] = value
+            raise
+
+    def partition(self, labels: Array, weight: str | None) -> list[set[Hashable]]:
+        return node_sets(self.nodes, labels)

@@ -1,0 +1,86 @@
+"""What all column objects share."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar, TypedDict
+
+from nx_nac._base.arguments import check_number
+from nx_nac._base.notices import counted, quoted
+from nx_nac._base.types import Array, Matrix
+from nx_nac._input.covariates.cells import Cells, Values, is_collection, is_scalar
+
+
+class EncoderState(TypedDict, total=False):
+    """What a column object learned from its values, by which it encodes other nodes alike."""
+
+    names: list[str]  # one for each column of the block
+    knots: Array  # Number: values,
+    positions: Array  # and where they fall from 0 to 1
+    dates: bool
+    flags: bool
+    notation: str | None  # a key of NOTATIONS, where the text left no doubt
+    sep: str | None  # Tags
+    idf: Array  # Text
+
+
+@dataclass(frozen=True)
+class Block:
+    """One attribute's part of X."""
+
+    matrix: Matrix
+    missing: Array  # for each node
+    state: EncoderState
+    numbers: Array | None = None  # a Number's values before rescaling
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What could set a community apart: a column of scores for each trait, and its wording."""
+
+    scores: Matrix
+    phrase: Callable[[int, Array], str]  # of a column, and a mask of the community's nodes
+    exclusive: bool = False  # a community can have only one of them
+
+
+@dataclass(frozen=True)
+class Column:
+    """An attribute, and how to read it."""
+
+    name: str | Values
+    _: KW_ONLY
+    weight: float = 1.0
+    missing: object = None
+
+    _unit: ClassVar[str]  # what a column of its block stands for
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) and is_scalar(self.name):
+            raise TypeError(
+                f"{type(self).__name__} takes an attribute's name, or a value for each node, "
+                f"not {quoted(self.name)}."
+            )
+        object.__setattr__(self, "weight", check_number(self.weight, "weight"))
+
+    @property
+    def _codes(self) -> list[object]:
+        """The values that stand for "unknown"."""
+        if self.missing is None:
+            return []
+        return list(self.missing) if is_collection(self.missing) else [self.missing]
+
+    def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
+        """Encode values whose gaps are None, as `state` says or else as suits them."""
+        raise NotImplementedError
+
+    def _summary(self, state: EncoderState) -> str:
+        """Say what was read, in words that follow the class's name."""
+        return f"with {counted(len(state['names']), self._unit)}"
+
+    def _traits(self, block: Block, qualified: bool) -> list[Traits]:
+        """Offer traits for `Result.describe`, `qualified` if other attributes stand beside them."""
+        names, prefix = block.state["names"], self._trait_prefix(qualified)
+        present = (block.matrix > 0).astype(float)
+        return [Traits(present, lambda column, _: prefix + names[column])]
+
+    def _trait_prefix(self, qualified: bool) -> str:
+        return ""

@@ -1,0 +1,153 @@
+"""The fitted encoding: every attribute's block, at equal variance, side by side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.notices import Notice, counted, examples
+from nx_nac._base.types import Array, Matrix, Missing
+from nx_nac._input.covariates import Tags, Vector
+from nx_nac._input.covariates.cells import Cells
+from nx_nac._input.covariates.column import Block, Column, EncoderState
+from nx_nac._input.covariates.inference import infer_column
+from nx_nac._input.covariates.sources import Source
+from nx_nac._linalg.products import dense, divided, largest_entry, squared_norms
+
+MIN_VARIANCE = 0.05  # of the mean square: a nearly constant attribute is magnified no further
+
+
+@dataclass(frozen=True)
+class Attribute:
+    """How one attribute was read, which is enough to read it on other nodes."""
+
+    column: Column  # with a plain name, in place of any outside data
+    type_name: str  # of the column object, which may be a user's subclass
+    on_graph: bool
+    state: EncoderState
+    factor: float
+    missing: Array  # for each node
+    numbers: Array | None  # a Number's values as they were read
+
+    @property
+    def name(self) -> str:
+        """The attribute's name."""
+        return str(self.column.name)
+
+    @property
+    def width(self) -> int:
+        """The number of its columns in X."""
+        return len(self.state["names"])
+
+    def summary(self) -> str:
+        """Say how it was read."""
+        text = f"{self.type_name} {self.column._summary(self.state)}"
+        if gaps := int(self.missing.sum()):
+            text += f", missing on {counted(gaps, 'node')}"
+        return text if self.factor else f"{text}, with no say"
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """The matrix X, and how it came about."""
+
+    matrix: Matrix
+    attributes: tuple[Attribute, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+def encode(sources: Sequence[Source], missing: Missing) -> Encoded:
+    """Fit an encoding to the attributes, and apply it."""
+    blocks, attributes, notices = [], [], []
+    for source in sources:
+        cells, column = source.cells, source.column
+        if column is None:
+            cells = cells.without()
+            kind, warning = infer_column(cells)
+            column = kind(cells.name)
+            notices += [Notice(warning)] if warning else []
+        else:
+            cells, column = cells.without(column._codes), replace(column, name=cells.name)
+        block = column._encode(cells, None)
+        if block.missing.all() and not largest_entry(block.matrix):
+            raise ValueError(f"No node has a value for {cells.name!r}: leave it out of attr.")
+        alone = len(sources) == 1 and (isinstance(column, Vector | Tags) or _variance(block) > 0)
+        factor = 1.0 if alone else column.weight * _standardising_factor(block)
+        blocks.append(block)
+        attributes.append(
+            Attribute(
+                column,
+                type(column).__name__,
+                source.on_graph,
+                block.state,
+                factor,
+                block.missing,
+                block.numbers,
+            )
+        )
+    notices += _missing_notices(attributes, missing, sources[0].cells.ids)
+    return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))
+
+
+def encode_again(
+    fitted: Sequence[Attribute], values: Sequence[Cells], missing: Missing, new: Array
+) -> Encoded:
+    """Apply a fitted encoding to a graph again. Only gaps on `new` nodes are reported."""
+    blocks, attributes = [], []
+    for old, cells in zip(fitted, values, strict=True):
+        if not isinstance(cells.values, list) and not isinstance(old.column, Vector):
+            raise TypeError(f"{old.column.name!r} was a {type(old.column).__name__}, not a matrix.")
+        blocks.append(block := old.column._encode(cells.without(old.column._codes), old.state))
+        attributes.append(replace(old, missing=block.missing, numbers=block.numbers))
+    fresh = [replace(each, missing=each.missing & new) for each in attributes]
+    notices = _missing_notices(fresh, missing, values[0].ids)
+    return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))
+
+
+def _moments(block: Block) -> tuple[float, float, float]:
+    """Give the largest entry, and in that unit the rows' mean square and their variance."""
+    largest = largest_entry(block.matrix)
+    if not largest:
+        return 1.0, 0.0, 0.0
+    rows = divided(block.matrix, largest)
+    squares = squared_norms(rows)
+    count = np.count_nonzero((squares > 0) | ~block.missing)
+    mean, square = np.asarray(rows.sum(axis=0)) / count, squares.sum() / count
+    variance = square - mean @ mean
+    return largest, square, variance if variance > 1e-13 * square else 0.0
+
+
+def _variance(block: Block) -> float:
+    return _moments(block)[2]
+
+
+def _standardising_factor(block: Block) -> float:
+    """Give the factor that brings the rows' variance to 1, or 0 if they are all alike."""
+    largest, square, variance = _moments(block)
+    return float(1 / largest / np.sqrt(max(variance, MIN_VARIANCE * square))) if variance else 0.0
+
+
+def _side_by_side(blocks: Sequence[Block], attributes: Sequence[Attribute]) -> Matrix:
+    parts = [
+        block.matrix if attribute.factor == 1 else block.matrix * np.float64(attribute.factor)
+        for block, attribute in zip(blocks, attributes, strict=True)
+    ]
+    if len(parts) == 1:
+        return parts[0]
+    if any(map(sparse.issparse, parts)):
+        return sparse.csr_array(sparse.hstack(list(map(sparse.csr_array, parts)), format="csr"))
+    return np.hstack(list(map(dense, parts)))
+
+
+def _missing_notices(
+    attributes: Sequence[Attribute], missing: Missing, ids: Sequence[object]
+) -> list[Notice]:
+    gapped = [attribute for attribute in attributes if attribute.missing.any()]
+    if not gapped or missing == "ignore":
+        return []
+    rows = np.flatnonzero(np.any([attribute.missing for attribute in gapped], axis=0))
+    text = f"had missing values in {examples([attribute.name for attribute in gapped])}"
+    if missing == "error":
+        raise ValueError(Notice(f"{text}. Fill them, or pass missing='warn'.", rows).message(ids))
+    return [Notice(f"{text}, which carry no evidence. missing='ignore' silences this.", rows)]

@@ -1,0 +1,142 @@
+"""The forms that `attr` takes, brought to one: a list of named columns of raw values."""
+
+from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass
+from typing import Any, TypeAlias, cast
+
+from scipy import sparse
+
+from nx_nac._base.notices import examples, quoted
+from nx_nac._base.types import Array, Sparse
+from nx_nac._input.adapters import Adapter
+from nx_nac._input.covariates import Category, Vector
+from nx_nac._input.covariates.cells import Cells, Values, is_scalar
+from nx_nac._input.covariates.column import Column
+from nx_nac._input.covariates.matrix import as_array
+from nx_nac._input.covariates.tables import is_pandas, join, take
+
+Attr: TypeAlias = str | Column | Values | None  # a sequence may also list any of these
+
+
+@dataclass(frozen=True)
+class Source:
+    """One attribute's values in node order, and its column object if the user chose one."""
+
+    cells: Cells
+    column: Column | None
+    on_graph: bool
+
+
+def sources(attr: Attr, graph: Adapter) -> list[Source]:
+    """Fetch everything that `attr` names or holds, except columns of weight 0."""
+    found = [source for item in _items(attr, graph) for source in _fetch(item, graph)]
+    if not found:
+        raise ValueError("attr holds no attribute with a weight above 0: give at least one.")
+    return found
+
+
+def _items(attr: Any, graph: Adapter) -> list[object]:
+    """List the attributes in `attr`, which is one attribute or several."""
+    listed = isinstance(attr, list | tuple) and _lists_attributes(attr, graph)
+    if is_pandas(attr, "Index") or getattr(getattr(attr, "dtype", None), "kind", "") == "U":
+        listed = attr.ndim == 1 and _lists_attributes(list(attr), graph)
+    return list(attr) if listed else [attr]
+
+
+def _lists_attributes(items: Sequence[object], graph: Adapter) -> bool:
+    """Tell a list of attributes from a list with a value for each node."""
+    if any(isinstance(item, Column) or is_pandas(item, "DataFrame") for item in items):
+        return True
+    if len(items) != len(graph.nodes):
+        return not all(isinstance(i, list | tuple | int | float) or _is_row(i) for i in items) or (
+            not items
+        )
+    names = {item for item in items if isinstance(item, str)}
+    return bool(names) and not names.isdisjoint(graph.attributes())
+
+
+def _is_row(item: object) -> bool:
+    return getattr(item, "ndim", None) == 1 and not is_pandas(item, "Series")
+
+
+def _fetch(item: Any, graph: Adapter) -> Iterator[Source]:
+    column = item if isinstance(item, Column) else None
+    data = item if column is None else column.name
+    if column is not None and not column.weight:
+        return
+    if isinstance(data, str):
+        values = graph.values(data)
+        if values[0] is None and all(value is None for value in values):
+            others = examples([name for name in graph.attributes() if name != data], 30)
+            raise ValueError(
+                f"No node has a value for the attribute {str(data)!r}. The nodes' attributes are: "
+                f"{others or 'none'}. Pass one as attr, or use method='network'."
+            )
+        yield Source(Cells(str(data), values, graph.ids), column, on_graph=True)
+    elif is_pandas(data, "DataFrame") or is_pandas(data, "Series"):
+        yield from _from_pandas(data, column, graph)
+    elif isinstance(data, Mapping):
+        keys = list(data)
+        by_index = set(keys) <= set(graph.nodes) and not any(name in data for name in graph.ids)
+        values = take(list(data.values()), join(keys, graph.nodes if by_index else graph.ids))
+        yield Source(Cells("attr", values, graph.ids), column, on_graph=False)
+    else:
+        column = column or (Category("attr") if is_pandas(data, "Categorical") else None)
+        yield Source(Cells("attr", _in_order(data, column, graph), graph.ids), column, False)
+
+
+def _from_pandas(table: Any, column: Column | None, graph: Adapter) -> Iterator[Source]:
+    if is_pandas(table, "DataFrame"):
+        if not table.shape[1]:
+            raise ValueError("attr is a table with no columns. Was it read with the right sep=?")
+        # Spreadsheets leave empty rows and nameless empty columns behind.
+        if table.index.nlevels == 1 and table.index.hasnans:
+            table = table[table.index.notna() | table.notna().any(axis=1)]
+        nameless = [name for name in table.columns if str(name).startswith("Unnamed: ")]
+        table = table.drop(columns=[name for name in nameless if table[name].isna().all()])
+    rows = join(table.index.tolist(), graph.ids)
+    if is_pandas(table, "Series"):
+        table = table.to_frame("attr" if table.name is None else table.name)
+    elif isinstance(column, Vector) or (table.shape[1] > 1 and hasattr(table, "sparse")):
+        column = column or Vector("attr")
+        if isinstance(column, Vector) and column.names is None:
+            names = list(table.columns)
+            column = Vector("attr", weight=column.weight, missing=column.missing, names=names)
+        yield Source(Cells("attr", _as_rows(table, rows), graph.ids), column, on_graph=False)
+        return
+    for name, series in table.items():
+        chosen = column or (Category(str(name)) if series.dtype.name == "category" else None)
+        yield Source(Cells(str(name), take(series.tolist(), rows), graph.ids), chosen, False)
+
+
+def _as_rows(table: Any, rows: Array) -> Any:
+    """Give a whole table as one matrix in node order, with NaN for a node that has no row."""
+    if not hasattr(table, "sparse"):
+        return take(table.to_numpy().tolist(), rows)
+    stored = [table.iloc[:, j].array for j in range(table.shape[1])]
+    if any(array.fill_value != 0 for array in stored):
+        return take(table.to_numpy().tolist(), rows)
+    gap = sparse.csr_array(([float("nan")], ([0], [0])), shape=(1, table.shape[1]))
+    return sparse.csr_array(sparse.vstack([table.sparse.to_coo(), gap], format="csr"))[rows]
+
+
+def _in_order(data: Any, column: Column | None, graph: Adapter) -> Any:
+    """Check data that has a row for each node in graph order."""
+    if is_scalar(data) or isinstance(data, Set) or not hasattr(data, "__len__"):
+        raise TypeError(
+            "attr must be an attribute's name, a column object, a list of those, a matrix, a "
+            f"mapping by node or a DataFrame, not {quoted(data)}."
+        )
+    if not (sparse.issparse(data) or isinstance(data, list | tuple)):
+        data = as_array(data)
+    shape = (len(data),) if isinstance(data, list | tuple) else data.shape
+    if shape[:1] != (len(graph.nodes),):
+        raise ValueError(
+            f"attr has shape {shape}, but needs a row for each of the {len(graph.nodes):,} nodes."
+        )
+    if sparse.issparse(data):
+        if column is not None and not isinstance(column, Vector):
+            raise TypeError(f"A sparse matrix is a Vector, not a {type(column).__name__}.")
+        return cast(Sparse, data).reshape((-1, 1)) if len(shape) == 1 else data
+    numeric = len(shape) > 1 and data.dtype.kind not in "OUS"
+    return data if numeric and (column is None or isinstance(column, Vector)) else list(data)

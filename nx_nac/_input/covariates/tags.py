@@ -1,0 +1,149 @@
+"""Sets of tokens."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import KW_ONLY, dataclass
+from itertools import chain
+from typing import Any, ClassVar
+
+import numpy as np
+
+from nx_nac._base.notices import quoted
+from nx_nac._base.public import public
+from nx_nac._base.types import Array
+from nx_nac._input.covariates.categories import count_levels
+from nx_nac._input.covariates.cells import Cells, distinct, is_scalar, key, spelling
+from nx_nac._input.covariates.column import Block, Column, EncoderState
+from nx_nac._input.covariates.tables import is_pandas
+
+SEPARATORS = "|;,"  # the rarer in ordinary words, the sooner it is believed
+
+_QUOTED = r"""(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)")"""
+_ITEM = rf"\s*(?:{_QUOTED}|(-?\d+)|None|null|nan)(?:\s*:\s*(\d+(?:\.\d*)?(?:e[+-]?\d+)?))?"
+_WRAPPED = re.compile(r"(?:Counter|frozenset|array)\((.*?)(?:, dtype=\S+)?\)", re.DOTALL)
+_SCALAR = re.compile(rf"np\.\w+\(({_QUOTED}|[^()]*)\)")
+_LISTED = re.compile(rf"[\[({{](?:{_ITEM}(?:\s*,|(?=[\s\])}}])))*+\s*[\])}}]|set\(\)")
+
+
+@public("nx_nac")
+@dataclass(frozen=True)
+class Tags(Column):
+    """An attribute that holds several tokens, such as genres or liked artists.
+
+    A value is a set or list of tokens, a dict from token to count, a delimited string, or the
+    text of a Python or JSON list. Tokens are compared as in `Category`, and each gets a sparse
+    column of counts. An empty set is not missing: it says that the node has no tags.
+
+    Parameters
+    ----------
+    name, weight, missing
+        As in `Number`.
+    sep : str, optional
+        What splits a string. By default the first of ``|``, ``;`` and ``,`` that the column has.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_nac
+    >>> G = nx.path_graph(3)
+    >>> nx.set_node_attributes(G, {0: "folk/jazz", 1: {"Jazz"}, 2: {"metal": 3}}, "likes")
+    >>> nx_nac.fit(G, 2, nx_nac.Tags("likes", sep="/")).attributes
+    {'likes': 'Tags with 3 tokens'}
+    """
+
+    _: KW_ONLY
+    sep: str | None = None
+
+    _unit: ClassVar[str] = "token"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.sep is not None and not (isinstance(self.sep, str) and self.sep):
+            error = ValueError if self.sep == "" else TypeError
+            raise error(f"sep must be a string that is not empty, not {quoted(self.sep)}.")
+
+    def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
+        sep = self.sep or (state["sep"] if state else None) or separator(cells.values)
+        rows = [v if type(v) in (set, list, dict) else _tokens(v, sep) for v in cells.values]
+        try:
+            tokens, positions = distinct(chain.from_iterable(rows))
+        except TypeError:
+            row = next(i for i, row in enumerate(rows) if not all(map(is_scalar, row)))
+            raise cells.error(row, "holds collections, where single tokens belong.") from None
+        lengths = np.fromiter(map(len, rows), int, len(rows))
+        for i, token in enumerate(tokens):
+            if isinstance(token, float) and np.isinf(token):
+                row = int(np.searchsorted(lengths.cumsum(), np.argmax(positions == i), "right"))
+                raise cells.error(row, "holds an infinity: correct or remove it.")
+        if unknown := set(map(key, self._codes)):
+            tokens = [None if key(token) in unknown else token for token in tokens]
+        matrix, levels = count_levels(tokens, positions, lengths, _counts(cells, rows), state)
+        return Block(matrix, cells.absent, {**levels, "sep": sep})
+
+    def _trait_prefix(self, qualified: bool) -> str:
+        return f"{self.name}: " if qualified else ""
+
+
+def separator(values: list[Any]) -> str | None:
+    """Find what delimits the strings among the values."""
+    joined = "".join(str(value) for value in values if isinstance(value, str | bytes))
+    return next((sep for sep in SEPARATORS if sep in joined), None)
+
+
+def is_listed(text: str) -> bool:
+    """Tell whether text is a list, set or dict of tokens, as Python or JSON prints it."""
+    return bool(_LISTED.fullmatch(_unwrapped(text)))
+
+
+def _unwrapped(text: str) -> str:
+    if "(" not in text:
+        return text.strip()
+    return _SCALAR.sub(
+        r"\1", match[1] if (match := _WRAPPED.fullmatch(text.strip())) else text
+    ).strip()
+
+
+def _tokens(value: Any, sep: str | None) -> Collection[Any]:
+    if isinstance(value, bytes):
+        value = spelling(value) or None
+    if isinstance(value, str):
+        if is_listed(value):
+            counts: dict[str, float] = {}
+            for single, double, code, count in re.findall(_ITEM, _unwrapped(value)):
+                token = _unescaped(single or double or code)
+                counts[token] = counts.get(token, 0) + float(count or 1)
+            return counts
+        if value[0] + value[-1] in ("[]", "{}") and value.count(value[0]) == 1:
+            value = value[1:-1]
+        return value.split(sep) if sep else [value]
+    if value is None:
+        return ()
+    if is_scalar(value):
+        return [value]
+    counted = isinstance(value, Mapping) or (
+        is_pandas(value, "Series")
+        and value.dtype.kind in "iuf"
+        and value.index.dtype.kind not in "iu"
+    )
+    return dict(value) if counted else list(value)
+
+
+def _unescaped(token: str) -> str:
+    def plain(match: re.Match[str]) -> str:
+        return chr(int(match[1][1:], 16)) if len(match[1]) > 1 else match[1]
+
+    return re.sub(r"\\(u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2}|['\"\\/])", plain, token)
+
+
+def _counts(cells: Cells, rows: list[Collection[Any]]) -> Array | None:
+    if not any(type(row) is dict for row in rows):
+        return None
+    counts: list[float] = []
+    for i, row in enumerate(rows):
+        try:
+            given = list(map(float, row.values())) if type(row) is dict else [1.0] * len(row)
+        except (TypeError, ValueError, OverflowError):
+            given = [np.nan]
+        if not all(0 <= count < np.inf for count in given):
+            raise cells.error(i, "must map each token to a finite count, zero or more.")
+        counts += given
+    return np.array(counts)

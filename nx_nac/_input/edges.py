@@ -1,0 +1,102 @@
+"""The rules that turn any list of edges, or any matrix, into one symmetric adjacency matrix."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, cast
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.notices import quoted
+from nx_nac._base.types import Array, MatrixLike, Sparse
+from nx_nac._linalg.threads import parallel_map
+
+
+def from_edges(n: int, sources: Array, targets: Array, weights: Array | None = None) -> Sparse:
+    """Join pairs in both directions, without loops. Repeats count once, or add their weights."""
+    keep = sources != targets if weights is None else (sources != targets) & (weights > 0)
+    if not keep.all():
+        sources, targets = sources[keep], targets[keep]
+        weights = None if weights is None else weights[keep]
+    index = np.int32 if max(n, 2 * len(sources)) < 2**31 else np.int64
+    ends = np.minimum(sources, targets).astype(index), np.maximum(sources, targets).astype(index)
+    upper = merged((n, n), ends, None if weights is None else weights / weights.max(initial=0))
+    return _mean_one(upper + upper.T)
+
+
+def merged(shape: tuple[int, int], ends: tuple[Array, Array], weights: Array | None) -> Sparse:
+    """Count each pair once, or add up its weights."""
+    values = np.ones(len(ends[0]), bool) if weights is None else weights
+    return sparse.coo_array((values, ends), shape=shape).tocsr()  # booleans add up to True
+
+
+def read_weights(values: Sequence[object] | Array, edge: Callable[[int], str]) -> Array:
+    """Read edge weights as numbers, with None as 1. `edge` names an edge for an error."""
+    weights = np.fromiter(map(_weight, values), float, len(values))
+    wrong = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
+    if len(wrong):
+        raise ValueError(
+            f"Edge {edge(wrong[0])} has weight {quoted(values[wrong[0]])}. Weights must be finite "
+            f"numbers, zero or more ({len(wrong):,} of {len(values):,} are not): "
+            "correct them, or pass weight=None."
+        )
+    return weights
+
+
+def _weight(value: Any) -> float:
+    try:
+        return 1.0 if value is None else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def from_matrix(matrix: MatrixLike | None, n: int) -> Sparse:
+    """Apply the same rules to a matrix, whose entries are weights unless all are equal."""
+    if matrix is None:
+        return sparse.csr_array((n, n))
+    given = _as_csr(matrix, n)
+    if not given.nnz:
+        return given
+    # On a large graph these checks cost a fraction of a transpose, and usually show none is needed.
+    probe = np.random.default_rng(0).random(n)
+    checks: list[Callable[[], Any]] = [
+        lambda: given @ probe,
+        lambda: given.T @ probe,
+        lambda: (given.data.min(), given.data.max()),
+        lambda: given.has_canonical_format and not given.diagonal().any(),
+    ]
+    forward, backward, (least, most), tidy = parallel_map(lambda check: check(), checks)
+    if 0 < least <= most < 1e150 and tidy and np.allclose(forward, backward, 1e-12, 0):
+        return given if least == most == 1 else _mean_one(given)
+
+    entries = given.tocoo()
+    entries = _select(entries, (entries.row != entries.col) & (entries.data != 0))
+    if not 0 <= least <= most < np.inf:
+        read_weights(entries.data, lambda i: f"({entries.row[i]}, {entries.col[i]}) of adjacency")
+    equal = not entries.nnz or entries.data.min() == entries.data.max()
+    return from_edges(n, entries.row, entries.col, None if equal else entries.data)
+
+
+def _select(entries: sparse.coo_array, keep: Array) -> sparse.coo_array:
+    ends = entries.row[keep], entries.col[keep]
+    return sparse.coo_array((entries.data[keep], ends), shape=entries.shape)
+
+
+def _as_csr(matrix: MatrixLike, n: int) -> Sparse:
+    try:
+        given: Any = matrix if sparse.issparse(matrix) else np.asarray(matrix)
+    except ValueError:
+        given = None
+    if given is None or given.dtype.kind not in "biuf" or hasattr(matrix, "is_directed"):
+        raise TypeError(
+            f"adjacency must be a sparse or dense matrix of real numbers, not a "
+            f"{type(matrix).__name__}. For a graph, use nx_nac.communities."
+        )
+    if given.shape != (n, n):
+        raise ValueError(f"adjacency has shape {given.shape}, but X has {n} rows: need {(n, n)}.")
+    stored = given.astype(float) if isinstance(given, np.ndarray) else given
+    return cast(Sparse, sparse.csr_array(stored, dtype=float))
+
+
+def _mean_one(matrix: Sparse) -> Sparse:
+    weights = matrix.data / matrix.data.mean() if matrix.nnz else np.zeros(0)
+    return sparse.csr_array((weights, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -1,0 +1,118 @@
+"""Everything that a run reads from a graph, as arrays."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+
+from nx_nac._base.arguments import check_choice
+from nx_nac._base.notices import Notice, counted, examples, quoted
+from nx_nac._base.progress import stage
+from nx_nac._base.types import Array, Matrix, Missing, Sparse
+from nx_nac._input.adapters import Adapter
+from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._input.covariates.column import Block
+from nx_nac._input.covariates.encoding import Attribute, Encoded, encode
+from nx_nac._input.covariates.sources import Attr, sources
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A snapshot of a graph, and how it was taken."""
+
+    nodes: list[Any]
+    ids: list[Any]  # igraph's vertex names, or else the nodes
+    by_index: bool  # the nodes are known only by their positions
+    adjacency: Sparse
+    covariates: Matrix
+    attributes: tuple[Attribute, ...]
+    weight: str | None
+    missing: Missing
+    protected: tuple[str, ...]  # the node attributes that were read
+    notices: tuple[Notice, ...] = ()
+
+    def blocks(self) -> Iterator[tuple[Attribute, Block]]:
+        """Give each attribute with its columns of X."""
+        start = 0
+        for attribute in self.attributes:
+            matrix = self.covariates[:, start : (start := start + attribute.width)]
+            yield attribute, Block(matrix, attribute.missing, attribute.state, attribute.numbers)
+
+    def rows_in(self, graph: Adapter, lost: bool = False) -> Array:
+        """Find these nodes in a graph: by id, or by index where igraph's names cannot tell.
+
+        A node that is gone is an error or, if `lost` allows it, gets -1.
+        """
+        n, ours, theirs = len(self.nodes), self.ids, graph.ids
+        if self.ids is self.nodes and set(self.nodes) == set(range(n)):
+            theirs = graph.nodes
+        row_of = dict(zip(theirs, range(len(theirs)), strict=True))
+        rows = np.array([row_of.get(node, -1) for node in ours])
+        if len(row_of) < len(theirs) or len(set(ours)) < n:
+            if theirs[:n] != ours:
+                raise ValueError(
+                    "G's vertex names have changed and repeat: they cannot be matched."
+                )
+            rows = np.arange(n)
+        if self.by_index or (graph.by_index and theirs is graph.nodes):
+            self._check_positions(graph, rows)
+        gone = [ours[row] for row in np.flatnonzero(rows < 0).tolist()]
+        if len(gone) > (n - 1 if lost else 0):
+            raise ValueError(
+                f"G is not the graph of this result: it lacks {counted(len(gone), 'node')} "
+                f"({examples(gone)})."
+            )
+        return rows
+
+    def _check_positions(self, graph: Adapter, rows: Array) -> None:
+        """See that vertices without names are still where they were, as far as edges tell."""
+        now = read_adjacency(graph, None)
+        moved = graph.by_index and rows.min() < 0
+        if rows.min() >= 0 and (common := now[rows][:, rows]).nnz:
+            moved = 2 * common.multiply(self.adjacency).nnz < min(common.nnz, self.adjacency.nnz)
+        if moved:
+            raise ValueError(
+                "G's vertices have been deleted or reordered, and without names they cannot be "
+                "matched. Give them a 'name' attribute before the run."
+            )
+
+
+def read_snapshot(
+    graph: Adapter,
+    attr: Attr,
+    with_covariates: bool,
+    weight: str | None,
+    missing: Missing,
+    label: str | None = None,
+) -> Snapshot:
+    """Read the attributes and edges, and see that `label` may be written afterwards."""
+    check_choice(missing, "missing", get_args(Missing))
+    stage("reading the attributes")
+    found = sources(attr, graph) if with_covariates else []
+    protected = [source.cells.name for source in found if source.on_graph]
+    if graph.ids is not graph.nodes:
+        protected.append("name")
+    check_label(label, protected)
+    encoded = encode(found, missing) if found else Encoded(np.zeros((len(graph.nodes), 1)))
+    stage("reading the edges")
+    return Snapshot(
+        graph.nodes,
+        graph.ids,
+        graph.by_index and graph.ids is graph.nodes,
+        read_adjacency(graph, weight),
+        encoded.matrix,
+        encoded.attributes,
+        weight,
+        missing,
+        tuple(protected),
+        encoded.notices,
+    )
+
+
+def check_label(label: object, protected: Collection[str]) -> None:
+    """Accept None, or the name of an attribute that the run did not read."""
+    if label is not None and not isinstance(label, str):
+        raise TypeError(f"label must be an attribute's name or None, not {quoted(label)}.")
+    if label in protected:
+        raise ValueError(f"label={label!r} would overwrite what the run reads: choose another.")

@@ -1,0 +1,58 @@
+"""A graph as arrays: all that the mathematics sees."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nx_nac._base.types import Array, Matrix, Sparse
+from nx_nac._linalg.products import largest_entry
+
+SAFE_EXPONENT = 12  # within 2**±12 of 1, a covariate's fourth power is safe in single precision
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A graph as arrays, already checked."""
+
+    adjacency: Sparse  # symmetric, without loops, of mean weight 1
+    covariates: Matrix  # the user's X times `scale`
+    scale: float = 1.0
+
+    @classmethod
+    def of(cls, adjacency: Sparse, covariates: Matrix, largest: float | None = None) -> "Problem":
+        """Bring covariates of extreme size near 1, by a power of two, which rounds nothing."""
+        scale = safe_scale(largest_entry(covariates) if largest is None else largest)
+        if scale == 1:
+            return cls(adjacency, covariates)
+        return cls(adjacency, (covariates * np.float64(scale)).astype(covariates.dtype), scale)
+
+    @property
+    def n(self) -> int:
+        """The number of nodes."""
+        return int(self.adjacency.shape[0])
+
+    @property
+    def epsilon(self) -> float:
+        """The rounding unit of the covariates."""
+        return float(np.finfo(self.covariates.dtype).eps)
+
+    @cached_property
+    def degrees(self) -> Array:
+        """The row sums of the adjacency matrix."""
+        return np.asarray(self.adjacency.sum(axis=1))
+
+    @cached_property
+    def has_data(self) -> Array:
+        """Which nodes have an edge or a covariate. The paper sets the others aside."""
+        has_data = self.degrees > 0
+        rest = self.covariates[np.flatnonzero(~has_data)].astype(bool)
+        has_data[~has_data] = np.asarray(rest.sum(axis=1)) > 0
+        return has_data
+
+
+def safe_scale(largest: float) -> float:
+    """Give the power of two that brings a value of extreme size near 1, or else 1."""
+    exponent = math.frexp(largest)[1]
+    return 1.0 if abs(exponent) <= SAFE_EXPONENT else math.ldexp(1, min(-exponent, 1000))

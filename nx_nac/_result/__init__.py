@@ -1,0 +1,1 @@
+"""What follows a run: the `Result`, and describing, extending and storing it."""

@@ -1,0 +1,57 @@
+"""Steps that bring a stored Result from each format to the next. They see plain data alone."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+Stored: TypeAlias = dict[str, Any]
+
+_NOTATIONS_1 = {
+    "with a decimal point": "point",
+    "with a decimal comma": "comma",
+    "as day/month/year": "dmy",
+    "as month/day/year": "mdy",
+}
+
+
+def _from_1(old: Stored) -> Stored:
+    inputs, solution = old["inputs"], old["solution"]
+    labels = solution["labels"].copy()
+    if solution["unknown"] is not None:
+        labels[solution["unknown"]] = -1
+    of_solution = "method", "embedding", "spectrum", "alpha", "beta", "probabilities"
+    return {
+        **{key: inputs[key] for key in ("nodes", "adjacency", "covariates", "weight", "missing")},
+        **{key: solution[key] for key in (*of_solution, "settings", "scores")},
+        "format": 2,
+        "vertex_names": None if inputs["ids"] is inputs["nodes"] else inputs["ids"],
+        "nodes_are_positions": inputs["by_index"],
+        "attributes": [_attribute_from_1(attribute) for attribute in inputs["attributes"]],
+        "attributes_read": inputs["protected"],
+        "k": old["k"],
+        "labels": labels,
+        "confidence": None,
+        "own_share": None,
+    }
+
+
+def _attribute_from_1(old: Stored) -> Stored:
+    (type_name, fields), encoder = old["column"], dict(old["learned"])
+    # The name may be that of a user's subclass, so the kind is told by what was stored.
+    kinds = {"knots": "number", "idf": "text", "sep": "tags"}
+    kind = next((kinds[key] for key in kinds if key in encoder), None)
+    kind = kind or ("vector" if "names" in fields else "category")
+    if kind == "number":
+        encoder["notation"] = _NOTATIONS_1.get(encoder["notation"])
+    options = ["weight", "missing", *{"tags": ["sep"], "vector": ["names"]}.get(kind, [])]
+    return {
+        **{key: old[key] for key in ("on_graph", "factor", "numbers")},
+        "name": fields["name"],
+        "kind": kind,
+        "type_name": type_name,
+        "options": {key: fields[key] for key in options},
+        "encoder": encoder,
+        "is_missing": old["missing"],
+    }
+
+
+MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1}

@@ -1,0 +1,89 @@
+"""Placing the new nodes of a graph that has grown."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nx_nac._base.labels import UNKNOWN, centroids, fill_unknown
+from nx_nac._base.notices import Notice, examples
+from nx_nac._base.types import Array
+from nx_nac._input.adapters import Adapter
+from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._input.covariates.cells import Cells
+from nx_nac._input.covariates.encoding import Encoded, encode_again
+from nx_nac._input.covariates.sources import Attr, sources
+from nx_nac._input.snapshot import Snapshot
+from nx_nac._sbm.judge import Judge
+from nx_nac._solve.fallbacks import NO_EVIDENCE
+from nx_nac.methods._protocol import Solution
+
+
+def predict(
+    old: Snapshot, solution: Solution, classifier: Judge, graph: Adapter, attr: Attr
+) -> tuple[Snapshot, Solution]:
+    """Read the graph as the old one was read, keep the old labels, and choose the others."""
+    n, k = len(graph.nodes), len(classifier.model.shares)
+    rows = old.rows_in(graph, lost=True)
+
+    def carried(values: Array, fill: ArrayLike) -> Array:
+        """Move the old nodes' values to their present rows, and fill the others."""
+        moved = np.array(np.broadcast_to(fill, (n, *values.shape[1:])), values.dtype)
+        moved[rows[rows >= 0]] = values[rows >= 0]
+        return moved
+
+    labels = carried(solution.labels, UNKNOWN)
+    new = carried(np.zeros(len(rows), bool), True)
+    encoded = Encoded(np.zeros((n, 1)))
+    if old.attributes:
+        encoded = encode_again(old.attributes, _values(old, graph, attr), old.missing, new)
+    adjacency = read_adjacency(graph, old.weight)
+    posterior = classifier.verdict(adjacency, encoded.matrix, labels)
+    labels[new] = np.where(posterior.informed, posterior.beliefs.argmax(axis=1), UNKNOWN)[new]
+
+    centres = centroids(solution.embedding, fill_unknown(solution.labels), k)
+    lost = np.flatnonzero(new & ~posterior.informed)
+    snapshot = replace(
+        old,
+        nodes=graph.nodes,
+        ids=graph.ids,
+        by_index=graph.by_index and graph.ids is graph.nodes,
+        adjacency=adjacency,
+        covariates=encoded.matrix,
+        attributes=encoded.attributes,
+    )
+    chances = solution.probabilities
+    return snapshot, replace(
+        solution,
+        labels=labels,
+        embedding=carried(
+            solution.embedding, posterior.beliefs @ centres * posterior.informed[:, None]
+        ),
+        alpha=None if solution.alpha is None else carried(solution.alpha, np.nan),
+        probabilities=None if chances is None else carried(chances, posterior.beliefs),
+        notices=(*encoded.notices, *[Notice(NO_EVIDENCE, lost)] * bool(len(lost))),
+    )
+
+
+def _values(old: Snapshot, graph: Adapter, attr: Attr) -> list[Cells]:
+    """Fetch the attributes that the run read, in its order."""
+    names = [attribute.name for attribute in old.attributes]
+    if attr is None:
+        if not all(attribute.on_graph for attribute in old.attributes):
+            raise ValueError(
+                "The run read data from outside the graph, so predict needs it too: pass attr= as "
+                "you did to fit, with the new nodes in it."
+            )
+        return [Cells(name, graph.values(name), graph.ids) for name in names]
+    found = sources(attr, graph)
+    known = [tuple(attribute.state["names"]) for attribute in old.attributes]
+    for source in found:
+        if (columns := getattr(source.column, "names", None)) and columns not in known:
+            raise ValueError("attr's columns must be those that the run read, in the same order.")
+    given = [source.cells for source in found]
+    by_name = {cells.name: cells for cells in given}
+    if len(set(names)) == len(names) and set(names) <= set(by_name):
+        return [by_name[name] for name in names]
+    if [cells.name for cells in given] != names and not len(given) == len(names) == 1:
+        raise ValueError(f"attr must hold what the run read: {examples(names, 30)}.")
+    return given

@@ -1,0 +1,297 @@
+"""What a run found."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nx_nac._base.arguments import check_integer
+from nx_nac._base.labels import UNKNOWN, fill_unknown, node_sets
+from nx_nac._base.notices import counted, emit_warnings, examples
+from nx_nac._base.public import public
+from nx_nac._base.types import Floats, Graph, Labels, Sparse
+from nx_nac._input.adapters import Adapter, adapt
+from nx_nac._input.covariates.sources import Attr
+from nx_nac._input.snapshot import Snapshot, check_label
+from nx_nac._linalg.threads import worker_threads
+from nx_nac._result import storage
+from nx_nac._result.description import describe
+from nx_nac._result.migrations import Stored
+from nx_nac._result.prediction import predict
+from nx_nac._sbm.judge import Judge, Verdict
+from nx_nac.methods._protocol import Solution
+from nx_nac.table import Table, html_text, pandas
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+SHOWN = 30  # communities, and attributes, in a notebook's summary
+
+
+@public("nx_nac")
+class Result:
+    """What `fit` found. It holds no reference to the graph, and it pickles.
+
+    Attributes
+    ----------
+    nodes : list
+        The nodes in graph order; vertex indices for igraph. Every array is in this order.
+    labels : ndarray of shape (n,)
+        Each node's community, from 0, by falling size.
+    k : int
+        The number of communities that were found.
+    method : str
+        The name of the method that really ran.
+    embedding : ndarray of shape (n, at most k)
+        The points that were clustered; for ``"auto"``, those of its best start.
+    spectrum : ndarray
+        The singular values or eigenvalues behind the embedding, falling.
+    alpha : ndarray of shape (n,) or None
+        The weight of each node's own covariates, where the method has one.
+    beta : float or None
+        The weight of the edges alone, where the method has one.
+    settings : dict
+        The other settings that the method used or chose, such as ``h`` for ``"casc"``.
+    scores : dict
+        The score of each k that was tried, where k was chosen. The highest won.
+    probabilities : ndarray of shape (n, k) or None
+        Each node's probability for each community, from ``method="auto"``.
+
+    Examples
+    --------
+    >>> import nx_nac
+    >>> G = nx_nac.generators.paper_simulation(n=400)
+    >>> result = nx_nac.fit(G, k=4)
+    >>> result.write(G, label="group")
+    >>> 7 in result.communities[G.nodes[7]["group"]]
+    True
+    """
+
+    def __init__(self, snapshot: Snapshot, solution: Solution, k: int | None = None) -> None:
+        self._snapshot, self._solution = snapshot, solution
+        self.nodes: list[Any] = snapshot.nodes
+        self.labels: Labels = fill_unknown(solution.labels)
+        self.k: int = int(self.labels.max()) + 1 if k is None else k
+        self.method: str = solution.method
+        self.embedding: Floats = solution.embedding
+        self.spectrum: Floats = solution.spectrum
+        self.alpha: Floats | None = solution.alpha
+        self.beta: float | None = solution.beta
+        self.settings: dict[str, float] = solution.settings
+        self.scores: dict[int, float] = solution.scores
+        self.probabilities: Floats | None = solution.probabilities
+
+    @cached_property
+    def communities(self) -> list[set[Any]]:
+        """The nodes of each community, as a list of sets."""
+        sets = node_sets(self.nodes, self.labels)
+        return sets + [set() for _ in range(len(sets), self.k)]
+
+    @cached_property
+    def confidence(self) -> Floats:
+        """How well each node fits its label, from 0 to 1.
+
+        It is the label's probability given the node's attributes and its neighbours' labels,
+        under a block model fitted to these communities, and 0 where there is no evidence. It
+        ranks nodes well, but cannot tell whether the communities themselves are the right ones.
+        """
+        beliefs = self._posterior.beliefs if self.probabilities is None else self.probabilities
+        chances = beliefs[np.arange(len(self.labels)), self.labels]
+        return np.where(self._posterior.informed & (self._solution.labels != UNKNOWN), chances, 0)
+
+    @cached_property
+    def own_share(self) -> Floats:
+        """The share of each node's evidence that came from its own attributes, from 0 to 1.
+
+        The rest came from its neighbours.
+        """
+        share = self._posterior.own_share
+        return np.ceil(share) if self.method == "covariates" else share
+
+    @cached_property
+    def _classifier(self) -> Judge:
+        A, X, labels = (
+            self._snapshot.adjacency,
+            self._snapshot.covariates,
+            self._solution.labels,
+        )
+        with worker_threads():
+            return Judge.fit(A, X, labels, self.k)
+
+    @cached_property
+    def _posterior(self) -> Verdict:
+        A, X, labels = (
+            self._snapshot.adjacency,
+            self._snapshot.covariates,
+            self._solution.labels,
+        )
+        with worker_threads():
+            return self._classifier.verdict(A, X, labels)
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """How each attribute was read, in words, by its name."""
+        summaries: dict[str, str] = {}
+        for attribute in self._snapshot.attributes:
+            name = attribute.name
+            while name in summaries:
+                name += "'"
+            summaries[name] = attribute.summary()
+        return summaries
+
+    def write(self, G: Graph, label: str = "community") -> None:
+        """Write the labels onto a graph that has the same nodes.
+
+        Parameters
+        ----------
+        G : networkx.Graph or igraph.Graph
+            The graph of the run, or a copy. The order of its nodes may differ, if they have ids.
+        label : str, default "community"
+            The node attribute to write. One that the run read is refused.
+
+        Examples
+        --------
+        >>> import nx_nac
+        >>> g = nx_nac.generators.paper_simulation(n=400, library="igraph")
+        >>> nx_nac.fit(g, k=4).write(g)
+        >>> sorted(set(g.vs["community"]))
+        [0, 1, 2, 3]
+        """
+        graph = adapt(G)
+        check_label(label, self._snapshot.protected)
+        labels = labels_on(self, graph)
+        if label is not None:
+            graph.write(label, labels.tolist())
+
+    def describe(self, top: int = 5) -> Table:
+        """Say what each community is.
+
+        Parameters
+        ----------
+        top : int, default 5
+            The most traits to name for a community.
+
+        Returns
+        -------
+        Table
+            A row for each community: its ``size``, ``mean degree``, ``isolated`` nodes, the
+            share of its nodes' ``edges inside`` it, what it is ``set apart by`` (the attribute
+            values that correlate most with belonging to it), and its ``best connected`` members.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> G = nx.karate_club_graph()
+        >>> about = nx_nac.fit(G, k=2, attr="club").describe()
+        >>> about[0]["set apart by"], about[0]["best connected"]
+        (['club = Officer'], [33, 32, 31])
+        """
+        return describe(self._snapshot, self.labels, self.k, check_integer(top, "top"))
+
+    def predict(self, G: Graph, attr: Attr = None) -> "Result":
+        """Place the new nodes of a graph that has grown, with no refit.
+
+        Old nodes keep their labels. New ones go where their attributes and neighbours point;
+        categories and words that the run never saw carry no evidence. Nothing is written.
+
+        Parameters
+        ----------
+        G : networkx.Graph or igraph.Graph
+            The grown graph. Old nodes are known by id: in igraph by name, or else by index.
+        attr : optional
+            Needed only if the run read data from outside the graph: that data, for all of `G`.
+
+        Returns
+        -------
+        Result
+            For all of `G`. A new node's embedding is a blend of the communities' centres, and
+            its α is NaN.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> G = nx.karate_club_graph()
+        >>> result = nx_nac.fit(G, k=2, attr="club")
+        >>> G.add_node("newcomer", club="Officer")
+        >>> {33, "newcomer"} <= result.predict(G).communities[0]
+        True
+        """
+        graph = adapt(G)
+        with worker_threads():
+            snapshot, solution = predict(
+                self._snapshot, self._solution, self._classifier, graph, attr
+            )
+        emit_warnings(solution.notices, graph.ids)
+        return Result(snapshot, solution, self.k)
+
+    def to_pandas(self) -> "DataFrame":
+        """Give a DataFrame with a row for each node.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by `nodes`, with ``community``, ``confidence``, ``own_share``, and ``name``
+            for an igraph graph that has names.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> nx_nac.fit(nx.karate_club_graph(), k=2, attr="club").to_pandas().columns.tolist()
+        ['community', 'confidence', 'own_share']
+        """
+        pd, ids = pandas(), self._snapshot.ids
+        names = {} if ids is self.nodes else {"name": ids}
+        columns = {
+            "community": self.labels,
+            "confidence": self.confidence,
+            "own_share": self.own_share,
+        }
+        index = pd.Index(self.nodes, name="node", tupleize_cols=False)
+        frame: DataFrame = pd.DataFrame({**names, **columns}, index)
+        return frame
+
+    def __repr__(self) -> str:
+        nodes, sizes = counted(len(self.nodes), "node"), examples(np.bincount(self.labels), 8)
+        return f"<Result of {self.method!r}: {nodes}, k={self.k}, sizes {sizes}>"
+
+    def _repr_html_(self) -> str:
+        edges, about = self._snapshot.adjacency.nnz // 2, self.describe()
+        title = f"{counted(len(self.nodes), 'node')} and {counted(edges, 'edge')}, k = {self.k}"
+        notes = [f"{name}: {summary}" for name, summary in self.attributes.items()]
+        notes[SHOWN:] = [f"and {len(notes) - SHOWN} more attributes"] * (len(notes) > SHOWN)
+        notes += [f"The table has the {SHOWN} largest communities."] * (self.k > SHOWN)
+        table = Table("community", dict(list(about.items())[:SHOWN]))
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p><b>Communities by {html_text(self.method)}</b>: {title}</p>{table._repr_html_()}"
+            f"<p><small>{'<br>'.join(map(html_text, notes))}</small></p></div>"
+        )
+
+    def __getstate__(self) -> Stored:
+        cached = vars(self).get("confidence"), vars(self).get("own_share")
+        return storage.dump(storage.Contents(self._snapshot, self._solution, self.k, *cached))
+
+    def __setstate__(self, stored: Stored) -> None:
+        contents = storage.load(stored)
+        Result.__init__(self, contents.snapshot, contents.solution, contents.k)
+        # A later release may compute these differently, so what a user has seen is kept.
+        if contents.confidence is not None:
+            self.confidence = contents.confidence
+        if contents.own_share is not None:
+            self.own_share = contents.own_share
+
+
+def adjacency_of(result: Result) -> Sparse:
+    """Give the adjacency matrix that a run read, in the order of its nodes."""
+    return result._snapshot.adjacency
+
+
+def labels_on(result: Result, graph: Adapter, subgraph: bool = False) -> Labels:
+    """Give the labels in a graph's own order. It may lack nodes only if it is a `subgraph`."""
+    rows, labels = result._snapshot.rows_in(graph, subgraph), np.full(len(graph.nodes), UNKNOWN)
+    labels[rows[rows >= 0]] = result.labels[rows >= 0]
+    if new := [graph.ids[row] for row in np.flatnonzero(labels == UNKNOWN).tolist()]:
+        raise ValueError(
+            f"G has nodes that the run did not see ({examples(new)}): use result.predict(G)."
+        )
+    return labels

@@ -1,0 +1,144 @@
+"""A Result as plain data, so that its pickle outlives changes to the private classes.
+
+The keys written here are the stored format. To change one, raise FORMAT, add a step to
+`migrations`, and record the new format in tests/data.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.types import Array, Matrix
+from nx_nac._input.covariates import Category, Number, Tags, Text, Vector
+from nx_nac._input.covariates.column import Column
+from nx_nac._input.covariates.encoding import Attribute
+from nx_nac._input.snapshot import Snapshot
+from nx_nac._result.migrations import MIGRATIONS, Stored
+from nx_nac.methods._protocol import Solution
+
+FORMAT = 2
+KINDS: dict[str, type[Column]] = {
+    "category": Category,
+    "number": Number,
+    "tags": Tags,
+    "text": Text,
+    "vector": Vector,
+}
+
+
+@dataclass(frozen=True)
+class Contents:
+    """Everything that a Result is made from."""
+
+    snapshot: Snapshot
+    solution: Solution
+    k: int
+    confidence: Array | None  # if it has been computed
+    own_share: Array | None
+
+
+def dump(contents: Contents) -> Stored:
+    """Give the plain data."""
+    snapshot, solution = contents.snapshot, contents.solution
+    return {
+        "format": FORMAT,
+        "nodes": snapshot.nodes,
+        "vertex_names": None if snapshot.ids is snapshot.nodes else snapshot.ids,
+        "nodes_are_positions": snapshot.by_index,
+        "adjacency": _dump_matrix(snapshot.adjacency),
+        "covariates": _dump_matrix(snapshot.covariates),
+        "attributes": [_dump_attribute(attribute) for attribute in snapshot.attributes],
+        "weight": snapshot.weight,
+        "missing": snapshot.missing,
+        "attributes_read": snapshot.protected,
+        "k": contents.k,
+        "method": solution.method,
+        "labels": solution.labels,  # -1 where the method knew nothing
+        "embedding": solution.embedding,
+        "spectrum": solution.spectrum,
+        "alpha": solution.alpha,
+        "beta": solution.beta,
+        "probabilities": solution.probabilities,
+        "settings": solution.settings,
+        "scores": solution.scores,
+        "confidence": contents.confidence,
+        "own_share": contents.own_share,
+    }
+
+
+def load(stored: Stored) -> Contents:
+    """Undo `dump`, as this or any earlier release ran it."""
+    if stored["format"] > FORMAT:
+        raise ValueError(
+            f"This Result was stored in format {stored['format']}, by a newer nx_nac: upgrade."
+        )
+    while stored["format"] < FORMAT:
+        stored = MIGRATIONS[stored["format"]](stored)
+    snapshot = Snapshot(
+        nodes=stored["nodes"],
+        ids=stored["vertex_names"] or stored["nodes"],
+        by_index=stored["nodes_are_positions"],
+        adjacency=sparse.csr_array(_load_matrix(stored["adjacency"])),
+        covariates=_load_matrix(stored["covariates"]),
+        attributes=tuple(map(_load_attribute, stored["attributes"])),
+        weight=stored["weight"],
+        missing=stored["missing"],
+        protected=stored["attributes_read"],
+    )
+    solution = Solution(
+        method=stored["method"],
+        labels=stored["labels"],
+        embedding=stored["embedding"],
+        spectrum=stored["spectrum"],
+        alpha=stored["alpha"],
+        beta=stored["beta"],
+        probabilities=stored["probabilities"],
+        settings=stored["settings"],
+        scores=stored["scores"],
+    )
+    return Contents(snapshot, solution, stored["k"], stored["confidence"], stored["own_share"])
+
+
+def _dump_attribute(attribute: Attribute) -> Stored:
+    """Store a user's subclass of a column object as its base, which does all the encoding."""
+    column = attribute.column
+    options: dict[str, object] = {"weight": column.weight, "missing": column.missing}
+    if isinstance(column, Tags):
+        options["sep"] = column.sep
+    if isinstance(column, Vector):
+        options["names"] = column.names
+    return {
+        "name": attribute.name,
+        "kind": next(code for code, kind in KINDS.items() if isinstance(column, kind)),
+        "type_name": attribute.type_name,
+        "options": options,  # the column object's public arguments
+        "on_graph": attribute.on_graph,
+        "encoder": attribute.state,
+        "factor": attribute.factor,
+        "is_missing": attribute.missing,
+        "numbers": attribute.numbers,
+    }
+
+
+def _load_attribute(stored: Stored) -> Attribute:
+    return Attribute(
+        column=KINDS[stored["kind"]](stored["name"], **stored["options"]),
+        type_name=stored["type_name"],
+        on_graph=stored["on_graph"],
+        state=stored["encoder"],
+        factor=stored["factor"],
+        missing=stored["is_missing"],
+        numbers=stored["numbers"],
+    )
+
+
+def _dump_matrix(matrix: Matrix) -> Array | tuple[tuple[Array, Array, Array], tuple[int, int]]:
+    if isinstance(matrix, np.ndarray):
+        return matrix
+    return (matrix.data, matrix.indices, matrix.indptr), matrix.shape
+
+
+def _load_matrix(stored: Array | tuple[Any, tuple[int, int]]) -> Matrix:
+    return sparse.csr_array(*stored) if isinstance(stored, tuple) else stored

@@ -1,0 +1,74 @@
+"""Run a method on arrays, under the rules that hold for all methods."""
+
+from copy import deepcopy
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from nx_nac import methods
+from nx_nac._base.arguments import check_choice
+from nx_nac._base.labels import UNKNOWN, cluster_sizes, fill_unknown, order_by_size, renumber
+from nx_nac._base.notices import Notice
+from nx_nac._base.progress import stage
+from nx_nac._base.types import CheckedCount
+from nx_nac._problem import Problem
+from nx_nac._solve.choose_k import MOST, score_each_k
+from nx_nac._solve.fallbacks import NO_EVIDENCE, too_few_groups, with_fallbacks
+from nx_nac.methods._protocol import Method, Solution
+
+METHODS: dict[str, type[Method]] = {
+    kind._name: kind for kind in (getattr(methods, name) for name in methods.__all__)
+}
+
+AT_THE_LIMIT = Notice(f"k='auto' chose {MOST}, the most that it tries: pass a range to try more.")
+
+
+def check_method(given: object, n: int) -> Method:
+    """Accept a method's name or object, if it can take `n` nodes."""
+    if isinstance(given, type) and given in METHODS.values():
+        raise TypeError(f"method must be an object, not a class: write {given.__name__}().")
+    if not isinstance(given, tuple(METHODS.values())):
+        given = METHODS[check_choice(given, "method", METHODS)]()
+    method = cast(Method, given)
+    if n > (most := getattr(method, "_most_nodes", n)):
+        raise ValueError(
+            f"method={method._name!r} holds dense n × n matrices, so it takes at most {most:,} "
+            f"nodes, and the graph has {n:,}. Use 'nac' or 'casc', which stay sparse."
+        )
+    return method
+
+
+def solve(problem: Problem, k: CheckedCount, method: Method, rng: np.random.Generator) -> Solution:
+    """Label every node, with the communities in order of size."""
+    if not isinstance(k, int):
+        # A copy, so that the labels are those that the chosen k gives when it is passed.
+        scores = score_each_k(problem, k, method, deepcopy(rng))
+        best = max(scores, key=scores.__getitem__)
+        notices = [AT_THE_LIMIT] if k == "auto" and best == MOST else []
+        solution = solve(problem, best, method, rng)
+        return replace(solution, scores=scores, notices=(*notices, *solution.notices))
+    if not problem.adjacency.nnz and not method._uses_covariates:
+        blank = np.zeros((problem.n, 0))
+        notice = Notice(f"The graph has no edges, and {method._name!r} reads nothing else.")
+        return Solution(method._name, np.zeros(problem.n, int), blank, blank[0], notices=(notice,))
+
+    def run(chosen: Method) -> Solution:
+        stage(f"embedding ({chosen._name})")
+        return chosen._solve(problem, k, rng)
+
+    solution, notices = with_fallbacks(run, method, k, problem.adjacency.nnz > 0)
+    return _ordered_by_size(replace(solution, notices=(*notices, *solution.notices)), k)
+
+
+def _ordered_by_size(solution: Solution, k: int) -> Solution:
+    """Number the communities, and report the nodes and communities that were not found."""
+    order = order_by_size(*cluster_sizes(solution.labels, k))
+    labels = renumber(solution.labels, order)
+    unknown = np.flatnonzero(labels == UNKNOWN)
+    notices = [Notice(NO_EVIDENCE, unknown)] * bool(len(unknown)) + too_few_groups(len(order), k)
+    if solution.probabilities is not None:
+        chances = solution.probabilities[:, order].astype(float)
+        chances[unknown] = np.bincount(fill_unknown(labels))
+        solution = replace(solution, probabilities=chances / chances.sum(axis=1, keepdims=True))
+    return replace(solution, labels=labels, notices=(*solution.notices, *notices))

@@ -1,0 +1,181 @@
+"""The graph, cut by a hash of the ids: nodes into blocks, and edges into a tile for each pair.
+
+An edge's tile follows from its two ids alone, so one shuffle of each table is enough.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+from dask.distributed import get_client
+from dask.system import CPU_COUNT
+from pandas.api.extensions import ExtensionArray
+from scipy import sparse
+
+from nx_nac._base.types import Array
+from nx_nac._input.edges import merged
+from nx_nac.distributed._adjacency import Adjacency, Tile
+from nx_nac.distributed._bad_rows import BadRows
+from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
+from nx_nac.distributed._tables import Columns, Tables, plain_ids, weights
+
+TASK_BYTES = 2**28  # of one block or tile, at most
+WORKER_BYTES = 300e6  # that a worker needs before it holds any data
+COPIES = 12  # of a block: in a task, in transit, and waiting to be spilled
+PIECES = 4  # that a block is shuffled in, since Dask makes several copies of each
+EDGE_BYTES = 48  # while a tile is built
+TEXT_BYTES = 80  # more, for an id that is a string
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The graph on the workers."""
+
+    sizes: list[int]
+    ids: RowBlocks  # sorted within each block
+    values: RowBlocks  # the covariates, as `columns` holds them
+    columns: Columns
+    adjacency: Adjacency
+
+
+def partition(tables: Tables, k: int) -> Blocks:
+    """Shuffle both tables into place."""
+    threads, budget = _resources()
+    count, textual, columns = (
+        _block_count(tables, k, threads, budget),
+        tables.textual,
+        tables.columns,
+    )
+    parts = _shuffled(tables.nodes, count * PIECES, _place_nodes, count * PIECES, textual, columns)
+    pieces = map_blocks(_node_piece, parts, textual)
+    blocks = map_blocks(_node_block, RowBlocks(pieces[block::count] for block in range(count)))
+    both = persist([*map_blocks(_item, blocks, 0), *map_blocks(_item, blocks, 1)])
+    ids, values = RowBlocks(both[:count]), RowBlocks(both[count:])
+    sizes, repeats = zip(*compute(_repeated, ids), strict=True)
+    BadRows.total(repeats).refuse("id", "had duplicates in nodes: drop or merge their rows.")
+
+    pairs = list(combinations_with_replacement(range(count), 2))
+    parts = _shuffled(tables.edges, len(pairs), _place_edges, count, textual, tables.max_weight)
+    rows, across = (RowBlocks(ids[pair[end]] for pair in pairs) for end in (0, 1))
+    tiles = persist(
+        map_blocks(_tile, parts, rows, across, RowBlocks(i == j for i, j in pairs), textual)
+    )
+    unmatched, entries, sums = zip(*compute(_about, tiles), strict=True)
+    BadRows.total(unmatched).refuse("edge end", "had an id that is not in nodes: add or drop them.")
+    kept = [
+        Tile(*pair, *rest) for pair, *rest in zip(pairs, entries, tiles, strict=True) if rest[0]
+    ]
+    adjacency = Adjacency(kept, sizes, sum(entries) / sum(sums) if kept else 1.0, threads)
+    return Blocks(list(sizes), ids, values, columns, adjacency)
+
+
+def _resources() -> tuple[int, float]:
+    """Give the number of threads, and the bytes that one block or tile may take."""
+    try:
+        client = get_client()
+    except ValueError:
+        return CPU_COUNT, TASK_BYTES
+    shares = [
+        max(limit - WORKER_BYTES, limit / 2) / worker["nthreads"] / COPIES
+        for worker in client.scheduler_info()["workers"].values()
+        if (limit := worker["memory_limit"])
+    ]
+    return max(sum(client.nthreads().values()), 2), min([TASK_BYTES, *shares])
+
+
+def _block_count(tables: Tables, k: int, threads: int, budget: float) -> int:
+    """Give the fewest blocks that fit the workers, since a product reads X once for each."""
+    text = TEXT_BYTES * tables.textual
+    by_nodes = tables.n * (4 * max(len(tables.columns.means), 2 * k + 4) + 8 + text) / budget
+    by_edges = math.sqrt(2 * tables.m * (EDGE_BYTES + 2 * text) / budget)
+    return math.ceil(max(2, by_nodes, by_edges, min(threads, 2 + tables.n / 10_000)))
+
+
+def _shuffled(
+    table: dd.DataFrame, count: int, place: Callable[..., pd.DataFrame], *arguments: object
+) -> RowBlocks:
+    """Send each row to the partition that `place` gives it."""
+    placed = table.map_partitions(place, *arguments, meta=place(table._meta, *arguments))
+    placed = placed.clear_divisions().set_index("place", divisions=list(range(count + 1)))
+    return RowBlocks(placed.to_delayed())
+
+
+def _block_of(ids: Array, count: int) -> Array:
+    return np.asarray(pd.util.hash_array(ids) % np.uint64(count), np.int32)
+
+
+def _id_column(ids: Array, textual: bool) -> Array | ExtensionArray:
+    return pd.array(ids, "string[pyarrow]") if textual else ids
+
+
+def _place_nodes(frame: pd.DataFrame, count: int, textual: bool, columns: Columns) -> pd.DataFrame:
+    ids = plain_ids(frame.iloc[:, 0], textual)
+    values = pd.DataFrame(columns.values(frame.iloc[:, 1:])).rename(columns=str)
+    return values.assign(id=_id_column(ids, textual), place=_block_of(ids, count))
+
+
+def _place_edges(frame: pd.DataFrame, count: int, textual: bool, max_weight: float) -> pd.DataFrame:
+    ends = [plain_ids(frame.iloc[:, end], textual) for end in (0, 1)]
+    blocks = [_block_of(ids, count) for ids in ends]
+    i, j, swap = np.minimum(*blocks), np.maximum(*blocks), blocks[0] > blocks[1]
+    placed = {
+        "row": _id_column(np.where(swap, ends[1], ends[0]), textual),
+        "column": _id_column(np.where(swap, ends[0], ends[1]), textual),
+        "place": i * count - i * (i - 1) // 2 + j - i,  # counting the pairs i <= j in order
+    }
+    if frame.shape[1] > 2:
+        placed["weight"] = weights(frame.iloc[:, 2]) / max_weight
+    return pd.DataFrame(placed)
+
+
+def _node_piece(frame: pd.DataFrame, textual: bool) -> tuple[Array, Array]:
+    return plain_ids(frame["id"], textual), frame.drop(columns="id").to_numpy(np.float32, copy=True)
+
+
+def _node_block(pieces: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    ids = np.concatenate([ids for ids, _ in pieces])
+    order = np.argsort(ids)
+    values, start, places = (
+        np.empty((len(ids), pieces[0][1].shape[1]), np.float32),
+        0,
+        order.argsort(),
+    )
+    for _, piece in pieces:
+        values[places[start : (start := start + len(piece))]] = piece
+    return ids[order], values
+
+
+def _item(pair: tuple[Array, Array], which: int) -> Array:
+    return pair[which]
+
+
+def _repeated(ids: Array) -> tuple[int, BadRows]:
+    return len(ids), BadRows.of(np.unique(ids[1:][ids[1:] == ids[:-1]]))
+
+
+def _tile(
+    frame: pd.DataFrame, row_ids: Array, column_ids: Array, diagonal: bool, textual: bool
+) -> tuple[sparse.coo_array, BadRows]:
+    """Give the edges between two blocks, and the ends that are in neither."""
+    named = [plain_ids(frame[end], textual) for end in ("row", "column")]
+    rows, columns = (
+        pd.Index(ids, dtype=ids.dtype).get_indexer(pd.Index(end, dtype=end.dtype)).astype(np.int32)
+        for ids, end in zip((row_ids, column_ids), named, strict=True)
+    )
+    unmatched = BadRows.of(np.append(named[0][rows < 0], named[1][columns < 0]))
+    values = frame["weight"].to_numpy() if "weight" in frame else None
+    keep = (rows >= 0) & (columns >= 0) & (values is None or values > 0)
+    if diagonal:
+        keep &= rows != columns
+        rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
+    shape, ends = (len(row_ids), len(column_ids)), (rows[keep], columns[keep])
+    # Stored as pairs: most of a tile's rows are empty.
+    return merged(shape, ends, None if values is None else values[keep]).tocoo(), unmatched
+
+
+def _about(tile: tuple[sparse.coo_array, BadRows]) -> tuple[BadRows, int, float]:
+    return tile[1], tile[0].nnz, float(tile[0].data.sum())

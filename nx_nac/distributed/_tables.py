@@ -1,0 +1,203 @@
+"""The user's two tables, checked in one pass over each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+
+from nx_nac._base.notices import Notice, examples, quoted
+from nx_nac._base.types import Array
+from nx_nac._input.covariates.notation import plain_number, tidy
+from nx_nac._problem import safe_scale
+from nx_nac.distributed._bad_rows import BadRows
+
+FAR = 10  # ranges from zero, past which a column's offset is kept apart from its values
+
+
+@dataclass(frozen=True)
+class Columns:
+    """How covariates are held: as float32 values, plus an offset that would swamp those."""
+
+    means: Array  # in the user's unit
+    offsets: Array  # and these times `scale`
+    scale: float
+
+    def values(self, frame: pd.DataFrame) -> Array:
+        """Give a partition's covariates less the offsets, with gaps filled as `Vector` does."""
+        X = np.column_stack([numbers(column)[0] for _, column in frame.items()])
+        gaps = np.isnan(X)
+        np.copyto(X, self.means, where=gaps)
+        X[gaps.all(axis=1)] = 0
+        return np.asarray(X * self.scale - self.offsets, np.float32)
+
+
+@dataclass(frozen=True)
+class Tables:
+    """The nodes as (id, covariates...), and the edges as (source, target[, weight])."""
+
+    nodes: dd.DataFrame
+    edges: dd.DataFrame
+    n: int
+    m: int
+    textual: bool  # the ids are strings
+    columns: Columns
+    max_weight: float
+    notices: tuple[Notice, ...]
+
+    @classmethod
+    def checked(
+        cls,
+        edges: dd.DataFrame,
+        nodes: dd.DataFrame,
+        attr: str | Sequence[str],
+        source: str,
+        target: str,
+        id: str,
+        weight: str | None,
+    ) -> "Tables":
+        """Select the columns, and refuse what is wrong with them."""
+        names = [attr] if isinstance(attr, str) or not np.iterable(attr) else list(attr)
+        if not names or id in names or len(set(map(repr, names))) < len(names):
+            raise ValueError("attr must name one or more numeric columns, each once, and not id.")
+        if id == "community":
+            raise ValueError("id='community' would clash with the column of labels: rename it.")
+        if len({source, target, weight}) < 3:
+            raise ValueError("source, target and weight must be different columns.")
+        nodes = _select(nodes, "nodes", [id, *names])
+        edges = _select(edges, "edges", [source, target, *([] if weight is None else [weight])])
+        by_node, by_edge = dask.compute(
+            [dask.delayed(_scan_nodes)(part) for part in nodes.to_delayed()],
+            [dask.delayed(_scan_edges)(part) for part in edges.to_delayed()],
+        )
+        n, m = (sum(part["rows"] for part in parts) for parts in (by_node, by_edge))
+        if not n:
+            raise ValueError("The graph is empty: nodes has no rows.")
+
+        def total(parts: list[dict[str, Any]], name: str) -> BadRows:
+            return BadRows.total(part[name] for part in parts)
+
+        total(by_node, "ids").refuse("node", "had no id that is an integer or a string.")
+        total(by_edge, "ids").refuse("edge", "had an end with no integer or string for an id.")
+        total(by_node, "values").refuse(
+            "value", "in attr could not be read as a finite number; shown are id, column and value."
+        )
+        total(by_edge, "weights").refuse(
+            "edge", "had a weight that is not a finite number, zero or more: correct or fill it."
+        )
+        kinds = [set().union(*(part["kinds"] for part in parts)) for parts in (by_node, by_edge)]
+        if len(kinds[0] | kinds[1]) > 1:
+            ours, theirs = (" and ".join(sorted(kind)) for kind in kinds)
+            raise ValueError(f"The types of ids differ: {ours} in nodes, {theirs} in edges.")
+        if weight is not None and m and not any(part["weighted"] for part in by_edge):
+            raise ValueError(f"No edge has a value for weight={weight!r}: pass weight=None.")
+        gaps = total(by_node, "gaps")
+        notice = Notice(
+            f"{gaps.words('node')} had missing values in attr, which carry no evidence."
+        )
+        max_weight = max(part["heaviest"] for part in by_edge) or 1.0
+        columns, notices = _columns(by_node, names), (notice,) * bool(gaps.count)
+        return cls(nodes, edges, n, m, "strings" in kinds[0], columns, max_weight, notices)
+
+
+def _select(table: dd.DataFrame, argument: str, names: list[str]) -> dd.DataFrame:
+    if not isinstance(table, dd.DataFrame):
+        raise TypeError(
+            f"{argument} must be a Dask DataFrame, not {type(table).__name__}: "
+            "see dask.dataframe.read_parquet and from_pandas."
+        )
+    if table.index.name in names and table.index.name not in table.columns:
+        table = table.reset_index()
+    for name in names:
+        if name not in list(table.columns):
+            known = examples(list(table.columns), 30)
+            raise ValueError(f"{argument} has no column {quoted(name)}. Its columns are: {known}.")
+        if list(table.columns).count(name) > 1:
+            raise ValueError(f"{argument} has two columns named {quoted(name)}: rename one.")
+    return table[names]
+
+
+def numbers(column: pd.Series) -> tuple[Array, Array]:
+    """Give a column as floats with NaN in its gaps, and mark what is neither number nor gap."""
+    if column.dtype.kind in "biuf":
+        values = column.to_numpy(float, na_value=np.nan)
+        return values, np.isinf(values)
+    positions, texts = pd.factorize(column.astype("string").fillna(""))
+    read = [plain_number(tidy(text)) for text in texts]
+    values = np.array([np.inf if number is None else number for number in read], float)[positions]
+    return values, np.isinf(values)
+
+
+def weights(column: pd.Series) -> Array:
+    """Read weights, with a null as 1. In a plain float column a null is NaN, and stays so."""
+    values = numbers(column)[0]
+    return (
+        values if column.dtype in (np.float32, np.float64) else np.where(column.isna(), 1, values)
+    )
+
+
+def plain_ids(column: pd.Series, textual: bool) -> Array:
+    """Give ids in one form, however they were stored."""
+    return np.asarray(column.to_numpy(object) if textual else column.to_numpy().astype(np.int64))
+
+
+def _scan_ids(column: pd.Series) -> tuple[set[str], Array]:
+    """Give the kind of a column's ids, and mark the rows that have none."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(object)
+    bad, kind = column.isna().to_numpy(), pd.api.types.infer_dtype(column)
+    if kind == "floating":  # as integers become when some are missing
+        values = column.to_numpy(float, na_value=np.nan)
+        bad = bad | (values != np.round(values)) | (np.abs(values) > 2**53)
+    elif kind not in ("integer", "string"):
+        bad = np.ones(len(column), bool)
+    return {"strings" if kind == "string" else "integers"} if len(column) else set(), bad
+
+
+def _scan_nodes(frame: pd.DataFrame) -> dict[str, Any]:
+    ids, unreadable, statistics = frame.iloc[:, 0], [], []
+    kinds, no_id = _scan_ids(ids)
+    gaps = np.zeros(len(frame), bool)
+    for name, column in frame.iloc[:, 1:].items():
+        values, bad = numbers(column)
+        if bad.any():
+            shown = {"id": ids[bad].tolist(), "column": name, "value": column[bad].tolist()}
+            unreadable.append(BadRows.of(pd.DataFrame(shown)))
+        gaps |= np.isnan(values)
+        known = values[np.isfinite(values)]
+        ends = known.min(initial=np.inf), known.max(initial=-np.inf)
+        statistics.append((len(known), known.sum(), *ends))
+    return {
+        "rows": len(frame),
+        "kinds": kinds,
+        "ids": BadRows.of(ids.to_numpy(object)[no_id]) if no_id.any() else BadRows(),
+        "values": BadRows.total(unreadable),
+        "gaps": BadRows.of(ids[gaps].to_numpy()),
+        "statistics": np.array(statistics),
+    }
+
+
+def _scan_edges(frame: pd.DataFrame) -> dict[str, Any]:
+    (kinds, no_source), (more, no_target) = (_scan_ids(frame.iloc[:, end]) for end in (0, 1))
+    scan = {"rows": len(frame), "kinds": kinds | more, "weights": BadRows(), "heaviest": 0.0}
+    if frame.shape[1] > 2 and len(kinds | more) == 1 and not (no_source | no_target).any():
+        sources, targets = (plain_ids(frame.iloc[:, end], "strings" in kinds) for end in (0, 1))
+        values = np.where(sources != targets, weights(frame.iloc[:, 2]), 0)
+        good = np.isfinite(values) & (values >= 0)
+        scan |= {"weights": BadRows.of(frame[~good]), "heaviest": values[good].max(initial=0)}
+    weighted = frame.iloc[:, -1].notna().any()
+    return {**scan, "ids": BadRows.of(frame[no_source | no_target]), "weighted": weighted}
+
+
+def _columns(by_node: list[dict[str, Any]], names: list[str]) -> Columns:
+    counts, sums, lows, highs = np.array([part["statistics"] for part in by_node]).T
+    if empty := [name for name, count in zip(names, counts, strict=True) if not count.any()]:
+        raise ValueError(f"No node has a value for {examples(empty)}: leave it out of attr.")
+    means, low, high = sums.sum(axis=1) / counts.sum(axis=1), lows.min(axis=1), highs.max(axis=1)
+    scale = safe_scale(max(-low.min(), high.max()))
+    # The middle of the range, unlike the mean, is the same to the last bit in any partitions.
+    offsets = np.where(np.abs(means) > FAR * (high - low), low / 2 + high / 2, 0)
+    return Columns(means, offsets * scale, scale)

@@ -1,0 +1,157 @@
+"""Pictures of what a run computed."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from nx_nac._base.labels import centroids
+from nx_nac._base.public import public
+from nx_nac._result.result import Result, adjacency_of
+from nx_nac.plot import _style as style
+
+MOST_POINTS = 10_000
+MOST_ENTRIES = 100_000
+
+
+@public("nx_nac.plot")
+def embedding(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Show the points that were clustered, in the plane that best parts the communities.
+
+    Parameters
+    ----------
+    result, ax
+        As in `graph`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import nx_nac
+    >>> result = nx_nac.fit(nx_nac.generators.paper_simulation(n=400), k=4)
+    >>> ax = nx_nac.plot.embedding(result)
+    """
+    ax = style.axes(result, ax, (8, 4.8))
+    rows = style.sample(len(result.labels), MOST_POINTS)
+    points = np.pad(result.embedding[rows].astype(float), ((0, 0), (0, 2)))
+    points -= points.mean(axis=0)
+    centres = centroids(points, result.labels[rows], result.k)
+    centres -= centres.mean(axis=0)
+    spread = centres.T @ centres + 1e-3 * points.T @ points / len(points)  # two centres span a line
+    points = points @ np.linalg.eigh(spread)[1][:, :-3:-1]
+    style.dots(ax, points, result.labels[rows], np.clip(9000 / len(rows), 6, 60))
+    ax.set(xlabel="embedding, first direction", ylabel="second direction")
+    ax.set_aspect("equal", adjustable="datalim")
+    if len(rows) < len(result.labels):
+        style.caption(ax, f"Thinned to {len(rows):,} of {len(result.labels):,} nodes")
+    style.legend(ax, result)
+    return ax
+
+
+@public("nx_nac.plot")
+def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Show the singular values or eigenvalues behind the embedding.
+
+    The first usually dwarfs the rest, so gaps are a poor guide to k: see `scores`.
+
+    Parameters
+    ----------
+    result, ax
+        As in `graph`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import nx_nac
+    >>> result = nx_nac.fit(nx_nac.generators.paper_simulation(n=400), k=4)
+    >>> ax = nx_nac.plot.spectrum(result)
+    """
+    ax = style.axes(result, ax, (5, 3.4))
+    ranks = np.arange(1, len(result.spectrum) + 1)
+    ax.vlines(ranks, 0, result.spectrum, color=style.GREY, linewidth=1)
+    ax.plot(ranks, result.spectrum, "o", color="black")
+    kinds = {"nac": "singular value", "covariates": "singular value", "auto": "value, best start"}
+    ax.set(xlabel="component", ylabel=kinds.get(result.method, "eigenvalue"))
+    ax.set(xlim=(0.5, max(len(ranks), 1) + 0.5), ylim=(1.1 * result.spectrum.min(initial=0), None))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return ax
+
+
+@public("nx_nac.plot")
+def adjacency(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Show the adjacency matrix, ordered by community and within each by falling degree.
+
+    Parameters
+    ----------
+    result, ax
+        As in `graph`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import nx_nac
+    >>> result = nx_nac.fit(nx_nac.generators.paper_simulation(n=400), k=4)
+    >>> ax = nx_nac.plot.adjacency(result)
+    """
+    ax = style.axes(result, ax, (8, 5))
+    A, labels = adjacency_of(result), result.labels
+    n, places = len(labels), np.lexsort((-np.diff(A.indptr), labels)).argsort() + 0.5
+    entries = style.sample(A.nnz, MOST_ENTRIES)
+    rows, columns = np.searchsorted(A.indptr, entries, "right") - 1, A.indices[entries]
+    groups = np.where(labels[rows] == labels[columns], labels[rows] % len(style.COLOURS), -1)
+    side = max(260 / n, float(np.clip(120 / np.sqrt(len(entries) + 1), 0.4, 1.5)))
+    for group in np.unique(groups).tolist():
+        x, y = places[columns[groups == group]], places[rows[groups == group]]
+        shade = "#999999" if group < 0 else style.colour(group)
+        ax.plot(x, y, "s", color=shade, markersize=side, markeredgewidth=0, rasterized=True)
+    sizes = np.bincount(labels)
+    for c, (start, size) in enumerate(zip(sizes.cumsum() - sizes, sizes, strict=True)):
+        ax.add_patch(
+            Rectangle((start, start), size, size, fill=False, color=style.colour(c), zorder=3)
+        )
+    ax.set(xlim=(0, n), ylim=(n, 0), aspect="equal", xlabel="nodes, by community and degree")
+    ax.spines[:].set(visible=True, color="#CCCCCC")
+    if len(entries) < A.nnz:
+        style.caption(ax, f"Thinned to {len(entries):,} of {A.nnz:,} entries")
+    style.legend(ax, result)
+    return ax
+
+
+@public("nx_nac.plot")
+def scores(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Show the score of each k that was tried, and the one chosen.
+
+    Parameters
+    ----------
+    result, ax
+        As in `graph`. The result must come from ``k="auto"`` or a range.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import nx_nac
+    >>> result = nx_nac.fit(nx_nac.generators.paper_simulation(p=20, n=400), k=range(1, 6))
+    >>> ax = nx_nac.plot.scores(result)
+    """
+    if isinstance(result, Result) and not result.scores:
+        raise ValueError("This result has no scores, as k was given: fit with k='auto' or a range.")
+    ax = style.axes(result, ax, (5, 3.4))
+    k, best = max(result.scores.items(), key=lambda pair: pair[1])
+    ax.plot(list(result.scores), list(result.scores.values()), "o-", color=style.GREY, markersize=4)
+    ax.plot(k, best, "o", color="black", markersize=8)
+    ax.annotate(f"k = {k}", (k, best), (0, 8), textcoords="offset points", ha="center")
+    ax.set(xlabel="number of communities", ylabel="score (nats for each node)")
+    ax.margins(y=0.15)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return ax
