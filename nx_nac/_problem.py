@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -19,14 +20,28 @@ class Problem:
     adjacency: Sparse  # symmetric, without loops, of mean weight 1
     covariates: Matrix  # the user's X times `scale`
     scale: float = 1.0
+    attributes: tuple[tuple[int, float], ...] = ()  # each one's number of columns, and its weight
 
     @classmethod
-    def of(cls, adjacency: Sparse, covariates: Matrix, largest: float | None = None) -> "Problem":
+    def of(
+        cls,
+        adjacency: Sparse,
+        covariates: Matrix,
+        attributes: tuple[tuple[int, float], ...] = (),
+        largest: float | None = None,
+    ) -> "Problem":
         """Bring covariates of extreme size near 1, by a power of two, which rounds nothing."""
         scale = safe_scale(largest_entry(covariates) if largest is None else largest)
-        if scale == 1:
-            return cls(adjacency, covariates)
-        return cls(adjacency, (covariates * np.float64(scale)).astype(covariates.dtype), scale)
+        if scale != 1:
+            covariates = (covariates * np.float64(scale)).astype(covariates.dtype)
+        return cls(adjacency, covariates, scale, attributes)
+
+    @property
+    def column_groups(self) -> list[tuple[slice, float]]:
+        """The columns and weight of each attribute. A bare matrix is one attribute."""
+        widths, weights = zip(*self.attributes or [(self.covariates.shape[1], 1.0)], strict=True)
+        ends = pairwise(accumulate(widths, initial=0))
+        return [(slice(*pair), weight) for pair, weight in zip(ends, weights, strict=True)]
 
     @property
     def n(self) -> int:
@@ -50,6 +65,11 @@ class Problem:
         rest = self.covariates[np.flatnonzero(~has_data)].astype(bool)
         has_data[~has_data] = np.asarray(rest.sum(axis=1)) > 0
         return has_data
+
+
+def paper_alpha(degrees: Array, mean_degree: float, n: int) -> Array:
+    """Give the weight of a node's own covariates: large where it has few neighbours."""
+    return np.asarray((mean_degree / 2) / (degrees / np.log(n) + 1))
 
 
 def safe_scale(largest: float) -> float:

@@ -19,7 +19,6 @@ from nx_nac._input.covariates.cells import Values, is_scalar
 from nx_nac._input.covariates.sources import Attr, sources
 from nx_nac._input.snapshot import read_snapshot
 from nx_nac._linalg.threads import worker_threads
-from nx_nac._problem import Problem
 from nx_nac._solve.run import check_method, solve
 from nx_nac.methods._protocol import Method, MethodName
 from nx_nac.methods._score import largest_component
@@ -84,7 +83,7 @@ def compare(
             graph, attr, any(m._uses_covariates for m in chosen.values()), weight, missing
         )
         problem, notices = (
-            Problem.of(snapshot.adjacency, snapshot.covariates),
+            snapshot.problem(),
             list(snapshot.notices),
         )
         outside = ~largest_component(snapshot.adjacency)

@@ -89,7 +89,7 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             if adjacency is None and n > 1 and getattr(y, "shape", None) == (n, n):
                 raise TypeError("y is ignored: pass the graph by keyword, as adjacency=A.")
             k, method = check_k(self.n_clusters, n, "n_clusters"), check_method(self.method, n)
-            problem = Problem.of(from_matrix(adjacency, n), covariates, largest)
+            problem = Problem.of(from_matrix(adjacency, n), covariates, largest=largest)
             solution = solve(problem, k, method, rng)
         emit_warnings(solution.notices, range(n))
         validate_data(self, X, skip_check_array=True)  # records the columns' number and names

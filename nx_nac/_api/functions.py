@@ -11,7 +11,6 @@ from nx_nac._input.adapters import Adapter, adapt
 from nx_nac._input.covariates.sources import Attr
 from nx_nac._input.snapshot import read_snapshot
 from nx_nac._linalg.threads import worker_threads
-from nx_nac._problem import Problem
 from nx_nac._result.result import Result
 from nx_nac._solve.run import check_method, solve
 from nx_nac.methods._protocol import Method, MethodName
@@ -181,6 +180,6 @@ def _run(
     count, chosen, rng = check_k(k, n), check_method(method, n), as_generator(seed)
     with progress_bar(progress), worker_threads():
         snapshot = read_snapshot(graph, attr, chosen._uses_covariates, weight, missing, label)
-        solution = solve(Problem.of(snapshot.adjacency, snapshot.covariates), count, chosen, rng)
+        solution = solve(snapshot.problem(), count, chosen, rng)
     emit_warnings([*snapshot.notices, *solution.notices], graph.ids)
     return Result(snapshot, solution)

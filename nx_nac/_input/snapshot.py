@@ -15,6 +15,7 @@ from nx_nac._input.adapters.protocol import read_adjacency
 from nx_nac._input.covariates.column import Block
 from nx_nac._input.covariates.encoding import Attribute, Encoded, encode
 from nx_nac._input.covariates.sources import Attr, sources
+from nx_nac._problem import Problem
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class Snapshot:
     missing: Missing
     protected: tuple[str, ...]  # the node attributes that were read
     notices: tuple[Notice, ...] = ()
+
+    def problem(self) -> Problem:
+        """Give the arrays alone."""
+        attributes = tuple((each.width, each.column.weight) for each in self.attributes)
+        return Problem.of(self.adjacency, self.covariates, attributes)
 
     def blocks(self) -> Iterator[tuple[Attribute, Block]]:
         """Give each attribute with its columns of X."""

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.types import Array
-from nx_nac._linalg.kmeans_starts import best_of_starts, single_start
+from nx_nac._linalg.kmeans_starts import best_of_starts, few_starts, single_start
+from nx_nac._linalg.products import squared_norms
 from nx_nac._linalg.threads import parallel_map, row_slices
 
 SAMPLE = 8_000  # points that the starts run on, plus SAMPLE_EACH for each centre
 SAMPLE_EACH = 100
+QUICK_SAMPLE, QUICK_SAMPLE_EACH = 3_000, 10  # the same, where labels are refined afterwards
 MAX_STEPS = 300
 TOLERANCE = (
     1e-5  # squared move of the centres, against a point's mean inertia, that ends a large run
@@ -61,6 +64,18 @@ def kmeans(points: Array, k: int, rng: np.random.Generator) -> Clustering:
         rows, weights = coreset_sample(labels, distances, statistics, size, rng)
         centres = lloyd(step, best_of_starts(points[rows], weights, k, rng), TOLERANCE)
     return Clustering(labels, centres, float(distances.sum(dtype=float)))
+
+
+def quick_kmeans(points: Array, k: int, starts: int, rng: np.random.Generator) -> Array:
+    """Label the rows by centres found on a small sample, and zero rows UNKNOWN."""
+    known = squared_norms(points) > 0
+    if not known.any():
+        return np.full(len(points), UNKNOWN)
+    size = min(known.sum(), QUICK_SAMPLE + QUICK_SAMPLE_EACH * k)
+    centres = few_starts(points[rng.choice(np.flatnonzero(known), size, False)], k, starts, rng)
+    pieces = row_slices(len(points), max(256, 200_000 // k))
+    labels = parallel_map(lambda rows: assign(points[rows], centres)[0], pieces)
+    return np.where(known, np.concatenate(labels), UNKNOWN)
 
 
 def sample_size(k: int) -> int:

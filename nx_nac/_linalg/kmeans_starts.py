@@ -49,6 +49,13 @@ def single_start(points: Array, k: int, rng: np.random.Generator) -> Array:
     return sample.lloyd(sample.seed(1, k, rng))[1]
 
 
+def few_starts(points: Array, k: int, starts: int, rng: np.random.Generator) -> Array:
+    """Give the best centres of a few starts. Points within single precision's noise are one."""
+    floor = 1e-8 * np.einsum("ij,ij->i", points, points).max()
+    sample = _Sample(points - points.mean(axis=0, dtype=float), np.ones(len(points)), floor)
+    return np.asarray(sample.lloyd(sample.seed(starts, k, rng))[1] + points.mean(axis=0))
+
+
 def _inertia(run: tuple[float, Array]) -> float:
     return run[0]
 

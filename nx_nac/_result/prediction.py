@@ -14,16 +14,16 @@ from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.encoding import Encoded, encode_again
 from nx_nac._input.covariates.sources import Attr, sources
 from nx_nac._input.snapshot import Snapshot
-from nx_nac._sbm.judge import Judge
+from nx_nac._sbm.classifier import NodeClassifier
 from nx_nac._solve.fallbacks import NO_EVIDENCE
 from nx_nac.methods._protocol import Solution
 
 
 def predict(
-    old: Snapshot, solution: Solution, classifier: Judge, graph: Adapter, attr: Attr
+    old: Snapshot, solution: Solution, classifier: NodeClassifier, graph: Adapter, attr: Attr
 ) -> tuple[Snapshot, Solution]:
     """Read the graph as the old one was read, keep the old labels, and choose the others."""
-    n, k = len(graph.nodes), len(classifier.model.shares)
+    n, k = len(graph.nodes), len(classifier.model.mixing_proportions)
     rows = old.rows_in(graph, lost=True)
 
     def carried(values: Array, fill: ArrayLike) -> Array:
@@ -38,8 +38,8 @@ def predict(
     if old.attributes:
         encoded = encode_again(old.attributes, _values(old, graph, attr), old.missing, new)
     adjacency = read_adjacency(graph, old.weight)
-    posterior = classifier.verdict(adjacency, encoded.matrix, labels)
-    labels[new] = np.where(posterior.informed, posterior.beliefs.argmax(axis=1), UNKNOWN)[new]
+    posterior = classifier.posterior(adjacency, encoded.matrix, labels)
+    labels[new] = np.where(posterior.informed, posterior.probabilities.argmax(axis=1), UNKNOWN)[new]
 
     centres = centroids(solution.embedding, fill_unknown(solution.labels), k)
     lost = np.flatnonzero(new & ~posterior.informed)
@@ -57,10 +57,10 @@ def predict(
         solution,
         labels=labels,
         embedding=carried(
-            solution.embedding, posterior.beliefs @ centres * posterior.informed[:, None]
+            solution.embedding, posterior.probabilities @ centres * posterior.informed[:, None]
         ),
         alpha=None if solution.alpha is None else carried(solution.alpha, np.nan),
-        probabilities=None if chances is None else carried(chances, posterior.beliefs),
+        probabilities=None if chances is None else carried(chances, posterior.probabilities),
         notices=(*encoded.notices, *[Notice(NO_EVIDENCE, lost)] * bool(len(lost))),
     )
 

@@ -18,7 +18,7 @@ from nx_nac._result import storage
 from nx_nac._result.description import describe
 from nx_nac._result.migrations import Stored
 from nx_nac._result.prediction import predict
-from nx_nac._sbm.judge import Judge, Verdict
+from nx_nac._sbm.classifier import NodeClassifier, Posterior
 from nx_nac.methods._protocol import Solution
 from nx_nac.table import Table, html_text, pandas
 
@@ -95,8 +95,10 @@ class Result:
         under a block model fitted to these communities, and 0 where there is no evidence. It
         ranks nodes well, but cannot tell whether the communities themselves are the right ones.
         """
-        beliefs = self._posterior.beliefs if self.probabilities is None else self.probabilities
-        chances = beliefs[np.arange(len(self.labels)), self.labels]
+        marginals = (
+            self._posterior.probabilities if self.probabilities is None else self.probabilities
+        )
+        chances = marginals[np.arange(len(self.labels)), self.labels]
         return np.where(self._posterior.informed & (self._solution.labels != UNKNOWN), chances, 0)
 
     @cached_property
@@ -109,24 +111,15 @@ class Result:
         return np.ceil(share) if self.method == "covariates" else share
 
     @cached_property
-    def _classifier(self) -> Judge:
-        A, X, labels = (
-            self._snapshot.adjacency,
-            self._snapshot.covariates,
-            self._solution.labels,
-        )
+    def _classifier(self) -> NodeClassifier:
         with worker_threads():
-            return Judge.fit(A, X, labels, self.k)
+            return NodeClassifier.fit(self._snapshot.problem(), self._solution.labels, self.k)
 
     @cached_property
-    def _posterior(self) -> Verdict:
-        A, X, labels = (
-            self._snapshot.adjacency,
-            self._snapshot.covariates,
-            self._solution.labels,
-        )
+    def _posterior(self) -> Posterior:
+        A, X = self._snapshot.adjacency, self._snapshot.covariates
         with worker_threads():
-            return self._classifier.verdict(A, X, labels)
+            return self._classifier.posterior(A, X, self._solution.labels)
 
     @property
     def attributes(self) -> dict[str, str]:

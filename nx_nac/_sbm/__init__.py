@@ -1,6 +1,7 @@
-"""The paper's model, fitted to labels: it refines them, scores them, and says how sure they are.
+"""The stochastic block model with covariates, behind "auto", confidence and predict.
 
-Given its community, a node's neighbours follow a degree-corrected block model, the logarithm of
-its degree is Gaussian, and its covariates are Gaussian around the community's mean unless the node
-is mis-specified. docs/auto.md gives the formulas.
+In reading order: `reduction` and `observations` prepare the data; `affinity`, `model` and
+`inference` fit the model; `embeddings`, `merging` and `starts` propose partitions; `score` and
+`structure` judge them; `search` and `selection` find the labels and k; and `classifier` serves a
+`Result`. docs/auto.md gives the formulas.
 """

@@ -1,43 +1,35 @@
 """What the model sees of a graph."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import entr
+from scipy import sparse
 
-from nx_nac._base.types import Array, Matrix, Sparse
+from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.products import inner, squared_norms
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
-from nx_nac._sbm.reduction import Reduction
-
-REAL = np.float32  # ample for probabilities
-FARTHEST = 1e9  # spreads from the mean: a wilder newcomer would overflow
-
-
-def width_for(k: int) -> int:
-    """Give the number of components kept: room for the means, and for what else varies."""
-    return 4 * k + 16
+from nx_nac._problem import Problem
+from nx_nac._sbm import constants
+from nx_nac._sbm.reduction import REAL, Reduction
 
 
 @dataclass(frozen=True)
 class Observations:
-    """Edges, and covariates reduced."""
+    """Edges with damped weights, and the covariates' principal components."""
 
     adjacency: Sparse
-    components: Array  # in units of one independent observation's spread
-    dimensions: float  # the covariates' whole variance, in that unit
-    counts: bool  # the covariates are counts, whose direction says more than their length
+    components: Array
+    counts: bool  # the covariates are counts
+    edges_decide: bool = True  # how far the covariates count
 
-    @classmethod
-    def of(cls, adjacency: Sparse, X: Matrix, reduction: Reduction) -> "Observations":
-        """Reduce the covariates."""
-        components = np.clip(reduction(X) / np.sqrt(reduction.unit), -FARTHEST, FARTHEST).astype(
-            REAL
-        )
-        return cls(
-            adjacency, components, reduction.dimensions, reduction.column_weights is not None
-        )
+    def without_edges(self) -> "Observations":
+        """Keep the covariates alone."""
+        return replace(self, adjacency=sparse.csr_array(self.adjacency.shape), edges_decide=False)
+
+    def narrowed(self, k: int) -> "Observations":
+        """Keep the components that a model of `k` communities describes."""
+        return replace(self, components=np.ascontiguousarray(self.components[:, : model_width(k)]))
 
     @cached_property
     def neighbours(self) -> ThreadedMatrix:
@@ -55,19 +47,20 @@ class Observations:
         return squared_norms(self.adjacency).astype(REAL)
 
     @cached_property
-    def described(self) -> Array:
-        """Which nodes have covariates."""
-        return np.asarray(self.components.any(axis=1))
+    def variances(self) -> Array:
+        """The components' variances."""
+        return np.asarray(inner([self.components], self.components).diagonal() / len(self.degrees))
+
+    @property
+    def independent_edges(self) -> float:
+        """The number of edges of equal weight that the edges are worth."""
+        total = self.degrees.sum(dtype=float)
+        return float(total**2 / max(self.squared_weights.sum(dtype=float), 1e-30) / 2)
 
     @cached_property
-    def entropy(self) -> float:
-        """The nats that it takes to say which of the distinct rows of covariates a node has.
-
-        Rows that occur once stand for others not yet seen, so with no repeats there is no limit.
-        """
-        counts = np.unique(self.components.sum(axis=1), return_counts=True)[1]
-        repeated = counts[counts > 1].sum() / counts.sum()
-        return float(entr(counts / counts.sum()).sum() / repeated) if repeated else np.inf
+    def has_covariates(self) -> Array:
+        """Which nodes have covariates."""
+        return np.asarray(self.components.any(axis=1))
 
     @cached_property
     def points(self) -> Array:
@@ -75,9 +68,31 @@ class Observations:
         return unit_rows(self.components) if self.counts else self.components
 
     @cached_property
-    def scatter(self) -> Array:
-        """The points' sums of squares and products."""
-        return inner([self.points], self.points)
+    def squared_lengths(self) -> Array:
+        """The squared length of each point."""
+        return squared_norms(self.points)
+
+
+def observe(problem: Problem, k: int, rng: np.random.Generator) -> Observations:
+    """Prepare a problem for a search for up to `k` communities."""
+    reduction, components = Reduction.fit(problem, max(constants.COMPONENTS, model_width(k)), rng)
+    return Observations(damp_weights(problem.adjacency), components, reduction.counts, problem.adjacency.nnz > 0)
+
+
+def model_width(k: int) -> int:
+    """Give the number of components that the Gaussians describe."""
+    return constants.OVERSAMPLING * (k + 4)
+
+
+def damp_weights(adjacency: Sparse) -> Sparse:
+    """Give log(1 + weight / median), at mean 1, so that no few edges hold all the weight."""
+    weights = adjacency.data
+    if not len(weights) or weights.min() == weights.max():
+        return adjacency
+    logs = np.log(np.maximum(weights, 1e-300))
+    damped = np.logaddexp(0, logs - np.median(logs))
+    damped = np.maximum(damped / damped.mean(), 1e-12)  # single precision must hold its square
+    return sparse.csr_array((damped, adjacency.indices, adjacency.indptr), shape=adjacency.shape)
 
 
 def unit_rows(points: Array) -> Array:

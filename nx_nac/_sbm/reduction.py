@@ -1,83 +1,166 @@
-"""The covariates in a few dimensions, where a Gaussian can describe them."""
+"""The covariates as a few principal components, whatever their kind, unit and number."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from nx_nac._base.types import Array, Matrix
-from nx_nac._linalg.products import is_counts, scaled, squared_norms
+from nx_nac._linalg.products import inner, is_counts, scaled, squared_norms
+from nx_nac._linalg.subspace import top_subspace
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
+from nx_nac._linalg.threads import row_slices
+from nx_nac._problem import Problem
 
-PASSES = 6  # of subspace iteration; the leading components settle sooner
-SPARE = 10
-PROBES = 32  # random vectors that estimate tr Σ² to a few per cent
-NULL = 1e-10  # a variance this far below the largest is rounding
+REAL = np.float32  # ample for probabilities
+ROUNDING = 1e-6  # of a variance against the largest, in single precision
+FARTHEST = 1e9  # standard deviations from the mean: a wilder newcomer would overflow
+
+
+@dataclass(frozen=True)
+class Standardiser:
+    """Centres one attribute's columns, and brings their total variance to its squared weight."""
+
+    columns: slice
+    count_weights: Array | None  # None unless the values are counts
+    zero_is_value: bool  # otherwise a row of zeros is missing
+    mean: Array
+    scale: Array
+
+    @classmethod
+    def fit(cls, X: Matrix, columns: slice, weight: float) -> "Standardiser":
+        """Learn the scale from the nodes that have the attribute."""
+        block = _columns(X, columns)
+        count_weights = _count_weights(block)
+        block = _damped(block, count_weights)
+        present = squared_norms(block) > 0
+        mean, variances = _moments(block, present)
+        if zero_is_value := not variances.any():  # a flag
+            mean, variances = _moments(block, np.ones_like(present))
+        scale = (variances > 0).astype(float)
+        if count_weights is None and variances.any():
+            scale /= np.sqrt(variances + np.median(variances[variances > 0]))
+        scale *= weight / np.sqrt(variances @ scale**2 or 1)
+        return cls(columns, count_weights, zero_is_value, mean, scale)
+
+    def standardised(self, X: Matrix) -> "Centred":
+        """Give the attribute's columns of any X."""
+        block = _damped(_columns(X, self.columns), self.count_weights)
+        present = (squared_norms(block) > 0) | self.zero_is_value
+        if sparse.issparse(block):
+            values = scaled(block, columns=self.scale)
+            return Centred(ThreadedMatrix(values, REAL), present, self.mean * self.scale)
+        rows = np.empty(block.shape, REAL)
+        for some in row_slices(len(rows)):
+            rows[some] = np.clip((block[some] - self.mean) * self.scale, -FARTHEST, FARTHEST)
+        rows[~present] = 0
+        return Centred(ThreadedMatrix(rows, REAL), present, None)
+
+
+@dataclass(frozen=True)
+class Centred:
+    """A matrix less its mean row on the nodes that are present. Sparse values stay sparse."""
+
+    values: ThreadedMatrix
+    present: Array
+    mean: Array | None  # None if the values are centred already
+
+    def __matmul__(self, other: Array) -> Array:
+        product = self.values @ other
+        if self.mean is not None:
+            product -= (self.mean @ other).astype(REAL)
+            product[~self.present] = 0
+        return product
+
+    def transposed_times(self, other: Array) -> Array:
+        """Multiply by the transpose."""
+        product = self.values.transposed_times(other)
+        if self.mean is None:
+            return product
+        return product - np.outer(self.mean, inner([self.present[:, None].astype(REAL)], other))
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """Principal components, after counts have been weighted as words are."""
+    """Principal components of the standardised attributes."""
 
-    column_weights: Array | None  # None unless the covariates are counts
-    mean: Array
+    standardisers: tuple[Standardiser, ...]
     basis: Array
-    unit: float  # the variance of one independent observation, tr Σ² / tr Σ
-    dimensions: float  # how many of those a row is worth, (tr Σ)² / tr Σ²
 
     @classmethod
-    def of(cls, X: Matrix, width: int, rng: np.random.Generator) -> "Reduction":
-        """Find at most `width` components. Zero rows are missing, and take no part."""
-        weights = _count_weights(X)
-        X = _weighted(X, weights)
-        present = (squared_norms(X) > 0)[:, None]
-        n, p = max(int(present.sum()), 1), X.shape[1]
-        mean, blocked = np.asarray(X.sum(axis=0, dtype=float)) / n, ThreadedMatrix(X)
+    def fit(
+        cls, problem: Problem, width: int, rng: np.random.Generator
+    ) -> tuple["Reduction", Array]:
+        """Find at most `width` components, and give the nodes' own."""
+        X = problem.covariates
+        standardisers = tuple(Standardiser.fit(X, *group) for group in problem.column_groups)
+        blocks = [standardiser.standardised(X) for standardiser in standardisers]
 
         def covariance(V: Array) -> Array:
-            centred = (blocked @ V - mean @ V) * present
-            image = blocked.transposed_times(centred) - np.outer(mean, centred.sum(axis=0))
-            return np.asarray(image / n)
+            image = _project(blocks, V)
+            return np.vstack([block.transposed_times(image) for block in blocks]) / problem.n
 
-        if p <= 2 * (width + SPARE):
-            basis: Array = np.eye(p)
-        else:
-            basis = rng.standard_normal((p, width + SPARE))
-            for _ in range(PASSES):
-                basis = linalg.qr(covariance(basis), mode="economic")[0]
-        values, rotation = linalg.eigh(basis.T @ covariance(basis))
-        if len(values) == p:
-            trace, square = values.sum(), np.sum(values**2)
-        else:
-            trace = max(squared_norms(X).sum(dtype=float) / n - mean @ mean, values.sum())
-            probes = rng.standard_normal((p, PROBES))
-            probes -= basis @ (basis.T @ probes)
-            square = np.sum(values**2) + np.sum(covariance(probes) ** 2) / PROBES
-        rounding = (4 * np.finfo(X.dtype).eps) ** 2 + 1e-24
-        kept = values > max(NULL * values[-1], rounding * (mean @ mean))
-        basis = basis @ rotation[:, kept][:, ::-1][:, :width]
-        if not kept.any():
-            return cls(weights, mean, basis, 1.0, 0.0)
-        return cls(weights, mean, basis, float(square / trace), float(trace**2 / square))
+        values, basis = top_subspace(covariance, X.shape[1], width, rng, lowest=0.0, degree=2)
+        kept = values > ROUNDING * max(values[0], ROUNDING)
+        values, basis = values[kept], basis[:, kept]
+        # In the unit of one independent observation: correlated columns repeat each other.
+        unit = np.sum(values**2) / values.sum() if kept.any() else 1.0
+        reduction = cls(standardisers, basis / np.sqrt(unit))
+        return reduction, _project(blocks, reduction.basis)
 
-    def __call__(self, X: Matrix) -> Array:
+    @property
+    def counts(self) -> bool:
+        """Whether all attributes are counts, whose direction says more than their length."""
+        return all(each.count_weights is not None for each in self.standardisers)
+
+    def transform(self, X: Matrix) -> Array:
         """Give each row's components; a missing row's are zero."""
-        X = _weighted(X, self.column_weights)
-        present = (squared_norms(X) > 0)[:, None]
-        return np.asarray((ThreadedMatrix(X) @ self.basis - self.mean @ self.basis) * present)
+        return _project([each.standardised(X) for each in self.standardisers], self.basis)
 
 
-def _count_weights(X: Matrix) -> Array | None:
-    """Weigh down the common columns of counts."""
-    if not is_counts(X):
+def _project(blocks: list[Centred], basis: Array) -> Array:
+    ends = np.cumsum([block.values.shape[1] for block in blocks])
+    first, *rest = zip(blocks, np.split(basis, ends[:-1]), strict=True)
+    total = first[0] @ first[1]
+    for block, part in rest:
+        total += block @ part
+    return total
+
+
+def _columns(X: Matrix, columns: slice) -> Matrix:
+    """Give some columns, dense unless they are mostly zero."""
+    block = X if columns == slice(0, X.shape[1]) else X[:, columns]
+    if sparse.issparse(block) and 2 * block.nnz >= block.shape[0] * block.shape[1]:
+        return block.toarray()
+    return block
+
+
+def _moments(block: Matrix, present: Array) -> tuple[Array, Array]:
+    """Give the columns' means and variances. A variance that is only rounding is 0."""
+    n = max(present.sum(), 1)
+    mean = np.asarray(block.sum(axis=0, dtype=float)) / n
+    if sparse.issparse(block):
+        variances = np.asarray(block.astype(float).power(2).sum(axis=0)) / n - mean**2
+        floor = 1e-12
+    else:
+        parts = (block[rows][present[rows]] - mean for rows in row_slices(len(block)))
+        variances = sum(np.einsum("ij,ij->j", part, part) for part in parts) / n
+        floor = (4 * np.finfo(block.dtype).eps) ** 2 + 1e-24
+    return mean, np.where(variances > floor * mean**2, variances, 0)
+
+
+def _count_weights(block: Matrix) -> Array | None:
+    """Weigh down the common columns of counts, as tf-idf does."""
+    if not is_counts(block):
         return None
-    uses = np.asarray((X > 0).sum(axis=0))
-    return np.where(uses > 0, (uses + uses[uses > 0].mean()) ** -0.5, 0)
+    totals = np.asarray(block.sum(axis=0, dtype=float))
+    return np.where(totals > 0, (totals + np.median(totals[totals > 0])) ** -0.5, 0)
 
 
-def _weighted(X: Matrix, column_weights: Array | None) -> Matrix:
-    if column_weights is None:
-        return X
-    roots: Matrix = abs(X).sqrt() if sparse.issparse(X) else np.sqrt(np.abs(X))
-    X = scaled(roots, columns=column_weights)
-    return scaled(X, rows=np.maximum(squared_norms(X), 1e-300) ** -0.5)
+def _damped(block: Matrix, count_weights: Array | None) -> Matrix:
+    """Take the square roots of counts, which evens their variance, and make the rows' length 1."""
+    if count_weights is None:
+        return block
+    roots: Matrix = abs(block).sqrt() if sparse.issparse(block) else np.sqrt(np.abs(block))
+    roots = scaled(roots, columns=count_weights)
+    return scaled(roots, rows=np.maximum(squared_norms(roots), 1e-300) ** -0.5)

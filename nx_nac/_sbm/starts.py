@@ -1,48 +1,58 @@
-"""Relatives of NAC: the covariates averaged over ever wider neighbourhoods."""
+"""Partitions to refine: from the edges alone, from the attributes alone, and from between."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
-from scipy import linalg
 
 from nx_nac._base.types import Array
-from nx_nac._linalg.eigen import Spectrum
-from nx_nac._linalg.products import combine, inner, squared_norms
-from nx_nac._sbm.observations import REAL, Observations
+from nx_nac._linalg.kmeans import quick_kmeans
+from nx_nac._sbm import constants
+from nx_nac._sbm.embeddings import (
+    autocorrelation_factors,
+    diffusion_map,
+    edge_eigenvectors,
+    network_adjusted,
+    principal_rows,
+    smoothed,
+)
+from nx_nac._sbm.merging import MergeTree
+from nx_nac._sbm.observations import Observations, model_width, unit_rows
 
-NULL = 1e-6  # a variance this far below the largest is rounding, in single precision
+RESTARTS = 4  # of k-means
 
 
-def averaged(seen: Observations, k: int, hops: Sequence[int], tempered: bool) -> Iterator[Spectrum]:
-    """Give embeddings of k columns for each number of hops.
+def starts(data: Observations, k: int, rng: np.random.Generator) -> Iterator[tuple[Array, Array]]:
+    """Give each start's labels, and the points that were clustered."""
+    width = model_width(k) // 2
+    blocks = max(k, min(constants.OVERSAMPLING * k, len(data.degrees) // constants.OVERSAMPLING))
 
-    One evens out the top components of the averages. A second, if `tempered`, first tempers
-    the covariates' components, so that weak ones on which neighbours agree can lead.
-    """
-    if not seen.components.shape[1]:
+    def clustered(points: Array) -> tuple[Array, Array]:
+        return quick_kmeans(points, k, RESTARTS, rng), points
+
+    def merged(points: Array, factors: Array, weight: float) -> tuple[Array, Array]:
+        return MergeTree.of(data, points, blocks, factors, weight, rng).labels(k), points
+
+    values, vectors = edge_eigenvectors(data, width, rng)
+    yield clustered(unit_rows(vectors[:, :k]))
+    yield merged(diffusion_map(values, vectors), vectors, 0)
+    del vectors
+    if data.components.shape[1]:
+        yield clustered(unit_rows(principal_rows(network_adjusted(data.narrowed(k)), k)[1]))
+
+    factors = averages = autocorrelation_factors(data, width)[1]
+    if not factors.shape[1]:
         return
-    points, known = seen.points, seen.described
-    tempering = np.diag(np.maximum(seen.scatter.diagonal(), 1e-30) ** -0.25)
-    for hop in range(max(hops) + 1):
-        if hop:
-            points = (seen.neighbours @ points + points) / (seen.degrees + 1)[:, None]
-            known = squared_norms(points) > 0
-        if hop in hops and known.any():
-            centred = (points - points[known].mean(axis=0, dtype=float).astype(REAL)) * known[
-                :, None
-            ]
-            gram = inner([centred], centred)
-            floor = NULL**2 * np.trace(seen.scatter)
-            for transform, even in [(np.eye(len(gram)), True), *[(tempering, False)] * tempered]:
-                values, vectors = _top(
-                    transform @ gram @ transform, k, floor * transform.diagonal().min() ** 2
-                )
-                if len(values):
-                    mapping = transform @ vectors / (values if even else values[0])
-                    yield Spectrum(values, combine([centred], mapping))
+    for before, hops in zip((0, *constants.HOPS), constants.HOPS, strict=False):
+        averages = smoothed(data, averages, hops - before)
+        yield clustered(points := unit_rows(averages))
+        if hops in (1, constants.HOPS[-1]):
+            yield merged(points, factors, 1)
+    yield clustered(averages)  # their length tells layers apart that differ only in strength
 
 
-def _top(gram: Array, k: int, floor: float) -> tuple[Array, Array]:
-    values, vectors = linalg.eigh(gram)
-    kept = np.flatnonzero(values > max(NULL * values[-1], floor))[::-1][:k]
-    return np.sqrt(values[kept]), vectors[:, kept]
+def covariate_starts(
+    data: Observations, k: int, rng: np.random.Generator
+) -> Iterator[tuple[Array, Array]]:
+    """Give the same, where the edges are of no use."""
+    for points in (data.points[:, :k], data.narrowed(k).points):
+        yield quick_kmeans(points, k, RESTARTS, rng), points

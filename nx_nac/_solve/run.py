@@ -13,15 +13,13 @@ from nx_nac._base.notices import Notice
 from nx_nac._base.progress import stage
 from nx_nac._base.types import CheckedCount
 from nx_nac._problem import Problem
-from nx_nac._solve.choose_k import MOST, score_each_k
+from nx_nac._solve.choose_k import choose_k
 from nx_nac._solve.fallbacks import NO_EVIDENCE, too_few_groups, with_fallbacks
 from nx_nac.methods._protocol import Method, Solution
 
 METHODS: dict[str, type[Method]] = {
     kind._name: kind for kind in (getattr(methods, name) for name in methods.__all__)
 }
-
-AT_THE_LIMIT = Notice(f"k='auto' chose {MOST}, the most that it tries: pass a range to try more.")
 
 
 def check_method(given: object, n: int) -> Method:
@@ -43,9 +41,7 @@ def solve(problem: Problem, k: CheckedCount, method: Method, rng: np.random.Gene
     """Label every node, with the communities in order of size."""
     if not isinstance(k, int):
         # A copy, so that the labels are those that the chosen k gives when it is passed.
-        scores = score_each_k(problem, k, method, deepcopy(rng))
-        best = max(scores, key=scores.__getitem__)
-        notices = [AT_THE_LIMIT] if k == "auto" and best == MOST else []
+        best, scores, notices = choose_k(problem, k, method, deepcopy(rng))
         solution = solve(problem, best, method, rng)
         return replace(solution, scores=scores, notices=(*notices, *solution.notices))
     if not problem.adjacency.nnz and not method._uses_covariates:

@@ -12,11 +12,12 @@ from nx_nac._linalg import eigen
 from nx_nac._linalg.lanczos import Lanczos
 from nx_nac._linalg.products import squared_norms
 from nx_nac._linalg.threads import row_slices
+from nx_nac._problem import paper_alpha
 from nx_nac.distributed import _row_blocks as row_blocks
 from nx_nac.distributed._blocks import Blocks
 from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
 from nx_nac.methods import NAC, Generalized
-from nx_nac.methods._adjusted import paper_alpha, paper_beta
+from nx_nac.methods._adjusted import paper_beta
 from nx_nac.methods._generalized import operator
 from nx_nac.methods._protocol import LowRankError, Method
 from nx_nac.methods._spectral import NOT_CONVERGED, without_arbitrary_splits

@@ -9,12 +9,7 @@ from nx_nac._base.types import Array, Precision
 from nx_nac._linalg.eigen import NARROW, Factor
 from nx_nac._linalg.products import axpy, cast
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
-from nx_nac._problem import Problem
-
-
-def paper_alpha(degrees: Array, mean_degree: float, n: int) -> Array:
-    """Give the weight of a node's own covariates: large where it has few neighbours."""
-    return np.asarray((mean_degree / 2) / (degrees / np.log(n) + 1))
+from nx_nac._problem import Problem, paper_alpha
 
 
 def paper_beta(mean_row: Array, mean_square: float, median_square: float, n: int) -> float:

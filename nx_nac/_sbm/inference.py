@@ -1,0 +1,103 @@
+"""EM, with a mean-field E-step to refine starts and belief propagation for the final labels."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.types import Array
+from nx_nac._linalg.products import inner
+from nx_nac._sbm.model import Expectations, Model, row_sums, softmax
+from nx_nac._sbm.observations import Observations
+from nx_nac._sbm.reduction import REAL
+
+CERTAIN = 1 - 1e-4  # a node this sure sends every neighbour the same message
+
+
+def mean_field_em(data: Observations, labels: Array, k: int, steps: int) -> Expectations:
+    """Refine labels. It is overconfident, as it counts a node's own influence on its neighbours."""
+    expected = Expectations.from_labels(labels, k)
+    for _ in range(steps):
+        model = Model.m_step(data, expected)
+        update = model.e_step(data, model.mean_field(data, expected.responsibilities), expected)
+        if _loses_a_community(expected, update):
+            break
+        expected = _damped(expected, update)
+    return expected
+
+
+def belief_propagation_em(
+    data: Observations, labels: Array, k: int, steps: int
+) -> tuple[Model, Array]:
+    """Refine labels, and give the model with each node's marginal probabilities."""
+    expected = Expectations.from_labels(labels, k)
+    model = Model.m_step(data, expected)
+    first = model.e_step(data, model.mean_field(data, expected.responsibilities), expected)
+    messages = Messages(
+        data, first.responsibilities.max(axis=1) < CERTAIN, expected.responsibilities
+    )
+    marginals = expected.responsibilities
+    for step in range(steps):
+        update = model.e_step(data, messages.field(model, expected.responsibilities), expected)
+        if _loses_a_community(expected, update):
+            break
+        messages.update(model, update.responsibilities)
+        marginals, expected = update.responsibilities, _damped(expected, update)
+        if step < steps - 1:
+            model = Model.m_step(data, expected, messages.edge_counts(model, marginals))
+    return model, marginals
+
+
+class Messages:
+    """Belief propagation on the edges between `uncertain` nodes, and mean field on the rest.
+
+    A message is what one end of an edge would believe without that edge. Most nodes of a large
+    graph are certain, so few edges need their own.
+    """
+
+    def __init__(self, data: Observations, uncertain: Array, responsibilities: Array) -> None:
+        self.data, self.nodes = data, np.flatnonzero(uncertain)
+        inside = sparse.csr_array(data.adjacency[self.nodes][:, self.nodes].astype(REAL))
+        inside.sort_indices()
+        count, shape = inside.nnz, inside.shape
+        self.senders, self.weights = self.nodes[inside.indices], inside.data[:, None]
+        numbered = sparse.csr_array((np.arange(count), inside.indices, inside.indptr), shape)
+        self.reverse = numbered.T.tocsr().data
+        self.incidence = sparse.csr_array(
+            (inside.data, np.arange(count), inside.indptr), (len(self.nodes), count)
+        )
+        self.values = responsibilities[self.senders]
+
+    def field(self, model: Model, responsibilities: Array) -> Array:
+        """Give each node's log-likelihood of its edges."""
+        field = model.mean_field(self.data, responsibilities)
+        change = np.log(self.values @ model.affinity)
+        change -= np.log(responsibilities @ model.affinity)[self.senders]
+        field[self.nodes] += self.incidence @ change * model.edge_trust(self.data)[self.nodes]
+        return field
+
+    def update(self, model: Model, marginals: Array) -> None:
+        """Take from each sender's marginal what it received along the edge."""
+        received = np.log(self.values @ model.affinity)[self.reverse]
+        received *= self.weights * model.edge_trust(self.data)[self.senders]
+        self.values += softmax(np.log(marginals)[self.senders] - received)
+        self.values /= 2
+
+    def edge_counts(self, model: Model, marginals: Array) -> Array:
+        """Give the expected weight of the edges between each two communities."""
+        counts = inner([marginals], self.data.neighbours @ marginals)
+        ends = marginals[self.senders]
+        counts -= inner([ends * self.weights], ends[self.reverse])
+        opposite = self.values[self.reverse]
+        opposite *= self.weights / row_sums(self.values @ model.affinity * opposite)
+        return np.maximum(counts, 0) + model.affinity * inner([self.values], opposite)
+
+
+def _damped(before: Expectations, update: Expectations) -> Expectations:
+    """Go half way, since neighbours that all move at once would swap labels for ever."""
+    return replace(update, responsibilities=(before.responsibilities + update.responsibilities) / 2)
+
+
+def _loses_a_community(before: Expectations, update: Expectations) -> bool:
+    used = [np.bincount(each.responsibilities.argmax(axis=1)) for each in (before, update)]
+    return bool(np.count_nonzero(used[1]) < np.count_nonzero(used[0]))

@@ -1,0 +1,186 @@
+"""The block model with covariates: its parameters, and the two steps of EM."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nx_nac._base.types import Array
+from nx_nac._linalg.products import combine, inner
+from nx_nac._sbm.affinity import (
+    affinity,
+    intraclass_correlation,
+    inverse_design_effect,
+    mutual_information,
+)
+from nx_nac._sbm.observations import Observations
+from nx_nac._sbm.reduction import REAL
+
+MIN_VARIANCE = 1e-3  # so that a regular graph, or a category that is the label, divides by no zero
+MIN_RATE = 0.01  # of mis-specified nodes: at 0 or 1, EM could never move it again
+FIRST_RATE = 0.1  # of mis-specified nodes, and of wrong labels in a start
+WEIGHTS = (2 ** (-np.arange(11) / 2)).tolist()  # of the covariates, from 1 to 1/32
+SAMPLE = 4_000  # nodes on which that weight is chosen
+
+
+@dataclass(frozen=True)
+class Expectations:
+    """What an E-step gives an M-step. Arrays have a row for each node, a column for each label."""
+
+    responsibilities: Array
+    covariate_responsibilities: Array  # that the covariates were drawn around each mean
+    misspecification_rate: float
+
+    @classmethod
+    def from_labels(cls, labels: Array, k: int) -> "Expectations":
+        """Leave a little doubt in each label, and all of it in an UNKNOWN one."""
+        rows = np.vstack([(1 - FIRST_RATE) * np.eye(k) + FIRST_RATE / k, np.full(k, 1 / k)])
+        responsibilities = rows.astype(REAL)[labels]
+        return cls(responsibilities, responsibilities, FIRST_RATE)
+
+
+@dataclass(frozen=True)
+class Model:
+    """The parameters."""
+
+    mixing_proportions: Array
+    affinity: Array
+    correlation: float  # between two edges of a node, as far as it is held against them
+    means: Array  # of the covariates, a column for each community
+    covariate_counts: Array  # of the nodes behind each mean
+    variance: float
+    misspecification_rate: float
+    log_degree_means: Array
+    log_degree_variance: float
+
+    @classmethod
+    def m_step(
+        cls, data: Observations, expected: Expectations, edge_counts: Array | None = None
+    ) -> "Model":
+        """Estimate the parameters.
+
+        Without expected `edge_counts`, edges are counted between the likeliest labels, since
+        products of marginal probabilities would blur the affinities further at every step.
+        """
+        n, k = expected.responsibilities.shape
+        labels = expected.responsibilities.argmax(axis=1)
+        members = np.eye(k, dtype=REAL)[labels]
+        around = data.neighbours @ members
+        counts = inner([members], around)
+        correlation = intraclass_correlation(data, labels, around, counts)
+
+        sources = expected.covariate_responsibilities
+        sizes = inner([data.has_covariates[:, None].astype(REAL)], sources)[0]
+        means = inner([data.points], sources) / (sizes + 1)
+        between = float(np.sum(means**2 * sizes))
+        total = float(data.squared_lengths.sum(dtype=float))
+        residual = max(total - between, MIN_VARIANCE * total, 1e-30)
+        variance = residual / max(sizes.sum() * len(means), 1)
+
+        # Discounting the edges helps only as far as the covariates can take their place.
+        # It applies in full where the two count alike, as they do in the score.
+        from_covariates = (between / variance / n / 2) ** 2
+        worth = data.degrees * inverse_design_effect(data.degrees, correlation)
+        from_edges = mutual_information(counts) * float(worth.mean()) / 2
+        share = from_covariates / max(from_covariates + from_edges, 1e-30)
+
+        linked, logs = data.degrees > 0, np.log1p(data.degrees)
+        linked_sizes = np.bincount(labels, linked, k)
+        log_means = np.bincount(labels, logs, k) / np.maximum(linked_sizes, 1)
+        deviations = (logs - log_means[labels])[linked]
+        totals = expected.responsibilities.sum(axis=0, dtype=float) + 1e-3
+        return cls(
+            mixing_proportions=totals / totals.sum(),
+            affinity=affinity(counts if edge_counts is None else edge_counts).astype(REAL),
+            correlation=2 * share * correlation,
+            means=means,
+            covariate_counts=sizes,
+            variance=variance,
+            misspecification_rate=expected.misspecification_rate,
+            log_degree_means=log_means,
+            log_degree_variance=deviations @ deviations / max(linked.sum(), 1) + MIN_VARIANCE,
+        )
+
+    def edge_trust(self, data: Observations) -> Array:
+        """Give the column of what each node's edges are worth."""
+        return inverse_design_effect(data.degrees, self.correlation)[:, None]
+
+    def mean_field(self, data: Observations, responsibilities: Array) -> Array:
+        """Give each node's log-likelihood of its edges, from its neighbours' marginals."""
+        field = data.neighbours @ np.log(combine([responsibilities], self.affinity))
+        field *= self.edge_trust(data)
+        return field
+
+    def covariate_scores(self, data: Observations, own_shares: Array | None = None) -> Array:
+        """Give each node's log-density around each mean, up to a constant for the node.
+
+        With the node's `own_shares` in those means, it is left out of them.
+        """
+        distances = combine([data.points], -2 * self.means / self.variance)
+        distances += (np.sum(self.means**2, axis=0) / self.variance).astype(REAL)
+        if own_shares is not None:
+            distances += (data.squared_lengths / REAL(self.variance))[:, None]
+            distances /= (1 - own_shares) ** 2
+        distances *= (data.has_covariates * REAL(-0.5))[:, None]
+        return distances
+
+    def covariate_ratios(self, scores: Array) -> Array:
+        """Turn scores, in place, into each density against that of the mixture."""
+        ratios = softmax(scores)
+        ratios /= (ratios @ self.mixing_proportions.astype(REAL))[:, None] + REAL(1e-30)
+        return ratios
+
+    def covariate_weight(self, scores: Array, edge_field: Array) -> float:
+        """Give the power of the covariates' likelihood with which they best predict the edges."""
+        rows = slice(None, None, len(scores) // SAMPLE + 1)
+        joint = softmax(edge_field[rows].copy()) * self.mixing_proportions
+
+        def log_likelihood(weight: float) -> float:
+            prior = self.covariate_likelihood(self.covariate_ratios(REAL(weight) * scores[rows]))
+            return float(np.log(np.einsum("ij,ij->i", prior, joint)).sum())
+
+        return float(max(WEIGHTS, key=log_likelihood))
+
+    def covariate_likelihood(self, ratios: Array) -> Array:
+        """Allow for mis-specified nodes, whose covariates come from the mixture."""
+        rate = REAL(self.misspecification_rate)
+        return np.asarray((1 - rate) * ratios + rate)
+
+    def degree_field(self, data: Observations) -> Array:
+        """Give each node's log-likelihood of its degree. Having no edges says nothing."""
+        distances = np.log1p(data.degrees)[:, None] - self.log_degree_means.astype(REAL)
+        factors = (data.degrees > 0) * REAL(-0.5 / self.log_degree_variance)
+        return np.asarray(distances**2 * factors[:, None])
+
+    def e_step(self, data: Observations, edge_field: Array, before: Expectations) -> Expectations:
+        """Join the edges' log-likelihoods, which are overwritten, with all other evidence."""
+        proportions, rate = self.mixing_proportions.astype(REAL), REAL(self.misspecification_rate)
+        sources = before.covariate_responsibilities
+        scores = self.covariate_scores(data, sources / (self.covariate_counts + 1).astype(REAL))
+        if data.edges_decide:
+            scores *= REAL(self.covariate_weight(scores, edge_field))
+        edge_field += self.degree_field(data)
+        ratios = self.covariate_ratios(scores)
+        likelihood = self.covariate_likelihood(ratios)
+        edge_field += np.log(likelihood * proportions)
+        responsibilities = softmax(edge_field)
+
+        weighted = np.divide(responsibilities, likelihood, out=likelihood)
+        misspecified = rate * row_sums(weighted)
+        ratios *= (1 - rate) * weighted + misspecified * proportions
+        mean = misspecified[data.has_covariates].sum(dtype=float) / max(
+            data.has_covariates.sum(), 1
+        )
+        return Expectations(responsibilities, ratios, float(np.clip(mean, MIN_RATE, 1 - MIN_RATE)))
+
+
+def softmax(scores: Array) -> Array:
+    """Turn each row of log-likelihoods into probabilities, in place."""
+    scores -= np.ascontiguousarray(scores.T).max(axis=0)[:, None]  # far faster than along rows
+    np.exp(np.maximum(scores, -60, out=scores), out=scores)  # smaller ones would be denormal
+    scores /= row_sums(scores)
+    return scores
+
+
+def row_sums(matrix: Array) -> Array:
+    """Sum each row into a column, by a product, which is far faster on narrow matrices."""
+    return np.asarray(matrix @ np.ones((matrix.shape[1], 1), matrix.dtype))
