@@ -49,6 +49,7 @@ GENERATED = {
     "sizes from 60 to 2,000": partial(blocks, [2000, 700, 300, 120, 60], 12, 8, 0.35),
     "mean degree 80": partial(blocks, [400] * 6, 80, 2, 0.15),
     "noise for covariates": partial(blocks, [400] * 5, 12, 7, 0),
+    "mean degree 4, weak covariates": partial(blocks, [500] * 3, 4, 4, 0.15),
     "random edges": partial(blocks, [400] * 5, 12, 1, 0.35),
 }
 

@@ -3,10 +3,15 @@
 import gc
 import time
 import tracemalloc
+import warnings
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 from scipy import sparse
+from threadpoolctl import threadpool_limits
+
+import nx_nac
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -30,6 +35,16 @@ def peak_bytes(run):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
+
+
+def _quiet_worker():
+    threadpool_limits(1)
+    warnings.simplefilter("ignore", nx_nac.NACWarning)
+
+
+def on_all_cores(work, jobs):
+    with ProcessPoolExecutor(initializer=_quiet_worker) as pool:
+        return list(pool.map(work, jobs))
 
 
 def heading(*names):

@@ -16,19 +16,16 @@ OVERSAMPLING = 4
 # few hops, and lattices many.
 HOPS = (0, 1, 2, 4, 6)
 
-# Of a node, in the graph of nearest neighbours by attributes.
-NEIGHBOURS = 15
-
-# Of modularity on that graph. It is below 1 since any cloud of points, with no clusters in it, has
-# a modular graph of nearest neighbours.
+# Of modularity on the graph of nearest neighbours by attributes. It is below 1 since that graph is
+# modular for any cloud of points, even one with no clusters in it.
 NEIGHBOUR_RESOLUTION = 0.7
 
 # Of the mean community's size. A smaller group is left out of a merge tree's cut, and its
 # separation is shrunk, since a few well-linked nodes can be cut from any real graph.
 MIN_SIZE = 0.15
 
-# Of EM on the final labels; a start gets a third as many. Nearly all the gain comes early, and on
-# real graphs longer runs drift from the start that the score chose.
+# Of EM on the final labels, where the model does not fit; a start gets a third as many. Nearly all
+# the gain comes early, and longer runs drift from the start that the score chose.
 STEPS = 6
 
 # What the attributes count for against the edges, when they say one nat about each node.
@@ -37,8 +34,8 @@ ATTRIBUTE_WEIGHT = 1.5
 # A start's weight in the consensus is its score to this power, so one that is 7% behind has half.
 CONSENSUS_POWER = 10
 
-# The intraclass correlation up to which the block model fits, and its evidence can choose k.
-# Generated graphs stay below it, and nearly all real ones lie above.
+# The intraclass correlation up to which the block model fits, so that its evidence chooses k and
+# EM runs to convergence. Generated graphs stay below it, and nearly all real ones lie above.
 MAX_CORRELATION = 0.02
 
 # Standard deviations by which a graph must beat its rewired copies to count as having structure.

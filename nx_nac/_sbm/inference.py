@@ -12,6 +12,9 @@ from nx_nac._sbm.observations import Observations
 from nx_nac._sbm.reduction import REAL
 
 CERTAIN = 1 - 1e-4  # a node this sure sends every neighbour the same message
+FAINT = 0.3  # of a start, enough to tell the labels apart
+MAX_STEPS = 60
+TOLERANCE = 3e-3  # of the mean change in a node's probabilities
 
 
 def mean_field_em(data: Observations, labels: Array, k: int, steps: int) -> Expectations:
@@ -27,24 +30,32 @@ def mean_field_em(data: Observations, labels: Array, k: int, steps: int) -> Expe
 
 
 def belief_propagation_em(
-    data: Observations, labels: Array, k: int, steps: int
+    data: Observations, labels: Array, k: int, steps: int | None
 ) -> tuple[Model, Array]:
-    """Refine labels, and give the model with each node's marginal probabilities."""
+    """Refine labels, and give the model with each node's marginal probabilities.
+
+    Without a number of `steps`, it runs to convergence, from a faint copy of the labels: near the
+    limit of detection, a confident start would hold it in that start's own overfitted optimum.
+    """
     expected = Expectations.from_labels(labels, k)
     model = Model.m_step(data, expected)
     first = model.e_step(data, model.mean_field(data, expected.responsibilities), expected)
-    messages = Messages(
-        data, first.responsibilities.max(axis=1) < CERTAIN, expected.responsibilities
-    )
-    marginals = expected.responsibilities
-    for step in range(steps):
+    uncertain, marginals = first.responsibilities.max(axis=1) < CERTAIN, expected.responsibilities
+    if steps is None:
+        faint = np.where(uncertain[:, None], FAINT * marginals + (1 - FAINT) / k, marginals)
+        expected = replace(expected, responsibilities=faint)
+    messages = Messages(data, uncertain, expected.responsibilities)
+    for remaining in reversed(range(steps or MAX_STEPS)):
         update = model.e_step(data, messages.field(model, expected.responsibilities), expected)
         if _loses_a_community(expected, update):
             break
-        messages.update(model, update.responsibilities)
-        marginals, expected = update.responsibilities, _damped(expected, update)
-        if step < steps - 1:
-            model = Model.m_step(data, expected, messages.edge_counts(model, marginals))
+        marginals = update.responsibilities
+        change = np.abs(marginals - expected.responsibilities).sum(dtype=float) / len(labels)
+        if not remaining or change < TOLERANCE:
+            break
+        messages.update(model, marginals)
+        expected = _damped(expected, update)
+        model = Model.m_step(data, expected, messages.edge_counts(model, marginals))
     return model, marginals
 
 
@@ -69,8 +80,12 @@ class Messages:
         self.values = responsibilities[self.senders]
 
     def field(self, model: Model, responsibilities: Array) -> Array:
-        """Give each node's log-likelihood of its edges."""
+        """Give each node's log-likelihood of its edges, and of those that it lacks."""
         field = model.mean_field(self.data, responsibilities)
+        degrees = self.data.degrees[:, None]
+        volumes = inner([degrees], responsibilities)[0]
+        crowding = (model.affinity @ volumes / max(volumes.sum(), 1e-30) - 1).astype(REAL)
+        field -= degrees * model.edge_trust(self.data) * crowding
         change = np.log(self.values @ model.affinity)
         change -= np.log(responsibilities @ model.affinity)[self.senders]
         field[self.nodes] += self.incidence @ change * model.edge_trust(self.data)[self.nodes]

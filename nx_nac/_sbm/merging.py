@@ -13,6 +13,7 @@ from nx_nac._sbm import constants
 from nx_nac._sbm.observations import Observations, unit_rows
 
 SAMPLE = 3_000  # nodes among which nearest neighbours are found
+NEIGHBOURS = 15  # of each, the default of UMAP and scanpy; never tuned here
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def neighbour_counts(points: Array, blocks: Array, count: int, rng: np.random.Ge
     """Count, on a sample, the links between blocks in the graph of nearest neighbours."""
     rows = np.flatnonzero((blocks != UNKNOWN) & (squared_norms(points) > 0))
     rows = rng.permutation(rows)[:SAMPLE]
-    nearest = min(constants.NEIGHBOURS, len(rows) // 5)
+    nearest = min(NEIGHBOURS, len(rows) // 5)
     counts = np.zeros((count, count))
     if nearest:
         sample = unit_rows(points[rows])

@@ -17,7 +17,8 @@ from nx_nac._sbm.reduction import REAL
 
 MIN_VARIANCE = 1e-3  # so that a regular graph, or a category that is the label, divides by no zero
 MIN_RATE = 0.01  # of mis-specified nodes: at 0 or 1, EM could never move it again
-FIRST_RATE = 0.1  # of mis-specified nodes, and of wrong labels in a start
+FIRST_RATE = 0.05  # of mis-specified nodes, from which EM starts
+DOUBT = 0.1  # that is left in the labels of a start
 WEIGHTS = (2 ** (-np.arange(11) / 2)).tolist()  # of the covariates, from 1 to 1/32
 SAMPLE = 4_000  # nodes on which that weight is chosen
 
@@ -33,7 +34,7 @@ class Expectations:
     @classmethod
     def from_labels(cls, labels: Array, k: int) -> "Expectations":
         """Leave a little doubt in each label, and all of it in an UNKNOWN one."""
-        rows = np.vstack([(1 - FIRST_RATE) * np.eye(k) + FIRST_RATE / k, np.full(k, 1 / k)])
+        rows = np.vstack([(1 - DOUBT) * np.eye(k) + DOUBT / k, np.full(k, 1 / k)])
         responsibilities = rows.astype(REAL)[labels]
         return cls(responsibilities, responsibilities, FIRST_RATE)
 
@@ -46,11 +47,11 @@ class Model:
     affinity: Array
     correlation: float  # between two edges of a node, as far as it is held against them
     means: Array  # of the covariates, a column for each community
-    covariate_counts: Array  # of the nodes behind each mean
+    covariate_counts: Array  # what each mean is worth in labelled nodes, its prior included
     variance: float
     misspecification_rate: float
     log_degree_means: Array
-    log_degree_variance: float
+    log_degree_variances: Array
 
     @classmethod
     def m_step(
@@ -68,13 +69,7 @@ class Model:
         counts = inner([members], around)
         correlation = intraclass_correlation(data, labels, around, counts)
 
-        sources = expected.covariate_responsibilities
-        sizes = inner([data.has_covariates[:, None].astype(REAL)], sources)[0]
-        means = inner([data.points], sources) / (sizes + 1)
-        between = float(np.sum(means**2 * sizes))
-        total = float(data.squared_lengths.sum(dtype=float))
-        residual = max(total - between, MIN_VARIANCE * total, 1e-30)
-        variance = residual / max(sizes.sum() * len(means), 1)
+        means, variance, between, counts_behind = _gaussians(data, expected)
 
         # Discounting the edges helps only as far as the covariates can take their place.
         # It applies in full where the two count alike, as they do in the score.
@@ -83,21 +78,18 @@ class Model:
         from_edges = mutual_information(counts) * float(worth.mean()) / 2
         share = from_covariates / max(from_covariates + from_edges, 1e-30)
 
-        linked, logs = data.degrees > 0, np.log1p(data.degrees)
-        linked_sizes = np.bincount(labels, linked, k)
-        log_means = np.bincount(labels, logs, k) / np.maximum(linked_sizes, 1)
-        deviations = (logs - log_means[labels])[linked]
+        log_means, log_variances = _log_degree_moments(data.degrees, expected.responsibilities)
         totals = expected.responsibilities.sum(axis=0, dtype=float) + 1e-3
         return cls(
             mixing_proportions=totals / totals.sum(),
             affinity=affinity(counts if edge_counts is None else edge_counts).astype(REAL),
             correlation=2 * share * correlation,
             means=means,
-            covariate_counts=sizes,
+            covariate_counts=counts_behind,
             variance=variance,
             misspecification_rate=expected.misspecification_rate,
             log_degree_means=log_means,
-            log_degree_variance=deviations @ deviations / max(linked.sum(), 1) + MIN_VARIANCE,
+            log_degree_variances=log_variances,
         )
 
     def edge_trust(self, data: Observations) -> Array:
@@ -148,14 +140,15 @@ class Model:
     def degree_field(self, data: Observations) -> Array:
         """Give each node's log-likelihood of its degree. Having no edges says nothing."""
         distances = np.log1p(data.degrees)[:, None] - self.log_degree_means.astype(REAL)
-        factors = (data.degrees > 0) * REAL(-0.5 / self.log_degree_variance)
-        return np.asarray(distances**2 * factors[:, None])
+        variances = self.log_degree_variances.astype(REAL)
+        distances = distances**2 / variances + np.log(variances)
+        return np.asarray(distances * ((data.degrees > 0) * REAL(-0.5))[:, None])
 
     def e_step(self, data: Observations, edge_field: Array, before: Expectations) -> Expectations:
         """Join the edges' log-likelihoods, which are overwritten, with all other evidence."""
         proportions, rate = self.mixing_proportions.astype(REAL), REAL(self.misspecification_rate)
         sources = before.covariate_responsibilities
-        scores = self.covariate_scores(data, sources / (self.covariate_counts + 1).astype(REAL))
+        scores = self.covariate_scores(data, sources / self.covariate_counts.astype(REAL))
         if data.edges_decide:
             scores *= REAL(self.covariate_weight(scores, edge_field))
         edge_field += self.degree_field(data)
@@ -171,6 +164,35 @@ class Model:
             data.has_covariates.sum(), 1
         )
         return Expectations(responsibilities, ratios, float(np.clip(mean, MIN_RATE, 1 - MIN_RATE)))
+
+
+def _gaussians(data: Observations, expected: Expectations) -> tuple[Array, float, float, Array]:
+    """Give the means, the variance, the sum of squares between, and what each mean is worth.
+
+    The means are shrunk to 0 by empirical Bayes. A node whose label is in doubt tells less about
+    them, by the missing-information principle.
+    """
+    sources = expected.covariate_responsibilities * data.has_covariates[:, None]
+    products, sums = inner([sources], sources), inner([data.points], sources)
+    sizes, (width, k) = products.sum(axis=0), sums.shape
+    between = float(np.sum(sums**2 * sizes / (sizes + 1) ** 2))
+    total = float(data.squared_lengths.sum(dtype=float))
+    n = max(sizes.sum(), 1)
+    variance = max(total - between, MIN_VARIANCE * total, 1e-30) / (n * max(width, 1))
+    chance = sizes @ sizes / n
+    certainty = (np.trace(products) - chance) / max(n - chance, 1e-9)
+    prior = 1 + variance / (between / n / max(width, 1) + variance * k / max(certainty * n, k))
+    return sums / (sizes + prior), variance, between, np.maximum(certainty * sizes, 1) + prior
+
+
+def _log_degree_moments(degrees: Array, responsibilities: Array) -> tuple[Array, Array]:
+    """Give each community's mean of log(1 + d), and its variance: Poisson's, plus a common part."""
+    logs = np.log1p(degrees)
+    sizes, sums, squares = inner([np.column_stack([degrees > 0, logs, logs**2])], responsibilities)
+    means = sums / np.maximum(sizes, 1e-9)
+    poisson = np.exp(-means) - np.exp(-2 * means)
+    common = np.sum(squares - sizes * (means**2 + poisson)) / max(sizes.sum(), 1)
+    return means, poisson + max(common, MIN_VARIANCE)
 
 
 def softmax(scores: Array) -> Array:

@@ -66,8 +66,10 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
     labels = consensus([candidate.labels for candidate in candidates], weights, k)
 
     stage("belief propagation")
-    model, probabilities = belief_propagation_em(narrow, labels, k, constants.STEPS)
-    before, after = (Summary.of(narrow, each, k) for each in (labels, probabilities.argmax(axis=1)))
+    before = Summary.of(narrow, labels, k)
+    fits = before.correlation <= constants.MAX_CORRELATION
+    model, probabilities = belief_propagation_em(narrow, labels, k, None if fits else constants.STEPS)
+    after = Summary.of(narrow, probabilities.argmax(axis=1), k)
     if structured and after.separation < ERODED * before.separation:
         probabilities = mean_field_em(narrow, labels, k, constants.STEPS // 3).responsibilities
     trusted = narrow.degrees @ model.edge_trust(narrow)[:, 0]

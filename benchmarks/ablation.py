@@ -1,0 +1,51 @@
+"""What each constant of "auto" is worth: ``python -m benchmarks.ablation [constant ...]``.
+
+Only the graphs that it was tuned on are used, so that the others stay held out.
+"""
+
+import sys
+from functools import partial
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks.accuracy import accuracy, agreement
+from benchmarks.graphs import GENERATED, TUNED_ON
+from benchmarks.measure import DATA, heading, on_all_cores, row
+from nx_nac._sbm import constants
+
+OTHER_VALUES = {
+    "COMPONENTS": 40,
+    "OVERSAMPLING": 2,
+    "HOPS": (0, 1),
+    "NEIGHBOUR_RESOLUTION": 1.0,
+    "MIN_SIZE": 0.01,
+    "STEPS": 24,
+    "ATTRIBUTE_WEIGHT": 0.0,
+    "CONSENSUS_POWER": 10_000,
+    "MAX_CORRELATION": -1.0,
+    "SIGNIFICANCE": 0.0,
+}
+GROUPS = {family: TUNED_ON[family] for family in ("words", "tables", "spatial")}
+GROUPS["generated"] = list(GENERATED)
+
+
+def measure(constant, value, name):
+    with patch.object(constants, constant, value):
+        return accuracy(name, "auto", 0), agreement(name, "auto", 0)
+
+
+def report(title, constant, value):
+    work = partial(measure, constant, value)
+    means = (np.mean(on_all_cores(work, names), axis=0) for names in GROUPS.values())
+    row(title, *(f"{given:.3f}, {unknown:.3f}" for given, unknown in means))
+
+
+if __name__ == "__main__":
+    if not DATA.exists():
+        sys.exit("../shared/data is absent.")
+    heading("Accuracy with k given, AMI without", *GROUPS)
+    report("as they are", "STEPS", constants.STEPS)
+    for constant in sys.argv[1:] or OTHER_VALUES:
+        value = OTHER_VALUES[constant]
+        report(f"`{constant}` {getattr(constants, constant)} → {value}", constant, value)
