@@ -39,7 +39,9 @@ def surer_half(name, method, seed):
     """Give the error among the more confident half of the nodes, against that among all."""
     g, attr, truth = load(name, seed)
     result = nx_nac.fit(g, truth.max() + 1, attr, method=method, seed=seed)
-    labels, confidence, truth = (each[truth >= 0] for each in (result.labels, result.confidence, truth))
+    labels, confidence, truth = (
+        each[truth >= 0] for each in (result.labels, result.confidence, truth)
+    )
     counts = sparse.coo_array((np.ones(len(truth)), (labels, truth))).toarray()
     matched = dict(zip(*linear_sum_assignment(counts, maximize=True), strict=True))
     wrong = np.array([matched.get(label) for label in labels]) != truth
@@ -52,7 +54,9 @@ def _means(measure, methods, seeds, name):
 
 
 def by_graph(measure, methods, names, seeds=SEEDS):
-    found = dict(zip(names, on_all_cores(partial(_means, measure, methods, seeds), names), strict=True))
+    found = dict(
+        zip(names, on_all_cores(partial(_means, measure, methods, seeds), names), strict=True)
+    )
     heading("Graph", *methods)
     for name, values in found.items():
         row(name, *(f"{value:.3f}" for value in values))
@@ -64,7 +68,9 @@ def by_family(measure, methods, seeds=SEEDS):
     for family in TUNED_ON:
         groups[family] = TUNED_ON[family] + HELD_OUT[family]
         groups[f"{family}, held out"] = HELD_OUT[family]
-    found = by_graph(measure, methods, [name for family in TUNED_ON for name in groups[family]], seeds)
+    found = by_graph(
+        measure, methods, [name for family in TUNED_ON for name in groups[family]], seeds
+    )
     heading("Family", "Graphs", *methods)
     for title, names in groups.items():
         means = np.nanmean([found[name] for name in names], axis=0)

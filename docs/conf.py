@@ -4,6 +4,7 @@ import nx_nac
 
 project = "nx_nac"
 release = nx_nac.__version__
+myst_enable_extensions = ["dollarmath"]
 extensions = ["myst_parser", "sphinx.ext.autodoc", "numpydoc"]
 html_theme = "furo"
 html_static_path = ["static"]

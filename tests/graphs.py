@@ -95,3 +95,41 @@ def caught():
         warnings.simplefilter("always", nx_nac.NACWarning)
         yield messages
     messages += [str(w.message) for w in found if w.category is nx_nac.NACWarning]
+
+
+def groups(k, size, inside, across, seed=0):
+    """Equal groups in a NetworkX graph, their labels, and a generator for attributes."""
+    G = nx.empty_graph(k * size)
+    G.add_edges_from(nx.planted_partition_graph(k, size, inside, across, seed=seed).edges)
+    return G, np.repeat(range(k), size), np.random.default_rng(seed)
+
+
+def put(G, **attributes):
+    for name, values in attributes.items():
+        values = values.tolist() if isinstance(values, np.ndarray) else values
+        nx.set_node_attributes(G, dict(zip(G, values, strict=True)), name)
+    return G
+
+
+def teams(truth, rng, wrong=0.2):
+    """A category that names each node's group, or for some a random one."""
+    codes = np.where(rng.random(len(truth)) < wrong, rng.permutation(truth), truth)
+    return [f"t{code}" for code in codes]
+
+
+def people_and_clubs(seed=0):
+    """Three groups of 50 people and 30 clubs, with edges only between the two sides."""
+    rng, club = np.random.default_rng(seed), np.arange(240) >= 150
+    truth = np.r_[np.repeat(range(3), 50), np.repeat(range(3), 30)]
+    chances = np.where(truth[:, None] == truth, 0.25, 0.01) * (club[:, None] < club)
+    G = nx.empty_graph(240)
+    G.add_edges_from(np.argwhere(rng.random((240, 240)) < chances).tolist())
+    ages = np.where(club, np.nan, rng.normal(25 + 12 * truth, 5))
+    return put(G, side=np.where(club, "club", "person"), age=ages), truth
+
+
+def told(*arguments, **options):
+    """Fit, and give the result with the text of its warnings."""
+    with caught() as messages:
+        result = nx_nac.fit(*arguments, **options)
+    return result, "\n".join(messages)

@@ -40,9 +40,9 @@ def _quasi_independent(leaving: Array) -> Array:
 
 
 def mutual_information(counts: Array) -> float:
-    """Give the nats that the community at one end of an edge says about that at the other."""
+    """Give the nats that the row of a table of counts says about the column."""
     shares = counts / max(counts.sum(), 1e-30)
-    expected = np.outer(shares.sum(axis=0), shares.sum(axis=0))
+    expected = np.outer(shares.sum(axis=1), shares.sum(axis=0))
     seen = shares > 0
     return max(float(shares[seen] @ np.log(shares[seen] / expected[seen])), 0.0)
 

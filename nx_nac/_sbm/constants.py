@@ -38,5 +38,5 @@ CONSENSUS_POWER = 10
 # EM runs to convergence. Generated graphs stay below it, and nearly all real ones lie above.
 MAX_CORRELATION = 0.02
 
-# Standard deviations by which a graph must beat its rewired copies to count as having structure.
+# What a test needs to rule out chance: in standard deviations, or between two communities, nats.
 SIGNIFICANCE = 4.0

@@ -19,13 +19,12 @@ def edge_eigenvectors(
 ) -> tuple[Array, Array]:
     """Give the top positive eigenpairs of S A S, where S = diag(d + log n)^-½."""
     n = len(data.degrees)
-    S = ((data.degrees + REAL(np.log(max(n, 2)))) ** -0.5)[:, None]
+    S = data.regularised_degrees[:, None] ** -0.5
     lowest = -float(np.max(data.degrees * S[:, 0] ** 2))
 
     def operator(V: Array) -> Array:
         image = data.neighbours @ (S * V)
-        image *= S
-        return image
+        return np.asarray(np.multiply(image, S, out=image))
 
     values, vectors = top_subspace(operator, n, width, rng, lowest, FILTER_DEGREE)
     vectors[data.degrees == 0] = 0

@@ -17,13 +17,15 @@ MAX_STEPS = 60
 TOLERANCE = 3e-3  # of the mean change in a node's probabilities
 
 
-def mean_field_em(data: Observations, labels: Array, k: int, steps: int) -> Expectations:
+def mean_field_em(
+    data: Observations, labels: Array, k: int, steps: int, keep_k: bool = True
+) -> Expectations:
     """Refine labels. It is overconfident, as it counts a node's own influence on its neighbours."""
     expected = Expectations.from_labels(labels, k)
     for _ in range(steps):
         model = Model.m_step(data, expected)
         update = model.e_step(data, model.mean_field(data, expected.responsibilities), expected)
-        if _loses_a_community(expected, update):
+        if keep_k and _loses_a_community(expected, update):
             break
         expected = _damped(expected, update)
     return expected
@@ -46,7 +48,9 @@ def belief_propagation_em(
         expected = replace(expected, responsibilities=faint)
     messages = Messages(data, uncertain, expected.responsibilities)
     for remaining in reversed(range(steps or MAX_STEPS)):
-        update = model.e_step(data, messages.field(model, expected.responsibilities), expected)
+        field = messages.field(model, expected.responsibilities)
+        field -= model.expected_edges(data, expected.responsibilities)
+        update = model.e_step(data, field, expected)
         if _loses_a_community(expected, update):
             break
         marginals = update.responsibilities
@@ -80,12 +84,8 @@ class Messages:
         self.values = responsibilities[self.senders]
 
     def field(self, model: Model, responsibilities: Array) -> Array:
-        """Give each node's log-likelihood of its edges, and of those that it lacks."""
+        """Give each node's log-likelihood of its edges."""
         field = model.mean_field(self.data, responsibilities)
-        degrees = self.data.degrees[:, None]
-        volumes = inner([degrees], responsibilities)[0]
-        crowding = (model.affinity @ volumes / max(volumes.sum(), 1e-30) - 1).astype(REAL)
-        field -= degrees * model.edge_trust(self.data) * crowding
         change = np.log(self.values @ model.affinity)
         change -= np.log(responsibilities @ model.affinity)[self.senders]
         field[self.nodes] += self.incidence @ change * model.edge_trust(self.data)[self.nodes]
@@ -105,7 +105,7 @@ class Messages:
         counts -= inner([ends * self.weights], ends[self.reverse])
         opposite = self.values[self.reverse]
         opposite *= self.weights / row_sums(self.values @ model.affinity * opposite)
-        return np.maximum(counts, 0) + model.affinity * inner([self.values], opposite)
+        return np.asarray(np.maximum(counts, 0) + model.affinity * inner([self.values], opposite))
 
 
 def _damped(before: Expectations, update: Expectations) -> Expectations:

@@ -101,7 +101,8 @@ def average_linkage(weights: Array) -> Iterator[Array]:
 
 def _cuts(weights: Array, sizes: Array) -> dict[int, Array]:
     """Cut at the last merge that leaves k groups of a fair size, and keep the k largest."""
-    count, found = len(sizes), {}
+    count = len(sizes)
+    found: dict[int, Array] = {}
     fair = constants.MIN_SIZE * sizes.sum() / np.arange(1, count + 1)
     for merges, groups in enumerate(average_linkage(weights)):
         totals, left = np.bincount(groups, sizes, count), count - merges

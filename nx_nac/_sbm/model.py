@@ -102,6 +102,16 @@ class Model:
         field *= self.edge_trust(data)
         return field
 
+    def expected_edges(self, data: Observations, responsibilities: Array) -> Array:
+        """Give the edges, beyond its degree, that each label would have given a node.
+
+        Held against the label, this keeps one community from drawing in all the others.
+        """
+        degrees = data.degrees[:, None]
+        volumes = inner([degrees], responsibilities)[0]
+        excess = (self.affinity @ volumes / max(volumes.sum(), 1e-30) - 1).astype(REAL)
+        return np.asarray(degrees * self.edge_trust(data) * excess)
+
     def covariate_scores(self, data: Observations, own_shares: Array | None = None) -> Array:
         """Give each node's log-density around each mean, up to a constant for the node.
 

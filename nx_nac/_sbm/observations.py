@@ -41,6 +41,11 @@ class Observations:
         """The row sums of the adjacency matrix."""
         return np.asarray(self.adjacency.sum(axis=1), REAL)
 
+    @property
+    def regularised_degrees(self) -> Array:
+        """The degrees plus log n, which keeps dangling trees out of the top eigenvectors."""
+        return np.asarray(self.degrees + REAL(np.log(max(len(self.degrees), 2))))
+
     @cached_property
     def squared_weights(self) -> Array:
         """The row sums of the squared weights: the degrees again, where all are 1."""
@@ -76,7 +81,9 @@ class Observations:
 def observe(problem: Problem, k: int, rng: np.random.Generator) -> Observations:
     """Prepare a problem for a search for up to `k` communities."""
     reduction, components = Reduction.fit(problem, max(constants.COMPONENTS, model_width(k)), rng)
-    return Observations(damp_weights(problem.adjacency), components, reduction.counts, problem.adjacency.nnz > 0)
+    return Observations(
+        damp_weights(problem.adjacency), components, reduction.counts, problem.adjacency.nnz > 0
+    )
 
 
 def model_width(k: int) -> int:

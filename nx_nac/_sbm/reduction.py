@@ -77,7 +77,8 @@ class Centred:
         product = self.values.transposed_times(other)
         if self.mean is None:
             return product
-        return product - np.outer(self.mean, inner([self.present[:, None].astype(REAL)], other))
+        product -= np.outer(self.mean, inner([self.present[:, None].astype(REAL)], other))
+        return product
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Reduction:
 
         def covariance(V: Array) -> Array:
             image = _project(blocks, V)
-            return np.vstack([block.transposed_times(image) for block in blocks]) / problem.n
+            return np.vstack([block.transposed_times(image) / problem.n for block in blocks])
 
         values, basis = top_subspace(covariance, X.shape[1], width, rng, lowest=0.0, degree=2)
         kept = values > ROUNDING * max(values[0], ROUNDING)

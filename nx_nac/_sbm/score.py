@@ -1,25 +1,20 @@
-"""Two measures of a partition: the score that ranks starts, and the model's evidence."""
+"""The score that ranks starts, on graphs that the model does not fit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import entr
 
 from nx_nac._base.types import Array
 from nx_nac._linalg.products import inner
 from nx_nac._sbm import constants
 from nx_nac._sbm.affinity import (
-    affinity,
     intraclass_correlation,
     inverse_design_effect,
     mutual_information,
 )
-from nx_nac._sbm.model import softmax
 from nx_nac._sbm.observations import Observations
 from nx_nac._sbm.reduction import REAL
-
-RESOLUTION = 0.1  # of the attributes' variance: a Gaussian sees endless evidence in a category
 
 
 @dataclass(frozen=True)
@@ -81,42 +76,3 @@ def between_variance(data: Observations, responsibilities: Array) -> float:
     sizes = responsibilities.sum(axis=0, dtype=float) + 1e-9
     sums = inner([responsibilities], data.components)
     return float(np.sum(sums**2, axis=1) @ (1 / sizes) / len(responsibilities))
-
-
-def evidence(data: Observations, responsibilities: Array) -> float:
-    """Give the nats for each node that the communities save, less those to write them down.
-
-    It is -inf if a community has fewer edges inside than chance gives, as a set of leaves has.
-    """
-    (n, k), q = responsibilities.shape, responsibilities
-    proportions = q.mean(axis=0, dtype=float)
-    total = float(entr(q).sum(dtype=float) / n - entr(proportions).sum())
-    explained = between_variance(data, q)
-    if not data.adjacency.nnz:
-        dimensions = max(data.variances.sum(), 1e-30)
-        unexplained = (1 + RESOLUTION - explained / dimensions) / (1 + RESOLUTION)
-        return float(total - dimensions / 2 * np.log(unexplained))
-
-    counts = inner([q], data.neighbours @ q)
-    affinities = affinity(counts)
-    if k > 1 and affinities.diagonal().min() <= 1:
-        return -np.inf
-    total += data.independent_edges / n * np.sum(counts * np.log(affinities)) / counts.sum()
-    return float(total + explained / 2 + _degree_information(data, q))
-
-
-def penalty(data: Observations) -> float:
-    """Give the nats for each node that one more community can gain by fitting noise."""
-    n = len(data.degrees)
-    return float((data.variances.sum() / 2 + 2 * np.log(n)) / n)
-
-
-def _degree_information(data: Observations, q: Array) -> float:
-    """Give the nats for each node that its degree says about its community."""
-    linked = data.degrees > 0
-    logs, q = np.log1p(data.degrees[linked])[:, None], q[linked]
-    sizes = q.sum(axis=0) + REAL(1e-9)
-    squares = (logs - (logs.T @ q) / sizes) ** 2
-    densities = softmax(squares / REAL(-2 * (np.sum(q * squares) / len(q) + 1e-3)))
-    densities /= (densities @ (sizes / len(q)))[:, None] + REAL(1e-30)
-    return max(float(np.sum(q * np.log(densities), dtype=float)) / len(linked), 0.0)

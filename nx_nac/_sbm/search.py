@@ -6,21 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from nx_nac._base.labels import membership_matrix
 from nx_nac._base.progress import stage
 from nx_nac._base.types import Array
+from nx_nac._linalg.products import inner
 from nx_nac._sbm import constants
-from nx_nac._sbm.embeddings import principal_rows
+from nx_nac._sbm.adequacy import model_fits, outliers
+from nx_nac._sbm.embeddings import edge_eigenvectors, principal_rows
+from nx_nac._sbm.evidence import evidence, penalty
 from nx_nac._sbm.inference import belief_propagation_em, mean_field_em
 from nx_nac._sbm.model import Model
-from nx_nac._sbm.observations import Observations
+from nx_nac._sbm.observations import Observations, model_width
 from nx_nac._sbm.score import Summary, scores
+from nx_nac._sbm.selection import select
 from nx_nac._sbm.starts import covariate_starts, starts
 from nx_nac._sbm.structure import Basis, has_structure
-from nx_nac._sbm.selection import select
 
 # Belief propagation takes a hub's leaves for no evidence at all, and can dissolve such communities.
 ERODED = 0.85  # of the separation, below which its result is set aside
+AMBIGUOUS = 0.2  # claimed error, from which it has several fixed points, each too sure of itself
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Candidate:
 
     labels: Array
     summary: Summary
+    evidence: float
     spectrum: Array
     embedding: Array
 
@@ -47,14 +51,25 @@ class Fit:
 def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
     """Find the communities."""
     narrow = data.narrowed(k)
-    candidates = _refined(narrow, starts(data, k, rng), k)
-    weights = scores([candidate.summary for candidate in candidates])
+    values, vectors = edge_eigenvectors(data, model_width(k) // 2, rng)
+    enough = outliers(data, values) <= k
+    candidates = _refined(narrow, starts(data, k, (values, vectors), rng), k)
+    best = max(candidates, key=lambda candidate: candidate.evidence)
+    if (
+        enough
+        and best.evidence > penalty(narrow, k)
+        and model_fits(data, best.labels, best.summary)
+    ):
+        weights = np.array([max(candidate.evidence, 0) for candidate in candidates])
+    else:
+        weights = scores([candidate.summary for candidate in candidates])
+
     stage("testing for structure")
     structured = k == 1 or has_structure(data, (each.summary for each in candidates), rng)
     basis: Basis = "edges" if structured else "nothing"
     if not structured and data.components.shape[1]:
         alone = narrow.without_edges()
-        if max(select(alone, None, rng).scores.values()) > 0:
+        if max(select(alone, None, rng).scores.values()) > penalty(alone, 2):
             basis, narrow = "attributes", replace(narrow, edges_decide=False)
             candidates = _refined(alone, covariate_starts(data, k, rng), k)
             weights = np.array([each.summary.covariate_information for each in candidates])
@@ -62,40 +77,51 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
     # The caller asked for k communities, so only the starts that came nearest are considered.
     groups = np.array([np.count_nonzero(candidate.summary.sizes) for candidate in candidates])
     weights = (weights + 1e-30) * (groups == groups.max())
-    weights = (weights / weights.max()) ** constants.CONSENSUS_POWER
-    labels = consensus([candidate.labels for candidate in candidates], weights, k)
+    order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
+    ranked = [candidates[i].labels for i in order]
+    labels = consensus(ranked, (weights[order] / weights.max()) ** constants.CONSENSUS_POWER, k)
 
     stage("belief propagation")
     before = Summary.of(narrow, labels, k)
-    fits = before.correlation <= constants.MAX_CORRELATION
-    model, probabilities = belief_propagation_em(narrow, labels, k, None if fits else constants.STEPS)
-    after = Summary.of(narrow, probabilities.argmax(axis=1), k)
-    if structured and after.separation < ERODED * before.separation:
-        probabilities = mean_field_em(narrow, labels, k, constants.STEPS // 3).responsibilities
-    trusted = narrow.degrees @ model.edge_trust(narrow)[:, 0]
-    trust = float(trusted / data.degrees.sum(dtype=float))
-    return Fit(model, probabilities, candidates[weights.argmax()], min(trust, 1.0), basis)
+    if enough and model_fits(data, labels, before):
+        model, probabilities = _converged(narrow, [labels, *ranked[2::4]], k)
+    else:
+        model, probabilities = belief_propagation_em(narrow, labels, k, constants.STEPS)
+        after = Summary.of(narrow, probabilities.argmax(axis=1), k)
+        if structured and after.separation < ERODED * before.separation:
+            probabilities = mean_field_em(narrow, labels, k, constants.STEPS // 3).responsibilities
+    trust = narrow.degrees @ model.edge_trust(narrow)[:, 0] / data.degrees.sum(dtype=float)
+    return Fit(model, probabilities, candidates[order[0]], min(float(trust), 1.0), basis)
 
 
 def _refined(data: Observations, found: Iterable[tuple[Array, Array]], k: int) -> list[Candidate]:
     candidates: list[Candidate] = []
     for start, points in found:
         stage(f"refining start {len(candidates) + 1}")
-        expected = mean_field_em(data, start, k, constants.STEPS // 3)
-        labels = expected.responsibilities.argmax(axis=1)
-        candidates.append(
-            Candidate(labels, Summary.of(data, labels, k), *principal_rows(points, k))
-        )
+        q = mean_field_em(data, start, k, constants.STEPS // 3).responsibilities
+        summary = Summary.of(data, labels := q.argmax(axis=1), k)
+        candidates.append(Candidate(labels, summary, evidence(data, q), *principal_rows(points, k)))
     return candidates
 
 
+def _converged(data: Observations, partitions: Sequence[Array], k: int) -> tuple[Model, Array]:
+    """Run belief propagation from the first partition, and where in doubt, average over all."""
+    model, total = belief_propagation_em(data, partitions[0], k, None)
+    if 1 - total.max(axis=1).mean() > AMBIGUOUS:
+        for labels in partitions[1:]:
+            other = belief_propagation_em(data, labels, k, None)[1]
+            total += other[:, linear_sum_assignment(inner([total], other), maximize=True)[1]]
+        total /= len(partitions)
+    return model, total
+
+
 def consensus(partitions: Sequence[Array], weights: Array, k: int) -> Array:
-    """Match each partition's labels to the best one's, and take a weighted vote at every node."""
-    best = partitions[weights.argmax()]
-    members, votes = membership_matrix(best, k), np.zeros((len(best), k), np.float32)
+    """Match each partition's labels to the first one's, and take a weighted vote at every node."""
+    best = partitions[0]
+    votes = np.zeros((len(best), k), np.float32)
     for labels, weight in zip(partitions, weights, strict=True):
-        overlaps = (membership_matrix(labels, k).T @ members).toarray()
+        overlaps = np.bincount(labels * k + best, minlength=k * k).reshape(k, k)
         matched = linear_sum_assignment(overlaps, maximize=True)[1]
         votes[np.arange(len(best)), matched[labels]] += weight
-    labels = votes.argmax(axis=1)
-    return labels if len(np.unique(labels)) >= len(np.unique(best)) else best
+    winners: Array = votes.argmax(axis=1)
+    return winners if len(np.unique(winners)) >= len(np.unique(best)) else best

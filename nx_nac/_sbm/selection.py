@@ -1,8 +1,8 @@
-"""A score for each number of communities, from one merge tree."""
+"""A score for each number of communities: modularity, or where the model fits, its evidence."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from nx_nac._base.progress import stage
 from nx_nac._base.types import Array
 from nx_nac._linalg.kmeans import quick_kmeans
 from nx_nac._sbm import constants
+from nx_nac._sbm.adequacy import model_fits, outliers
 from nx_nac._sbm.embeddings import (
     autocorrelation_factors,
     diffusion_map,
@@ -18,15 +19,17 @@ from nx_nac._sbm.embeddings import (
     principal_rows,
     smoothed,
 )
+from nx_nac._sbm.evidence import penalty
 from nx_nac._sbm.inference import mean_field_em
 from nx_nac._sbm.merging import MergeTree
-from nx_nac._sbm.model import softmax
 from nx_nac._sbm.observations import Observations, model_width, unit_rows
-from nx_nac._sbm.score import Summary, attribute_weight, between_variance, evidence, penalty
+from nx_nac._sbm.score import Summary, attribute_weight, between_variance
 from nx_nac._sbm.starts import RESTARTS, covariate_starts
 from nx_nac._sbm.structure import has_structure, is_untestable
+from nx_nac._sbm.trials import Trials, best_k
 
 CEILINGS = (50, 100, 200)  # of k: the next is tried only if the graph comes near the last
+NEAR_THE_CEILING = 0.8
 TYPICAL_K = 8  # at which the attributes' worth is measured, before k is known
 
 
@@ -40,67 +43,76 @@ class Selection:
 
 def select(data: Observations, ks: Sequence[int] | None, rng: np.random.Generator) -> Selection:
     """Score all the `ks`, or else search freely."""
-    n, seed = len(data.degrees), int(rng.integers(2**63))
-    allowed = ks or range(1, min(n, CEILINGS[-1]) + 1)
-    start, structured = 1, False
-    if data.adjacency.nnz:
-        for ceiling in [max(ks[-1], CEILINGS[0])] if ks else CEILINGS:
-            stage("building the merge tree")
-            tree, vectors = _merge_tree(data, ceiling, rng)
-            modularities = {k: tree.modularity(k) for k in allowed if k <= ceiling}
-            start = max(modularities, key=modularities.__getitem__)
-            if start < 0.8 * ceiling:
-                break
-        summary = _summary(data, tree.labels(start), start)
-        structured = has_structure(data, [summary], rng)
-        if not ks:
-            shown = min(2 * start + TYPICAL_K, len(tree.cuts))
-            modularities = {k: q for k, q in modularities.items() if k <= shown}
-        if structured and (is_untestable(data) or summary.correlation > constants.MAX_CORRELATION):
-            return Selection(modularities, structured)
+    if not data.adjacency.nnz:
+        return _by_attributes(data, ks, rng)
+    n = len(data.degrees)
+    for ceiling in [max(ks[-1], CEILINGS[0])] if ks else CEILINGS:
+        stage("building the merge tree")
+        tree, values, vectors = _merge_tree(data, ceiling, rng)
+        modularities = {k: tree.modularity(k) for k in ks or range(1, min(n, ceiling) + 1)}
+        start, least = best_k(modularities), outliers(data, values)
+        if start < NEAR_THE_CEILING * ceiling:
+            break
+    narrow = data.narrowed(enough := max(start, least))
+    refined = mean_field_em(narrow, tree.labels(enough), enough, constants.STEPS // 3)
+    summary = Summary.of(narrow, labels := refined.responsibilities.argmax(axis=1), enough)
+    if not has_structure(data, [summary], rng):
+        return _by_attributes(data, ks, rng)
+    most = ks[-1] if ks else min(3 * enough // 2 + TYPICAL_K, len(tree.cuts))
+    by_modularity = Selection({k: q for k, q in modularities.items() if k <= most}, True)
+    if is_untestable(data) or not model_fits(data, labels, summary):
+        return by_modularity
 
-    data = data if structured else data.without_edges()
-    narrow = data.narrowed(max(start, TYPICAL_K))
-    adjusted = network_adjusted(narrow) if structured else narrow.points
-
-    fitted = {}
-
-    @cache
-    def penalised_evidence(k: int) -> float:
-        stage(f"trying k = {k}")
-        stream = np.random.default_rng([seed, k])
-        if k == 1:
-            return 0.0
-        if structured:
-            embeddings = vectors[:, :k], principal_rows(adjusted, k)[1]
-            found = [quick_kmeans(unit_rows(each), k, RESTARTS, stream) for each in embeddings]
-            found.append(tree.labels(k))
-        else:
-            found = [labels for labels, _ in covariate_starts(narrow, k, stream)]
-        best, fitted[k] = max((_evidence(narrow, labels, k) for labels in found), key=lambda p: p[0])
-        return max(best, 0.0) - (k - 1) * penalty(narrow)
-
-    scores = (
-        {k: penalised_evidence(k) for k in ks}
-        if ks
-        else _climb(penalised_evidence, start if structured else 1, allowed)
+    stage("merging by evidence")
+    narrow, count = data.narrowed(max(enough, TYPICAL_K)), min(max(most, TYPICAL_K), n)
+    adjusted = principal_rows(network_adjusted(narrow), max(enough, TYPICAL_K))[1]
+    trials = Trials(narrow, ks or range(1, most + 1))
+    trials.merge(tree.labels(count))
+    if adjusted.shape[1]:
+        trials.merge(quick_kmeans(unit_rows(adjusted), count, RESTARTS, rng))
+    trials.refine(enough, labels)
+    scores = trials.climb(
+        lambda k: [
+            quick_kmeans(unit_rows(each[:, :k]), k, RESTARTS, rng) for each in (vectors, adjusted)
+        ]
     )
-    best = max(scores, key=scores.__getitem__)
-    if structured and (scores[best] < penalty(narrow) or (best > start and Summary.of(narrow, fitted[best], best).correlation > constants.MAX_CORRELATION)):
-        return Selection(modularities, structured)
-    return Selection(scores, structured)
+    labels = trials.labels(best := best_k(scores))
+    if scores[best] < penalty(narrow, 2) or not model_fits(
+        data, labels, Summary.of(narrow, labels, best)
+    ):
+        return by_modularity
+    return Selection(scores, True)
 
 
-def _summary(data: Observations, labels: Array, k: int) -> Summary:
-    refined = mean_field_em(narrow := data.narrowed(k), labels, k, constants.STEPS // 3)
-    return Summary.of(narrow, refined.responsibilities.argmax(axis=1), k)
+def _by_attributes(
+    data: Observations, ks: Sequence[int] | None, rng: np.random.Generator
+) -> Selection:
+    """Choose k as for a Gaussian mixture."""
+    for ceiling in [ks[-1]] if ks else (2 * TYPICAL_K, *CEILINGS):
+        count = min(max(ceiling, TYPICAL_K), len(data.degrees))
+        alone = data.without_edges().narrowed(max(count // 2, TYPICAL_K))
+        trials = Trials(alone, ks or range(1, count + 1))
+        trials.merge(quick_kmeans(alone.points, count, RESTARTS, rng))
+        scores = trials.climb(partial(_covariate_labels, alone, rng))
+        if best_k(scores) < NEAR_THE_CEILING * ceiling:
+            break
+    return Selection(scores, False)
 
 
-def _merge_tree(data: Observations, most: int, rng: np.random.Generator) -> tuple[MergeTree, Array]:
-    """Build a tree that can be cut into up to `most` communities. Give the eigenvectors too."""
+def _covariate_labels(data: Observations, rng: np.random.Generator, k: int) -> list[Array]:
+    return [labels for labels, _ in covariate_starts(data, k, rng)]
+
+
+def _merge_tree(
+    data: Observations, most: int, rng: np.random.Generator
+) -> tuple[MergeTree, Array, Array]:
+    """Build a tree that can be cut into up to `most` communities. Give the eigenpairs too."""
     n = len(data.degrees)
     values, vectors = edge_eigenvectors(data, min(most + 14, max(n // 6, TYPICAL_K)), rng)
-    correlations, factors = autocorrelation_factors(data, model_width(TYPICAL_K) // 2)
+    correlations, factors = autocorrelation_factors(data, most)
+    # Factors of nearly equal strength are kept together, or many levels would share a direction.
+    strong = np.count_nonzero(2 * correlations > correlations.max(initial=0))
+    factors = np.ascontiguousarray(factors[:, : max(model_width(TYPICAL_K) // 2, int(strong))])
     averages = unit_rows(smoothed(data, factors, constants.HOPS[-1]))
     points = np.hstack([averages, diffusion_map(values, vectors)])
 
@@ -116,20 +128,4 @@ def _merge_tree(data: Observations, most: int, rng: np.random.Generator) -> tupl
     weight = attribute_weight(information * max(agreement - chance, 0) / max(1 - chance, 1e-9))
 
     blocks = min(constants.OVERSAMPLING * most, max(n // constants.OVERSAMPLING, TYPICAL_K))
-    return MergeTree.of(data, points, blocks, factors, weight, rng), vectors
-
-
-def _evidence(data: Observations, labels: Array, k: int) -> tuple[float, Array]:
-    """Refine labels, and give their evidence. Any responsibilities bound it, so take the best."""
-    q = mean_field_em(data, labels, k, 2 * constants.STEPS // 3).responsibilities
-    return max(evidence(data, q), evidence(data, softmax(2 * np.log(q)))), q.argmax(axis=1)
-
-
-def _climb(score: Callable[[int], float], best: int, allowed: Sequence[int]) -> dict[int, float]:
-    """Search for the highest score, in steps that shrink. Give all that were computed."""
-    scores, step = {best: score(best)}, max(best // 4, 2)
-    while step:
-        scores |= {k: score(k) for k in (best - step, best + step) if k in allowed}
-        highest = max(scores, key=scores.__getitem__)
-        best, step = highest, step // 2 if highest == best else step
-    return dict(sorted(scores.items()))
+    return MergeTree.of(data, points, blocks, factors, weight, rng), values, vectors

@@ -10,7 +10,6 @@ from nx_nac._sbm import constants
 from nx_nac._sbm.embeddings import (
     autocorrelation_factors,
     diffusion_map,
-    edge_eigenvectors,
     network_adjusted,
     principal_rows,
     smoothed,
@@ -21,9 +20,10 @@ from nx_nac._sbm.observations import Observations, model_width, unit_rows
 RESTARTS = 4  # of k-means
 
 
-def starts(data: Observations, k: int, rng: np.random.Generator) -> Iterator[tuple[Array, Array]]:
+def starts(
+    data: Observations, k: int, eigenpairs: tuple[Array, Array], rng: np.random.Generator
+) -> Iterator[tuple[Array, Array]]:
     """Give each start's labels, and the points that were clustered."""
-    width = model_width(k) // 2
     blocks = max(k, min(constants.OVERSAMPLING * k, len(data.degrees) // constants.OVERSAMPLING))
 
     def clustered(points: Array) -> tuple[Array, Array]:
@@ -32,14 +32,13 @@ def starts(data: Observations, k: int, rng: np.random.Generator) -> Iterator[tup
     def merged(points: Array, factors: Array, weight: float) -> tuple[Array, Array]:
         return MergeTree.of(data, points, blocks, factors, weight, rng).labels(k), points
 
-    values, vectors = edge_eigenvectors(data, width, rng)
+    values, vectors = eigenpairs
     yield clustered(unit_rows(vectors[:, :k]))
     yield merged(diffusion_map(values, vectors), vectors, 0)
-    del vectors
     if data.components.shape[1]:
         yield clustered(unit_rows(principal_rows(network_adjusted(data.narrowed(k)), k)[1]))
 
-    factors = averages = autocorrelation_factors(data, width)[1]
+    factors = averages = autocorrelation_factors(data, model_width(k) // 2)[1]
     if not factors.shape[1]:
         return
     for before, hops in zip((0, *constants.HOPS), constants.HOPS, strict=False):

@@ -25,7 +25,9 @@ FEW_EDGES = 100
 
 def is_untestable(data: Observations) -> bool:
     """Tell whether edges are so few that random ones would look as modular as real ones."""
-    return bool(data.adjacency.nnz < max(TREE_DEGREE * np.count_nonzero(data.degrees), 2 * FEW_EDGES))
+    return bool(
+        data.adjacency.nnz < max(TREE_DEGREE * np.count_nonzero(data.degrees), 2 * FEW_EDGES)
+    )
 
 
 def has_structure(

@@ -10,6 +10,7 @@ from nx_nac._base.notices import Notice
 from nx_nac._problem import Problem
 from nx_nac._sbm.observations import observe
 from nx_nac._sbm.selection import CEILINGS, TYPICAL_K, select
+from nx_nac._sbm.trials import best_k
 from nx_nac.methods import Auto, Covariates
 from nx_nac.methods._auto import NO_STRUCTURE
 from nx_nac.methods._protocol import Method
@@ -32,12 +33,17 @@ def choose_k(
         problem = Problem(problem.adjacency, np.zeros((n, 1)))
     data = observe(problem, TYPICAL_K, rng)
     selection = select(data, sorted(given) if isinstance(given, range) else None, rng)
-    best = max(selection.scores, key=selection.scores.__getitem__)
+    best = best_k(selection.scores)
 
     notices = []
     if given == "auto" and best > NEAR_THE_LIMIT:
         text = f"k='auto' chose {best}, and tries at most {CEILINGS[-1]}: pass a range to try more."
         notices.append(Notice(text))
-    if isinstance(method, Auto) and problem.adjacency.nnz and not selection.has_structure and best == 1:
+    if (
+        isinstance(method, Auto)
+        and problem.adjacency.nnz
+        and not selection.has_structure
+        and best == 1
+    ):
         notices += NO_STRUCTURE["nothing"]
     return best, selection.scores, notices

@@ -9,7 +9,7 @@ from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.notices import Notice
 from nx_nac._base.public import public
 from nx_nac._problem import Problem
-from nx_nac._sbm.observations import Observations, observe
+from nx_nac._sbm.observations import observe
 from nx_nac._sbm.search import search
 from nx_nac._sbm.structure import Basis
 from nx_nac.methods._protocol import Solution
@@ -18,7 +18,7 @@ _RANDOM = "The edges show no more structure than random edges with the same degr
 NO_STRUCTURE: dict[Basis, tuple[Notice, ...]] = {
     "edges": (),
     "attributes": (Notice(f"{_RANDOM}, so the attributes decided the communities."),),
-    "nothing": (Notice(f"{_RANDOM}, and the attributes form no clusters: any split may be chance."),),
+    "nothing": (Notice(f"{_RANDOM}, and no attribute forms clusters: any split may be chance."),),
 }
 
 

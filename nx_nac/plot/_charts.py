@@ -151,7 +151,7 @@ def scores(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.plot(list(result.scores), list(result.scores.values()), "o-", color=style.GREY, markersize=4)
     ax.plot(k, best, "o", color="black", markersize=8)
     ax.annotate(f"k = {k}", (k, best), (0, 8), textcoords="offset points", ha="center")
-    ax.set(xlabel="number of communities", ylabel="score (nats for each node)")
+    ax.set(xlabel="number of communities", ylabel="score")
     ax.margins(y=0.15)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return ax

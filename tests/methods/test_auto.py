@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import nx_nac
-from benchmarks.accuracy import GENERATED, blocks
+from benchmarks.accuracy import errors
+from benchmarks.graphs import GENERATED, blocks
 from nx_nac.generators import paper_simulation
 from nx_nac.metrics import error_rate
 from tests import shared
@@ -42,18 +43,27 @@ def test_the_gain_carries_over_to_other_shapes(name):
     assert error(g, k, "auto") < 0.6 * error(g, k, "nac")
 
 
-def test_probabilities_mean_what_they_say():
-    g = blocks([500] * 3, 4, 4, 0.15, seed=0)
-    result = nx_nac.fit(g, 3, method="auto")
+def test_probabilities_add_up_and_give_the_labels():
+    result = nx_nac.fit(blocks([200] * 3, 6, 6, 0.15, seed=0), 3, method="auto")
     np.testing.assert_allclose(result.probabilities.sum(axis=1), 1)
     assert np.array_equal(result.probabilities.argmax(axis=1), result.labels)
-    expected = 1 - result.probabilities.max(axis=1).mean()
-    assert error_rate(g.vs["truth"], result.labels) == pytest.approx(expected, abs=0.12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", ["mean degree 4, weak covariates", "simulation, p = 20", "random edges"]
+)
+def test_probabilities_claim_the_real_error(name):
+    with caught():
+        claimed, real = np.mean([errors(name, seed) for seed in range(16)], axis=0)
+    assert claimed == pytest.approx(real, abs=0.02)
 
 
 @pytest.mark.parametrize("inside", [7, 1])
 def test_a_category_decides_only_where_the_edges_show_nothing(inside):
     g = blocks([300] * 3, 12, inside, 0, seed=0)
     g.vs["x"] = np.random.default_rng(0).choice(list("abc"), 900).tolist()
-    labels = nx_nac.fit(g, 3, method="auto").labels
+    with caught() as messages:
+        labels = nx_nac.fit(g, 3, method="auto").labels
+    assert any("the attributes decided" in message for message in messages) == (inside == 1)
     assert error_rate(g.vs["truth" if inside > 1 else "x"], labels) < 0.05

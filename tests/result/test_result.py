@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import nx_nac
-from benchmarks.accuracy import blocks
+from benchmarks.graphs import blocks
 from nx_nac._solve.run import METHODS
 from nx_nac.metrics import error_rate
 from tests.graphs import EDGES, TRUTH, Igraph, NetworkX, X, caught

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import nx_nac
-from benchmarks.accuracy import blocks
+from benchmarks.graphs import blocks
 from nx_nac.generators import paper_simulation
 from tests.graphs import EDGES, Igraph, X, caught
 
