@@ -84,7 +84,7 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
     stage("belief propagation")
     before = Summary.of(narrow, labels, k)
     if enough and model_fits(data, labels, before):
-        model, probabilities = _converged(narrow, [labels, *ranked[2::4]], k)
+        model, probabilities = _converged(narrow, [labels, *ranked[2:7:4]], k)
     else:
         model, probabilities = belief_propagation_em(narrow, labels, k, constants.STEPS)
         after = Summary.of(narrow, probabilities.argmax(axis=1), k)
