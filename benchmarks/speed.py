@@ -136,7 +136,7 @@ def encoding():
         G.add_nodes_from((i, {"t": set(r)}) for i, r in enumerate(words[tags(np.arange(n) % K)]))
 
         def run(G=G):
-            return encode(sources("t", adapt(G)), "warn").matrix.nnz
+            return encode(sources("t", adapt(G)), "warn", np.zeros((0, 2), int)).matrix.nnz
 
         (seconds,), (entries,) = race(run)
         row(f"{n:,}", f"{seconds:.2f} s", f"{peak_bytes(run) / 1e6:.0f} MB", f"{entries:,}")

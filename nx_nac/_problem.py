@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from nx_nac._base.types import Array, Matrix, Sparse
-from nx_nac._linalg.products import largest_entry
+from nx_nac._linalg.products import largest_entry, weight_inside
 
 SAFE_EXPONENT = 12  # within 2**±12 of 1, a covariate's fourth power is safe in single precision
 
@@ -21,6 +21,7 @@ class Problem:
     covariates: Matrix  # the user's X times `scale`
     scale: float = 1.0
     attributes: tuple[tuple[int, float], ...] = ()  # each one's number of columns, and its weight
+    order: Array | None = None  # of the rows, in which the problem is to be solved
 
     @classmethod
     def of(
@@ -65,6 +66,13 @@ class Problem:
         rest = self.covariates[np.flatnonzero(~has_data)].astype(bool)
         has_data[~has_data] = np.asarray(rest.sum(axis=1)) > 0
         return has_data
+
+    def modularity(self, labels: Array) -> float:
+        """Give Newman's modularity, or NaN if there are no edges."""
+        if not (total := self.degrees.sum()):
+            return math.nan
+        shares = np.bincount(labels, self.degrees) / total
+        return float(weight_inside(self.adjacency, labels) / total - shares @ shares)
 
 
 def paper_alpha(degrees: Array, mean_degree: float, n: int) -> Array:

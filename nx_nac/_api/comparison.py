@@ -8,17 +8,18 @@ import numpy as np
 from sklearn.metrics import normalized_mutual_info_score
 
 from nx_nac._base.arguments import as_generator, check_k
-from nx_nac._base.labels import block_counts, fill_unknown
+from nx_nac._base.labels import fill_unknown
 from nx_nac._base.notices import emit_warnings
 from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
-from nx_nac._base.types import Array, Count, Graph, Missing, Seed, Sparse
+from nx_nac._base.types import Array, Count, Graph, Missing, Seed
 from nx_nac._input.adapters import Adapter, adapt
 from nx_nac._input.covariates import Category
 from nx_nac._input.covariates.cells import Values, is_scalar
 from nx_nac._input.covariates.sources import Attr, sources
 from nx_nac._input.snapshot import read_snapshot
 from nx_nac._linalg.threads import worker_threads
+from nx_nac._solve.checks import check_weights
 from nx_nac._solve.run import check_method, solve
 from nx_nac.methods._protocol import Method, MethodName
 from nx_nac.methods._score import largest_component
@@ -82,22 +83,21 @@ def compare(
         snapshot = read_snapshot(
             graph, attr, any(m._uses_covariates for m in chosen.values()), weight, missing
         )
-        problem, notices = (
-            snapshot.problem(),
-            list(snapshot.notices),
-        )
+        problem, notices = snapshot.problem(), list(snapshot.notices)
         outside = ~largest_component(snapshot.adjacency)
         found, rows = {}, {}
         for name, method in chosen.items():
             start = time.perf_counter()
             solution = solve(problem, k, method, streams[name])
             seconds = time.perf_counter() - start
-            notices += [replace(n, text=f"{n.text} (Method: {name}.)") for n in solution.notices]
+            # The table shows each modularity, so that draws no warning.
+            said = [*solution.notices, *check_weights(problem, solution.method)]
+            notices += [replace(n, text=f"{n.text} (Method: {name}.)") for n in said]
             found[name] = labels = fill_unknown(solution.labels)
             rows[name] = {
                 "sizes": np.bincount(labels).tolist(),
                 "outside": np.bincount(labels[outside], minlength=labels.max() + 1).tolist(),
-                "modularity": _modularity(snapshot.adjacency, labels),
+                "modularity": problem.modularity(labels),
                 "seconds": seconds,
             }
             if true_labels is not None:
@@ -132,10 +132,3 @@ def _read_truth(truth: str | Category | Values, graph: Adapter) -> tuple[Array, 
         raise type(error)(f"truth could not be read. {error}") from None
     rows, labels = block.matrix.nonzero()
     return rows, labels
-
-
-def _modularity(adjacency: Sparse, labels: Array) -> float:
-    if not adjacency.nnz:
-        return float("nan")
-    shares = block_counts(adjacency, labels, labels.max() + 1) / adjacency.sum()
-    return float(shares.diagonal().sum() - np.sum(shares.sum(axis=0) ** 2))

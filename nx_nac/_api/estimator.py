@@ -14,9 +14,11 @@ from nx_nac._base.public import public
 from nx_nac._base.types import Count, Labels, MatrixLike, Seed
 from nx_nac._input.covariates.matrix import as_matrix, rows_where
 from nx_nac._input.edges import from_matrix
+from nx_nac._input.labelled import aligned
 from nx_nac._linalg.products import largest_entry
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._problem import Problem
+from nx_nac._solve.checks import checked
 from nx_nac._solve.run import check_method, solve
 from nx_nac.methods._protocol import Method, MethodName
 
@@ -71,7 +73,8 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             Present for scikit-learn's sake.
         adjacency : array or sparse matrix of shape (n, n), optional
             The edges; absent means none. Unequal entries are weights. The diagonal is ignored,
-            and an entry in either direction joins the pair.
+            and an entry in either direction joins the pair. A DataFrame is aligned with the index
+            of X, if X has one.
 
         Returns
         -------
@@ -89,9 +92,10 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             if adjacency is None and n > 1 and getattr(y, "shape", None) == (n, n):
                 raise TypeError("y is ignored: pass the graph by keyword, as adjacency=A.")
             k, method = check_k(self.n_clusters, n, "n_clusters"), check_method(self.method, n)
+            adjacency, notices = aligned(adjacency, X)
             problem = Problem.of(from_matrix(adjacency, n), covariates, largest=largest)
-            solution = solve(problem, k, method, rng)
-        emit_warnings(solution.notices, range(n))
+            solution = checked(problem, solve(problem, k, method, rng))
+        emit_warnings([*notices, *solution.notices], range(n))
         validate_data(self, X, skip_check_array=True)  # records the columns' number and names
         self.labels_, self.embedding_ = fill_unknown(solution.labels), solution.embedding
         return self

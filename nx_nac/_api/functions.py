@@ -12,6 +12,7 @@ from nx_nac._input.covariates.sources import Attr
 from nx_nac._input.snapshot import read_snapshot
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._result.result import Result
+from nx_nac._solve.checks import checked
 from nx_nac._solve.run import check_method, solve
 from nx_nac.methods._protocol import Method, MethodName
 
@@ -73,10 +74,11 @@ def communities(
     k : int, range or "auto"
         The number of communities, from 1 to the number of nodes. A range chooses among its
         values, and "auto" among 1 to 200.
-    attr : str, column object, list of those, matrix, mapping or DataFrame, default "x"
+    attr : str, column object, list of those, matrix, mapping or table, default "x"
         The node attributes. A bare name is typed from its values; `Vector`, `Number`,
         `Category`, `Tags` and `Text` say how to read one. A matrix has a row for each node in
-        graph order. A mapping or DataFrame is joined by node id, or by igraph's vertex names.
+        graph order. A mapping or table is joined by node id, or by igraph's vertex names: on
+        pandas' or Dask's index, and on the column of ids in polars, Arrow and others.
     method : str or object from `nx_nac.methods`, default "nac"
         The method's name, or an object that carries its settings. "nac" and "generalized" are
         the paper's, and "auto" is slower but usually more accurate.
@@ -100,7 +102,8 @@ def communities(
     Warns
     -----
     NACWarning
-        If values were missing or doubtful, or the run differed from the one asked for.
+        If values were missing or doubtful, the run differed from the one asked for, or the edges
+        do not support the communities.
 
     See Also
     --------
@@ -180,6 +183,7 @@ def _run(
     count, chosen, rng = check_k(k, n), check_method(method, n), as_generator(seed)
     with progress_bar(progress), worker_threads():
         snapshot = read_snapshot(graph, attr, chosen._uses_covariates, weight, missing, label)
-        solution = solve(snapshot.problem(), count, chosen, rng)
+        problem = snapshot.problem()
+        solution = checked(problem, solve(problem, count, chosen, rng))
     emit_warnings([*snapshot.notices, *solution.notices], graph.ids)
     return Result(snapshot, solution)

@@ -5,6 +5,7 @@ import reprlib
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from types import FrameType
 
 import numpy as np
 
@@ -36,23 +37,37 @@ class Notice:
     """One cause for a warning. With `rows`, the text follows a count and a few node ids."""
 
     text: str
-    rows: Array | None = None
+    rows: Array | None = None  # of nodes, or in pairs, of edges
 
     def message(self, ids: Sequence[object]) -> str:
         """Word the notice in the caller's node ids."""
         if self.rows is None:
             return self.text
-        some = examples([ids[row] for row in self.rows[: EXAMPLES + 1]])
-        return f"{counted(len(self.rows), 'node')} ({some}) {self.text}"
+        first, edges = self.rows[: EXAMPLES + 1], self.rows.ndim == 2
+        some = examples([(ids[row[0]], ids[row[1]]) if edges else ids[row] for row in first])
+        return f"{counted(len(self.rows), 'edge' if edges else 'node')} ({some}) {self.text}"
 
 
 def emit_warnings(notices: Iterable[Notice], ids: Sequence[object]) -> None:
     """Warn once for each distinct notice, pointing at the first line outside the package."""
-    frame, level = inspect.currentframe(), 1
+    for message in dict.fromkeys(notice.message(ids) for notice in notices):
+        warnings.warn(message, NACWarning, stacklevel=_caller()[1])
+
+
+def variable_name(value: object, default: str) -> str:
+    """Give the caller's own name for a value, so that advice about it can be pasted."""
+    frame = _caller()[0]
+    variables = [*frame.f_locals.items(), *frame.f_globals.items()] if frame else []
+    names = (str(name) for name, held in variables if held is value)
+    return next((name for name in names if name.isidentifier() and name[0] != "_"), default)
+
+
+def _caller() -> tuple[FrameType | None, int]:
+    """Give the first frame outside the package, and its level above this function's caller."""
+    frame, level = inspect.currentframe(), 0
     while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in _PASSED_OVER:
         frame, level = frame.f_back, level + 1
-    for message in dict.fromkeys(notice.message(ids) for notice in notices):
-        warnings.warn(message, NACWarning, stacklevel=level)
+    return frame, level
 
 
 def quoted(value: object) -> str:

@@ -29,6 +29,16 @@ def merged(shape: tuple[int, int], ends: tuple[Array, Array], weights: Array | N
     return sparse.coo_array((values, ends), shape=shape).tocsr()  # booleans add up to True
 
 
+def sample_edges(adjacency: Sparse, most: int = 200_000) -> Array:
+    """Give the pairs of ends of all edges, or of evenly spaced ones."""
+    entries = np.arange(0, adjacency.nnz, adjacency.nnz // (2 * most) + 1)
+    rows, columns = (
+        np.searchsorted(adjacency.indptr, entries, "right") - 1,
+        adjacency.indices[entries],
+    )
+    return np.column_stack([rows, columns])[rows < columns]
+
+
 def read_weights(values: Sequence[object] | Array, edge: Callable[[int], str]) -> Array:
     """Read edge weights as numbers, with None as 1. `edge` names an edge for an error."""
     weights = np.fromiter(map(_weight, values), float, len(values))

@@ -1,7 +1,7 @@
 """Everything that a run reads from a graph, as arrays."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 import numpy as np
@@ -12,9 +12,11 @@ from nx_nac._base.progress import stage
 from nx_nac._base.types import Array, Matrix, Missing, Sparse
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._input.covariates.cells import is_blank
 from nx_nac._input.covariates.column import Block
 from nx_nac._input.covariates.encoding import Attribute, Encoded, encode
 from nx_nac._input.covariates.sources import Attr, sources
+from nx_nac._input.edges import sample_edges
 from nx_nac._problem import Problem
 
 
@@ -32,11 +34,12 @@ class Snapshot:
     missing: Missing
     protected: tuple[str, ...]  # the node attributes that were read
     notices: tuple[Notice, ...] = ()
+    order: Array | None = None  # in which to solve, if that of the nodes changes from run to run
 
     def problem(self) -> Problem:
         """Give the arrays alone."""
         attributes = tuple((each.width, each.column.weight) for each in self.attributes)
-        return Problem.of(self.adjacency, self.covariates, attributes)
+        return replace(Problem.of(self.adjacency, self.covariates, attributes), order=self.order)
 
     def blocks(self) -> Iterator[tuple[Attribute, Block]]:
         """Give each attribute with its columns of X."""
@@ -100,20 +103,35 @@ def read_snapshot(
     if graph.ids is not graph.nodes:
         protected.append("name")
     check_label(label, protected)
-    encoded = encode(found, missing) if found else Encoded(np.zeros((len(graph.nodes), 1)))
     stage("reading the edges")
+    adjacency, encoded = read_adjacency(graph, weight), Encoded(np.zeros((len(graph.nodes), 1)))
+    if found:
+        stage("encoding the attributes")
+        encoded = encode(found, missing, sample_edges(adjacency))
     return Snapshot(
         graph.nodes,
         graph.ids,
         graph.by_index and graph.ids is graph.nodes,
-        read_adjacency(graph, weight),
+        adjacency,
         encoded.matrix,
         encoded.attributes,
         weight,
         missing,
         tuple(protected),
-        encoded.notices,
+        (*_blank_ids(graph.ids), *encoded.notices),
+        graph.stable_order(),
     )
+
+
+def _blank_ids(ids: list[Any]) -> list[Notice]:
+    if set(map(type, ids)) <= {int, str, tuple}:
+        return []
+    rows = [i for i, node in enumerate(ids) if is_blank(node) and not isinstance(node, str | None)]
+    text = (
+        "had NaN for an id, as pandas reads an empty cell or a name such as NA. Drop those rows, "
+        "or read the file with keep_default_na=False."
+    )
+    return [Notice(text, np.array(rows))] if rows else []
 
 
 def check_label(label: object, protected: Collection[str]) -> None:

@@ -69,6 +69,19 @@ def scaled(matrix: Matrix, rows: float | Array = 1.0, columns: float | Array = 1
     return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
+def weight_inside(adjacency: Sparse, labels: Array) -> float:
+    """Sum the entries whose row and column have one label."""
+    small = labels.astype(np.min_scalar_type(labels.max(initial=0)))  # to stay in the cache
+
+    def part(rows: slice) -> float:
+        ends = adjacency.indptr[rows.start : rows.stop + 1]
+        entries = slice(ends[0], ends[-1])
+        same = small.take(adjacency.indices[entries]) == np.repeat(small[rows], np.diff(ends))
+        return float(adjacency.data[entries] @ same)
+
+    return sum(parallel_map(part, slices(adjacency)))
+
+
 def squared_norms(matrix: Matrix) -> Array:
     """Give the squared length of every row."""
     if sparse.issparse(matrix):

@@ -51,11 +51,13 @@ def predict(
         adjacency=adjacency,
         covariates=encoded.matrix,
         attributes=encoded.attributes,
+        order=None,
     )
     chances = solution.probabilities
     return snapshot, replace(
         solution,
         labels=labels,
+        modularity=None,
         embedding=carried(
             solution.embedding, posterior.probabilities @ centres * posterior.informed[:, None]
         ),

@@ -88,6 +88,15 @@ class Result:
         return sets + [set() for _ in range(len(sets), self.k)]
 
     @cached_property
+    def modularity(self) -> float:
+        """The share of the edges inside communities, less that expected from degrees alone.
+
+        It is weighted if the run was, counts edges as the run did, and is NaN without edges.
+        """
+        known = self._solution.modularity
+        return self._snapshot.problem().modularity(self.labels) if known is None else known
+
+    @cached_property
     def confidence(self) -> Floats:
         """How well each node fits its label, from 0 to 1.
 
@@ -245,7 +254,12 @@ class Result:
 
     def __repr__(self) -> str:
         nodes, sizes = counted(len(self.nodes), "node"), examples(np.bincount(self.labels), 8)
-        return f"<Result of {self.method!r}: {nodes}, k={self.k}, sizes {sizes}>"
+        return f"<Result of {self.method!r}: {nodes}, k={self.k}, sizes {sizes}{self._fit()}>"
+
+    def _fit(self) -> str:
+        return f", modularity {round(self.modularity, 3) + 0:.3f}" * bool(
+            self._snapshot.adjacency.nnz
+        )
 
     def _repr_html_(self) -> str:
         edges, about = self._snapshot.adjacency.nnz // 2, self.describe()
@@ -256,7 +270,8 @@ class Result:
         table = Table("community", dict(list(about.items())[:SHOWN]))
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p><b>Communities by {html_text(self.method)}</b>: {title}</p>{table._repr_html_()}"
+            f"<p><b>Communities by {html_text(self.method)}</b>: {title}{self._fit()}</p>"
+            f"{table._repr_html_()}"
             f"<p><small>{'<br>'.join(map(html_text, notes))}</small></p></div>"
         )
 

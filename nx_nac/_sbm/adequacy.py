@@ -21,14 +21,14 @@ def model_fits(data: Observations, labels: Array, summary: Summary) -> bool:
     if summary.correlation > constants.MAX_CORRELATION:
         return False
     A = data.adjacency
-    edges = np.arange(0, A.nnz, A.nnz // SAMPLE + 1)
-    return not len(edges) or (
-        _triangles_fit(A, edges, labels, affinity(summary.edge_counts))
-        and _degrees_fit(A, edges, labels)
+    return not A.nnz or (
+        triangles_fit(A, labels, affinity(summary.edge_counts)) and _degrees_fit(A, labels)
     )
 
 
-def _triangles_fit(A: Sparse, edges: Array, labels: Array, affinities: Array) -> bool:
+def triangles_fit(A: Sparse, labels: Array, affinities: Array) -> bool:
+    """Tell whether two neighbours of a node are linked no more often than blocks predict."""
+    edges = np.arange(0, A.nnz, A.nnz // SAMPLE + 1)
     degrees, centres = np.diff(A.indptr), np.searchsorted(A.indptr, edges, "right") - 1
     others = A.indptr[centres] + np.random.default_rng(0).integers(degrees[centres])
     i, j = A.indices[edges[edges != others]], A.indices[others[edges != others]]
@@ -37,8 +37,8 @@ def _triangles_fit(A: Sparse, edges: Array, labels: Array, affinities: Array) ->
     return bool(closed <= (1 + SLACK) * expected + constants.SIGNIFICANCE * np.sqrt(expected + 1))
 
 
-def _degrees_fit(A: Sparse, edges: Array, labels: Array) -> bool:
-    degrees = np.diff(A.indptr)
+def _degrees_fit(A: Sparse, labels: Array) -> bool:
+    degrees, edges = np.diff(A.indptr), np.arange(0, A.nnz, A.nnz // SAMPLE + 1)
     logs = np.log1p(degrees)
     means = np.bincount(labels, degrees * logs) / np.maximum(np.bincount(labels, degrees), 1)
     ends = np.searchsorted(A.indptr, edges, "right") - 1, A.indices[edges]

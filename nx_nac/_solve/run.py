@@ -11,10 +11,11 @@ from nx_nac._base.arguments import check_choice
 from nx_nac._base.labels import UNKNOWN, cluster_sizes, fill_unknown, order_by_size, renumber
 from nx_nac._base.notices import Notice
 from nx_nac._base.progress import stage
-from nx_nac._base.types import CheckedCount
+from nx_nac._base.types import Array, CheckedCount
 from nx_nac._problem import Problem
 from nx_nac._solve.choose_k import choose_k
 from nx_nac._solve.fallbacks import NO_EVIDENCE, too_few_groups, with_fallbacks
+from nx_nac.methods import NAC, Generalized
 from nx_nac.methods._protocol import Method, Solution
 
 METHODS: dict[str, type[Method]] = {
@@ -39,6 +40,8 @@ def check_method(given: object, n: int) -> Method:
 
 def solve(problem: Problem, k: CheckedCount, method: Method, rng: np.random.Generator) -> Solution:
     """Label every node, with the communities in order of size."""
+    if problem.order is not None:
+        return _in_order(problem, problem.order, k, method, rng)
     if not isinstance(k, int):
         # A copy, so that the labels are those that the chosen k gives when it is passed.
         best, scores, notices = choose_k(problem, k, method, deepcopy(rng))
@@ -55,6 +58,27 @@ def solve(problem: Problem, k: CheckedCount, method: Method, rng: np.random.Gene
 
     solution, notices = with_fallbacks(run, method, k, problem.adjacency.nnz > 0)
     return _ordered_by_size(replace(solution, notices=(*notices, *solution.notices)), k)
+
+
+def _in_order(
+    problem: Problem, order: Array, k: CheckedCount, method: Method, rng: np.random.Generator
+) -> Solution:
+    """Solve with the rows in another order, and put the solution back in their own."""
+    if isinstance(method, NAC | Generalized) and np.asarray(method.alpha).shape == order.shape:
+        method = replace(method, alpha=np.asarray(method.alpha)[order])
+    A, X = problem.adjacency[order][:, order].sorted_indices(), problem.covariates[order]
+    found = solve(replace(problem, adjacency=A, covariates=X, order=None), k, method, rng)
+    back = np.argsort(order)
+    return replace(
+        found,
+        labels=found.labels[back],
+        embedding=found.embedding[back],
+        alpha=None if found.alpha is None else found.alpha[back],
+        probabilities=None if found.probabilities is None else found.probabilities[back],
+        notices=tuple(
+            n if n.rows is None else replace(n, rows=order[n.rows]) for n in found.notices
+        ),
+    )
 
 
 def _ordered_by_size(solution: Solution, k: int) -> Solution:

@@ -29,10 +29,9 @@ class Covariates:
 
     Examples
     --------
-    >>> import nx_nac
-    >>> G = nx_nac.generators.paper_simulation(n=400)
-    >>> nx_nac.fit(G, k=4, method=nx_nac.methods.Covariates()).embedding.shape
-    (400, 4)
+    >>> import networkx as nx, nx_nac
+    >>> nx_nac.fit(nx.karate_club_graph(), 2, "club", method=nx_nac.methods.Covariates())
+    <Result of 'covariates': 34 nodes, k=2, sizes 17, 17, modularity 0.358>
     """
 
     _name: ClassVar[str] = "covariates"

@@ -28,6 +28,7 @@ class Solution:
     probabilities: Array | None = None  # a column for each label
     settings: dict[str, float] = field(default_factory=dict)  # others that were chosen
     scores: dict[int, float] = field(default_factory=dict)  # of each k that was tried
+    modularity: float | None = None  # once the labels are final
     notices: tuple[Notice, ...] = ()
 
 

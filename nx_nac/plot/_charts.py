@@ -141,7 +141,7 @@ def scores(result: Result, *, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> import nx_nac
-    >>> result = nx_nac.fit(nx_nac.generators.paper_simulation(p=20, n=400), k=range(1, 6))
+    >>> result = nx_nac.fit(nx_nac.generators.paper_simulation(p=20), k=range(1, 6))
     >>> ax = nx_nac.plot.scores(result)
     """
     if isinstance(result, Result) and not result.scores:

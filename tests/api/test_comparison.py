@@ -7,13 +7,13 @@ import nx_nac
 from nx_nac._input.adapters import adapter_for
 from nx_nac.methods import NAC
 from nx_nac.metrics import error_rate
-from tests.graphs import EDGES, TRUTH, X
+from tests.graphs import EDGES, TRUTH, X, told
 
 
 def test_the_table_agrees_with_separate_runs():
     G = nx_nac.generators.paper_simulation(20, n=400)
     table = nx_nac.compare(G, 4, "x", ["nac", "casc"], truth="truth")
-    nac, casc = (nx_nac.fit(G, 4, method=method) for method in table)
+    nac, casc = (told(G, 4, method=method)[0] for method in table)
     giant, row = max(nx.connected_components(G), key=len), table["nac"]
     assert row["sizes"] == list(map(len, nac.communities))
     assert row["outside"] == [len(part - giant) for part in nac.communities]

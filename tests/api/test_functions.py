@@ -108,7 +108,7 @@ def test_low_rank_covariates_run_the_generalized_form(lib, x):
     G = lib.graph(60, EDGES, x=x)
     with caught() as messages:
         first, second = nx_nac.fit(G, 4), nx_nac.fit(G, 4)
-    assert "generalized" in messages[0]
+    assert any("'generalized' ran instead" in message for message in messages)
     assert first.method == "generalized"
     assert np.array_equal(first.labels, second.labels)
 

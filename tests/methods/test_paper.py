@@ -8,7 +8,7 @@ import nx_nac
 from nx_nac.methods import NAC, Generalized
 from nx_nac.metrics import error_rate
 from tests import shared
-from tests.graphs import EDGES, Igraph, X, caught, matrix, same
+from tests.graphs import EDGES, Igraph, X, caught, matrix, same, told
 
 K = {**shared.PAPER, "statisticians": 5}
 ERRORS = {"nac": [0.236, 0.041, 0.249, 0.019], "generalized": [0.262, 0.031, 0.424, 0.022]}
@@ -39,7 +39,7 @@ def test_the_embedding_equals_the_dense_formulas(kind, seed):
     if kind is Generalized and seed % 4 == 0:
         settings["beta"] = 0.3
     attr = sparse.csr_array(x) if seed % 2 else x
-    ours = nx_nac.fit(Igraph.graph(n, edges), k, attr, method=kind(**settings)).embedding
+    ours = told(Igraph.graph(n, edges), k, attr, method=kind(**settings))[0].embedding
     theirs = dense_embedding(matrix(n, edges).toarray(), x, k, kind is Generalized, **settings)
     np.testing.assert_allclose(ours @ ours.T, theirs @ theirs.T, atol=1e-6)
 

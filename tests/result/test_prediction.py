@@ -85,7 +85,7 @@ def test_predict_refuses_a_vectors_columns_in_another_order(lib):
 
 def test_predict_keeps_the_notation_of_numbers():
     G = NetworkX.graph(60, EDGES, x=np.array(["1.000", "30.000", "2.000.000"])[TRUTH].tolist())
-    result = nx_nac.fit(G, 3, method="generalized")
+    result = nx_nac.fit(G, 3, nx_nac.Number("x"), method="generalized")
     later = G.subgraph([0]).copy()
     later.add_node("new", x="30.000")
     assert result.predict(later).labels.tolist() == [0, 1]

@@ -16,7 +16,7 @@ def test_the_summary_escapes_the_users_text(lib):
     page = result._repr_html_()
     assert not any(raw in page for raw in ("<script", "<i>", "<b>$", "$ops$", "R&D"))
     assert all(safe in page for safe in ("&lt;script&gt;", "&lt;i&gt; = R&amp;D"))
-    assert repr(result) == "<Result of 'nac': 60 nodes, k=3, sizes 20, 20, 20>"
+    assert repr(result) == "<Result of 'nac': 60 nodes, k=3, sizes 20, 20, 20, modularity 0.580>"
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -34,6 +34,9 @@ class IgraphAdapter:
         values = self._graph.es[weight] if weight in self.edge_attributes() else []
         return ends[::2], ends[1::2], values
 
+    def stable_order(self) -> Array | None:
+        return None
+
     def edge_attributes(self) -> list[str]:
         return list(self._graph.edge_attributes())
 

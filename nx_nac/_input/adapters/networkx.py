@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import chain
+from numbers import Number
 from typing import Any, ClassVar
 
 import networkx as nx
@@ -49,20 +50,38 @@ class NetworkXAdapter:
         if weight is None:
             return sources, targets, []
         data = np.fromiter(chain.from_iterable(row.values() for row in rows), object)[once]
+        default = self._defaults("edge").get(weight)
         if not self._graph.is_multigraph():
-            return sources, targets, [edge.get(weight) for edge in data]
+            return sources, targets, [edge.get(weight, default) for edge in data]
         parallel = [len(keyed) for keyed in data]
-        values = [edge.get(weight) for keyed in data for edge in keyed.values()]
+        values = [edge.get(weight, default) for keyed in data for edge in keyed.values()]
         return np.repeat(sources, parallel), np.repeat(targets, parallel), values
+
+    def _defaults(self, of: str) -> Mapping[str, Any]:
+        """Give the defaults of a GraphML or GEXF file, which its reader keeps on the graph."""
+        defaults = self._graph.graph.get(f"{of}_default")
+        return defaults if isinstance(defaults, Mapping) else {}
+
+    def stable_order(self) -> Array | None:
+        # A view of under half a graph iterates over a set. Only `_graph` tells what it views.
+        viewed = self._graph
+        while isinstance(parent := getattr(viewed, "_graph", None), nx.Graph):
+            viewed = parent
+        if viewed is self._graph or all(map(_has_fixed_hash, self.nodes)):
+            return None
+        rows = dict(zip(self.nodes, range(len(self.nodes)), strict=True))
+        order = np.array([rows[node] for node in viewed if node in rows])
+        return None if np.all(np.diff(order) > 0) else order
 
     def edge_attributes(self) -> list[Any]:
         return list(dict.fromkeys(name for *_, d in self._graph.edges(data=True) for name in d))
 
     def attributes(self) -> list[Any]:
-        return list(dict.fromkeys(chain.from_iterable(self._data)))
+        return list(dict.fromkeys(chain(*self._data, self._defaults("node"))))
 
     def values(self, name: str) -> list[Any]:
-        return [data.get(name) for data in self._data]
+        default = self._defaults("node").get(name)
+        return [data.get(name, default) for data in self._data]
 
     def write(self, name: str, labels: list[int]) -> None:
         before = [data.get(name, _ABSENT) for data in self._data]
@@ -78,3 +97,7 @@ class NetworkXAdapter:
 
     def partition(self, labels: Array, weight: str | None) -> list[set[Hashable]]:
         return node_sets(self.nodes, labels)
+
+
+def _has_fixed_hash(node: object) -> bool:
+    return all(map(_has_fixed_hash, node)) if isinstance(node, tuple) else isinstance(node, Number)

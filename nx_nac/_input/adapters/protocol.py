@@ -26,6 +26,9 @@ class Adapter(Protocol):
     def edges(self, weight: str | None) -> tuple[Array, Array, Sequence[Any]]:
         """Give the positions of each edge's ends, and its `weight` attribute or None."""
 
+    def stable_order(self) -> Array | None:
+        """Give the rows in a repeatable order, if that of the nodes follows the hash seed."""
+
     def edge_attributes(self) -> list[Any]:
         """List the names of edge attributes."""
 

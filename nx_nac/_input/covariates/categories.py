@@ -17,8 +17,8 @@ from nx_nac._input.covariates.column import Block, Column, EncoderState
 class Category(Column):
     """An attribute that holds one of several labels: strings, or integer codes.
 
-    Each level gets a sparse column. Case, spacing and the encoding of accents are ignored, and
-    3, 3.0 and "3" are one code.
+    Each level gets a sparse column. Case, spacing, width and the encoding of accents are ignored,
+    and 3, 3.0 and "3" are one code.
 
     Parameters
     ----------
@@ -41,7 +41,7 @@ class Category(Column):
             if type(value) is str:
                 continue
             if not is_scalar(value):
-                raise cells.error(row, f"holds several values: use Tags({cells.name!r}).")
+                raise cells.error(row, f"holds several values: use {cells.call('Tags')}.")
             if isinstance(value, float | np.floating) and np.isinf(value):
                 raise cells.error(row, "is infinite: correct or remove it.")
         missing = cells.absent
@@ -77,7 +77,7 @@ def count_levels(
     ends: Array = np.append(0, np.cumsum(lengths)).astype(
         np.int32 if len(data) < 2**31 else np.int64
     )
-    shape = len(lengths), max(len(column_of), 1)
+    shape = len(lengths), max(len(state["names"]), 1)
     matrix: Sparse = sparse.csr_array((data, np.maximum(columns, 0), ends), shape=shape)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()

@@ -1,9 +1,10 @@
 """One attribute's raw values, and what counts as missing or equal among them."""
 
 import re
+import sys
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Number
 from typing import Any, TypeAlias, TypeGuard
 
@@ -17,6 +18,7 @@ Values: TypeAlias = Mapping[Any, object] | Sequence[object] | MatrixLike
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u2060\xad"))
 _TYPOGRAPHIC = str.maketrans("‘’“”‐‑–—", "''\"\"----")
+_OTHER_WIDTHS = re.compile("[\u3000\uff01-\uffee]+")
 _WHOLE = re.compile(r"(-?\d+)\.0+")
 _NEVER_BLANK = {bool, int, list, tuple, set, frozenset, dict, np.ndarray}
 
@@ -28,6 +30,7 @@ class Cells:
     name: str
     values: Any  # a list, or a matrix with a row for each node
     ids: Sequence[object]
+    code: str = ""  # that gives the values in the caller's program, if the name does not
 
     def without(self, codes: Sequence[object] = ()) -> "Cells":
         """Put None for blank values, and for those equal to one of the `codes`."""
@@ -38,12 +41,17 @@ class Cells:
             values = [None if is_blank(value) else value for value in values]
         if keys := set(map(key, codes)):
             values = [None if is_scalar(v) and key(v) in keys else v for v in values]
-        return Cells(self.name, values, self.ids)
+        return replace(self, values=values)
 
     @property
     def absent(self) -> Array:
         """Which nodes hold None."""
         return np.fromiter((value is None for value in self.values), bool, len(self.values))
+
+    def call(self, kind: str, **options: object) -> str:
+        """Write the column object that reads these values, ready to paste."""
+        arguments = [self.code or repr(self.name), *(f"{k}={v!r}" for k, v in options.items())]
+        return f"nx_nac.{kind}({', '.join(arguments)})"
 
     def error(self, row: int, problem: str) -> ValueError:
         """Blame one node's value."""
@@ -67,9 +75,19 @@ def is_scalar(value: object) -> bool:
     )
 
 
+def is_pandas(data: object, kind: str) -> bool:
+    """Tell whether `data` is of a pandas class, without importing pandas."""
+    return isinstance(data, getattr(sys.modules.get("pandas"), kind, ()))
+
+
 def is_collection(value: object) -> TypeGuard[Iterable[object]]:
     """Tell a collection from a single value."""
     return not is_scalar(value)
+
+
+def usual_width(text: str) -> str:
+    """Undo full and half widths, and nothing else: m² is not m2."""
+    return _OTHER_WIDTHS.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
 
 
 def spelling(value: object) -> str:
@@ -78,7 +96,7 @@ def spelling(value: object) -> str:
         value = value.decode(errors="backslashreplace")
     text = str(value)
     if not text.isascii() or "\0" in text:
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFC", usual_width(text.translate(_INVISIBLE)))
     text = " ".join(text.split())
     return whole[1] if text.endswith("0") and (whole := _WHOLE.fullmatch(text)) else text
 

@@ -8,9 +8,10 @@ from scipy import sparse
 
 from nx_nac._base.notices import Notice, counted, examples
 from nx_nac._base.types import Array, Matrix, Missing
-from nx_nac._input.covariates import Tags, Vector
+from nx_nac._input.covariates import Number, Tags, Vector
 from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.column import Block, Column, EncoderState
+from nx_nac._input.covariates.doubts import doubt_about_numbers
 from nx_nac._input.covariates.inference import infer_column
 from nx_nac._input.covariates.sources import Source
 from nx_nac._linalg.products import dense, divided, largest_entry, squared_norms
@@ -57,21 +58,23 @@ class Encoded:
     notices: tuple[Notice, ...] = ()
 
 
-def encode(sources: Sequence[Source], missing: Missing) -> Encoded:
-    """Fit an encoding to the attributes, and apply it."""
+def encode(sources: Sequence[Source], missing: Missing, edges: Array) -> Encoded:
+    """Fit an encoding to the attributes, and apply it. A sample of `edges` checks bare ones."""
     blocks, attributes, notices = [], [], []
     for source in sources:
-        cells, column = source.cells, source.column
+        cells, column, warning = source.cells, source.column, None
         if column is None:
             cells = cells.without()
             kind, warning = infer_column(cells)
             column = kind(cells.name)
-            notices += [Notice(warning)] if warning else []
         else:
             cells, column = cells.without(column._codes), replace(column, name=cells.name)
         block = column._encode(cells, None)
         if block.missing.all() and not largest_entry(block.matrix):
             raise ValueError(f"No node has a value for {cells.name!r}: leave it out of attr.")
+        if source.column is None:
+            warning = warning or _doubt(cells, column, block, edges)
+        notices += [Notice(text) for text in (source.warning, warning) if text]
         alone = len(sources) == 1 and (isinstance(column, Vector | Tags) or _variance(block) > 0)
         factor = 1.0 if alone else column.weight * _standardising_factor(block)
         blocks.append(block)
@@ -88,6 +91,20 @@ def encode(sources: Sequence[Source], missing: Missing) -> Encoded:
         )
     notices += _missing_notices(attributes, missing, sources[0].cells.ids)
     return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))
+
+
+def _doubt(cells: Cells, column: Column, block: Block, edges: Array) -> str | None:
+    if is_constant(block):
+        return f"{cells.name!r} is the same on every node that has it, so it says nothing."
+    doubt = doubt_about_numbers(cells, block, edges) if isinstance(column, Number) else None
+    return doubt.text if doubt else None
+
+
+def is_constant(block: Block) -> bool:
+    """Tell whether several nodes have an attribute, and all have one value."""
+    rows = np.flatnonzero(~block.missing)
+    first = replace(block, matrix=block.matrix[rows[:100]], missing=block.missing[rows[:100]])
+    return len(rows) > 1 and not _variance(first) and not _variance(block)
 
 
 def encode_again(

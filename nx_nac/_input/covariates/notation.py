@@ -5,23 +5,19 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from nx_nac._input.covariates.dates import is_date, read_date, read_time, seconds
+
 GAPS = {"na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none"}  # missing among numbers only
 FLAGS = {"true": 1.0, "false": 0.0}
-DAY = 86_400
 
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|infinity)")
-_SIGN = re.compile(r"(-?)\s*([$€£¥₹]?)\s*(.*?)\s*([$€£¥₹%]?)", re.DOTALL)
-_DATE = re.compile(r"(\d{1,4})([./-])(\d{1,2})\2(\d{1,4})(?:[ t]+(\d{1,2}):(\d\d)(?::(\d\d))?)?")
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_NAMED = re.compile(
-    rf"(?:(\d\d?)[ -])?({'|'.join(_MONTHS)})(?:r?uary|ch|il|e|y|ust|t|t?ember|ober)?\.?"
-    r"[ -](?:(\d\d?),? )?(\d{4})"
-)
+_CURRENCIES = "$€£¥₹"
 
 Reader = Callable[[str], float | None]  # None: not in this notation
 
@@ -50,7 +46,14 @@ def plain_number(text: str) -> float | None:
 
 def unit_of(text: str) -> str:
     """Give the currency or percent sign of a number."""
-    return match[2] + match[4] if (match := _SIGN.fullmatch(text)) else ""
+    return _split_unit(text)[1]
+
+
+def _split_unit(text: str) -> tuple[str, str]:
+    sign, text = text[:1] * text.startswith("-"), text.removeprefix("-").strip()
+    before = text[:1] if text[:1] in _CURRENCIES else ""
+    after = text[-1:] if text[len(before) :][-1:] in f"{_CURRENCIES}%" and text != before else ""
+    return sign + text.removeprefix(before).removesuffix(after).strip(), before + after
 
 
 def _number_reader(decimal: str, thousands: str) -> Reader:
@@ -63,30 +66,9 @@ def _number_reader(decimal: str, thousands: str) -> Reader:
             return np.inf  # refused later, whatever its sign
         if text in FLAGS:
             return FLAGS[text]
-        if not pattern.fullmatch(text) and (match := _SIGN.fullmatch(text)):
-            text = match[1] + match[3]
+        if not pattern.fullmatch(text):
+            text = _split_unit(text)[0]
         return float(text.translate(plain)) if pattern.fullmatch(text) else None
-
-    return read
-
-
-def _date_reader(day_first: bool) -> Reader:
-    def read(text: str) -> float | None:
-        try:
-            if match := _NAMED.fullmatch(text):
-                month = _MONTHS.index(match[2]) + 1
-                return seconds(dt.date(int(match[4]), month, int(match[1] or match[3] or 1)))
-            if not (match := _DATE.fullmatch(text)):
-                iso = text[4:5] == "-" and text[7:8] == "-"
-                return seconds(dt.datetime.fromisoformat(text.upper())) if iso else None
-            a, b, c, hour, minute, second = (int(match[i] or 0) for i in (1, 3, 4, 5, 6, 7))
-            if 4 not in (len(match[1]), len(match[4])):
-                return None
-            swap = day_first or match[2] == "."  # nobody writes month.day.year
-            year, month, day = (a, b, c) if len(match[1]) == 4 else (c, b, a) if swap else (c, a, b)
-            return seconds(dt.datetime(year, month, day, hour, minute, second))
-        except ValueError:
-            return None
 
     return read
 
@@ -96,8 +78,11 @@ POINT, COMMA = _number_reader(".", ","), _number_reader(",", ".")
 NOTATIONS = {
     "point": Notation(POINT, "with a decimal point"),
     "comma": Notation(COMMA, "with a decimal comma"),
-    "dmy": Notation(_date_reader(day_first=True), "as day/month/year", is_date=True),
-    "mdy": Notation(_date_reader(day_first=False), "as month/day/year", is_date=True),
+    "dmy": Notation(partial(read_date, "dmy"), "as day/month/year", is_date=True),
+    "mdy": Notation(partial(read_date, "mdy"), "as month/day/year", is_date=True),
+    "ymd": Notation(partial(read_date, "ymd"), "as year/month/day", is_date=True),
+    "hms": Notation(partial(read_time, False), "as hours:minutes"),
+    "ms": Notation(partial(read_time, True), "as minutes:seconds"),
 }
 
 
@@ -113,28 +98,13 @@ def readings(texts: Sequence[str], before: str | None) -> dict[str, list[float |
     notations = dict(NOTATIONS)
     if not any("," in text or text.count(".") > 1 for text in texts):
         del notations["comma"]  # on its own, 1.234 is a fraction
+    if not {1, 2} <= {text.count(":") for text in texts if not text.endswith(("m", "."))}:
+        del notations["ms"]  # on their own, both readings give the same order
     found = {code: list(map(notation.read, texts)) for code, notation in notations.items()}
+    if found["ymd"].count(None) >= min(found["dmy"].count(None), found["mdy"].count(None)):
+        del found["ymd"]  # a year of two digits comes last wherever it can
     fewest = min(values.count(None) for values in found.values())
     return {code: values for code, values in found.items() if values.count(None) == fewest}
-
-
-def is_date(value: object) -> bool:
-    """Tell whether a value is a date or a moment."""
-    return isinstance(value, dt.date | np.datetime64)
-
-
-def seconds(value: Any) -> float:
-    """Give a date as seconds since 1970, taking UTC where it has no time zone."""
-    if isinstance(value, np.datetime64):
-        return float(value.astype("datetime64[ms]").astype(np.int64) / 1000)
-    if not isinstance(value, dt.datetime):
-        value = dt.datetime.combine(value, dt.time())
-    return float((value if value.tzinfo else value.replace(tzinfo=dt.UTC)).timestamp())
-
-
-def date_text(moment: float) -> str:
-    """Undo `seconds`, to the day."""
-    return str(np.datetime64(int(moment // DAY), "D"))
 
 
 def as_float(value: Any) -> float | None:

@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from nx_nac._base.notices import quoted
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
-from nx_nac._input.covariates import notation
-from nx_nac._input.covariates.cells import Cells, distinct, is_scalar
+from nx_nac._input.covariates import dates, notation
+from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.column import Block, Column, EncoderState, Traits
+from nx_nac._input.covariates.number_reading import read_numbers
 from nx_nac._linalg.products import dense
 
 KNOTS = 257  # quantiles that are kept of a column, to rescale new values alike
@@ -21,7 +21,7 @@ RANK_SHARE = 0.25  # more splits a large group in two; less leaves a skewed colu
 @public("nx_nac")
 @dataclass(frozen=True)
 class Number(Column):
-    """An attribute that holds a number, a flag or a date, or the text of one.
+    """An attribute that holds a number, a flag, a date or a time, or the text of one.
 
     Values are rescaled, so that neither their unit nor an outlier matters, and become a
     direction on a quarter circle, from low to high.
@@ -47,7 +47,7 @@ class Number(Column):
     _unit: ClassVar[str] = "number"
 
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
-        numbers, dates, written_as = read_numbers(cells, state["notation"] if state else None)
+        numbers, are_dates, written_as = read_numbers(cells, state["notation"] if state else None)
         codes = [notation.as_float(code) for code in self._codes]
         numbers[np.isin(numbers, [code for code in codes if code is not None])] = np.nan
         if np.isinf(numbers).any():
@@ -61,7 +61,7 @@ class Number(Column):
             flags = notation.tidy(str(first)) in notation.FLAGS
             state = {
                 "names": names,
-                "dates": dates,
+                "dates": are_dates,
                 "flags": flags,
                 "notation": written_as,
                 "knots": knots,
@@ -90,12 +90,19 @@ class Number(Column):
 
 
 def _text(number: float, state: EncoderState) -> str:
-    """Write one of a column's values."""
+    """Write one of a column's values, with digits enough to tell it from the others."""
+    knots = state["knots"]
     if state["flags"] and number in (0, 1):
         return str(bool(number)).lower()
+    resolution = float(knots[3 * len(knots) // 4] / 20 - knots[len(knots) // 4] / 20) or np.inf
     if state["dates"]:
-        return notation.date_text(number)
-    return f"{number:.0f}" if 1e3 <= abs(number) < 1e12 else f"{number:.3g}"
+        return dates.date_text(number, resolution if np.any(knots % dates.DAY) else dates.DAY)
+    if state["notation"] == "hms":
+        return dates.time_text(number)
+    digits = 3 if abs(number) < 10 * resolution else int(np.log10(abs(number) / resolution)) + 2
+    if 1e3 <= abs(number) < 1e12:
+        digits = max(digits, len(f"{abs(number):.0f}"))
+    return f"{number:.{min(digits, 17)}g}"
 
 
 def rescaling(known: Array) -> tuple[Array, Array]:
@@ -118,69 +125,3 @@ def rescaling(known: Array) -> tuple[Array, Array]:
         clipped = (np.clip(knots / 2, low, high) - low) / (high - low)
         positions = clipped + RANK_SHARE * (positions - clipped)
     return knots, positions
-
-
-def read_numbers(cells: Cells, before: str | None) -> tuple[Array, bool, str | None]:
-    """Give a column as floats with NaN in its gaps, whether they are dates, and their notation.
-
-    `before` is the notation that an earlier reading was sure of.
-    """
-    values = cells.values
-    if set(map(type, values)) <= {float, np.float64, np.float32, np.int64, bool, type(None)}:
-        return np.array(values, float), False, before
-    numbers, dates = np.full(len(values), np.nan), np.zeros(len(values), bool)
-    written = []
-    for row, value in enumerate(values):
-        if isinstance(value, str):
-            written.append(row)
-        elif value is not None:
-            if (number := notation.as_float(value)) is None:
-                other = "Category" if is_scalar(value) else "Vector"
-                raise cells.error(row, f"is not a number: use {other}({cells.name!r}).")
-            numbers[row], dates[row] = number, notation.is_date(value)
-    if written:
-        numbers[written], dates[written], before = _read_written(cells, np.array(written), before)
-    dates &= ~np.isnan(numbers)
-    if dates.any() and (plain := ~dates & ~np.isnan(numbers)).any():
-        raise cells.error(int(plain.argmax()), "is a plain number among dates: write all alike.")
-    return numbers, bool(dates.any()), before
-
-
-def _read_written(cells: Cells, rows: Array, before: str | None) -> tuple[Array, bool, str | None]:
-    """Read text in the one notation that suits the whole column."""
-    spellings, positions = distinct(cells.values[row] for row in rows.tolist())
-    tidied = list(map(notation.tidy, spellings))
-    kept = [i for i, text in enumerate(tidied) if text not in notation.GAPS]
-    texts = [tidied[i] for i in kept]
-
-    def error(i: int, problem: str) -> ValueError:
-        return cells.error(rows[np.argmax(positions == kept[i])], problem)
-
-    (code, first), *others = notation.readings(texts, before).items()
-    chosen = notation.NOTATIONS[code]
-    if None in first:
-        i = first.index(None)
-        if notation.is_numeric(texts[i]):
-            raise error(
-                i, f"can be read in two ways, as others are written {chosen.phrase}: pick one."
-            )
-        raise error(
-            i,
-            f"is not a number. If it means unknown, use Number({cells.name!r}, "
-            f"missing={quoted(spellings[kept[i]])}); for labels, Category({cells.name!r}).",
-        )
-    for other, second in others:
-        if first != second:
-            i = next(i for i, (a, b) in enumerate(zip(first, second, strict=True)) if a != b)
-            raise error(
-                i,
-                f"is ambiguous: the column can be read in two ways, {chosen.phrase} or "
-                f"{notation.NOTATIONS[other].phrase}. "
-                "Convert it first (pandas.read_csv has decimal=, thousands= and dayfirst=).",
-            )
-    units = [notation.unit_of(text) for text in texts]
-    if len(signs := sorted(set(units) - {""})) > 1 or (signs == ["%"] and "" in units):
-        raise error(units.index(signs[-1]), "is in another unit than the rest: write all alike.")
-    numbers = np.full(len(spellings), np.nan)
-    numbers[kept] = first
-    return numbers[positions], chosen.is_date, None if others else code

@@ -6,14 +6,15 @@ from typing import Any, TypeAlias, cast
 
 from scipy import sparse
 
-from nx_nac._base.notices import examples, quoted
-from nx_nac._base.types import Array, Sparse
+from nx_nac._base.notices import examples, quoted, variable_name
+from nx_nac._base.types import Sparse
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.covariates import Category, Vector
-from nx_nac._input.covariates.cells import Cells, Values, is_scalar
+from nx_nac._input.covariates.cells import Cells, Values, is_pandas, is_scalar
 from nx_nac._input.covariates.column import Column
+from nx_nac._input.covariates.joins import join, take
 from nx_nac._input.covariates.matrix import as_array
-from nx_nac._input.covariates.tables import is_pandas, join, take
+from nx_nac._input.covariates.tables import JoinedTable, is_table, join_table, positions_warning
 
 Attr: TypeAlias = str | Column | Values | None  # a sequence may also list any of these
 
@@ -25,6 +26,7 @@ class Source:
     cells: Cells
     column: Column | None
     on_graph: bool
+    warning: str | None = None  # about how it was joined
 
 
 def sources(attr: Attr, graph: Adapter) -> list[Source]:
@@ -45,7 +47,9 @@ def _items(attr: Any, graph: Adapter) -> list[object]:
 
 def _lists_attributes(items: Sequence[object], graph: Adapter) -> bool:
     """Tell a list of attributes from a list with a value for each node."""
-    if any(isinstance(item, Column) or is_pandas(item, "DataFrame") for item in items):
+    if any(
+        isinstance(item, Column) or (hasattr(item, "columns") and is_table(item)) for item in items
+    ):
         return True
     if len(items) != len(graph.nodes):
         return not all(isinstance(i, list | tuple | int | float) or _is_row(i) for i in items) or (
@@ -56,7 +60,7 @@ def _lists_attributes(items: Sequence[object], graph: Adapter) -> bool:
 
 
 def _is_row(item: object) -> bool:
-    return getattr(item, "ndim", None) == 1 and not is_pandas(item, "Series")
+    return getattr(item, "ndim", None) == 1 and not is_table(item)
 
 
 def _fetch(item: Any, graph: Adapter) -> Iterator[Source]:
@@ -73,51 +77,31 @@ def _fetch(item: Any, graph: Adapter) -> Iterator[Source]:
                 f"{others or 'none'}. Pass one as attr, or use method='network'."
             )
         yield Source(Cells(str(data), values, graph.ids), column, on_graph=True)
-    elif is_pandas(data, "DataFrame") or is_pandas(data, "Series"):
-        yield from _from_pandas(data, column, graph)
     elif isinstance(data, Mapping):
         keys = list(data)
         by_index = set(keys) <= set(graph.nodes) and not any(name in data for name in graph.ids)
         values = take(list(data.values()), join(keys, graph.nodes if by_index else graph.ids))
-        yield Source(Cells("attr", values, graph.ids), column, on_graph=False)
+        cells = Cells("attr", values, graph.ids, variable_name(data, "values"))
+        yield Source(cells, column, False, positions_warning(keys, graph))
+    elif is_table(data):
+        yield from _from_table(join_table(data, graph), column, graph)
     else:
         column = column or (Category("attr") if is_pandas(data, "Categorical") else None)
-        yield Source(Cells("attr", _in_order(data, column, graph), graph.ids), column, False)
+        values = _in_order(data, column, graph)
+        yield Source(Cells("attr", values, graph.ids, variable_name(data, "values")), column, False)
 
 
-def _from_pandas(table: Any, column: Column | None, graph: Adapter) -> Iterator[Source]:
-    if is_pandas(table, "DataFrame"):
-        if not table.shape[1]:
-            raise ValueError("attr is a table with no columns. Was it read with the right sep=?")
-        # Spreadsheets leave empty rows and nameless empty columns behind.
-        if table.index.nlevels == 1 and table.index.hasnans:
-            table = table[table.index.notna() | table.notna().any(axis=1)]
-        nameless = [name for name in table.columns if str(name).startswith("Unnamed: ")]
-        table = table.drop(columns=[name for name in nameless if table[name].isna().all()])
-    rows = join(table.index.tolist(), graph.ids)
-    if is_pandas(table, "Series"):
-        table = table.to_frame("attr" if table.name is None else table.name)
-    elif isinstance(column, Vector) or (table.shape[1] > 1 and hasattr(table, "sparse")):
+def _from_table(table: JoinedTable, column: Column | None, graph: Adapter) -> Iterator[Source]:
+    if not table.is_series and (isinstance(column, Vector) or table.is_sparse):
         column = column or Vector("attr")
         if isinstance(column, Vector) and column.names is None:
-            names = list(table.columns)
+            names = list(table.native.columns)
             column = Vector("attr", weight=column.weight, missing=column.missing, names=names)
-        yield Source(Cells("attr", _as_rows(table, rows), graph.ids), column, on_graph=False)
+        yield Source(Cells("attr", table.matrix(), graph.ids), column, False, table.warning)
         return
-    for name, series in table.items():
-        chosen = column or (Category(str(name)) if series.dtype.name == "category" else None)
-        yield Source(Cells(str(name), take(series.tolist(), rows), graph.ids), chosen, False)
-
-
-def _as_rows(table: Any, rows: Array) -> Any:
-    """Give a whole table as one matrix in node order, with NaN for a node that has no row."""
-    if not hasattr(table, "sparse"):
-        return take(table.to_numpy().tolist(), rows)
-    stored = [table.iloc[:, j].array for j in range(table.shape[1])]
-    if any(array.fill_value != 0 for array in stored):
-        return take(table.to_numpy().tolist(), rows)
-    gap = sparse.csr_array(([float("nan")], ([0], [0])), shape=(1, table.shape[1]))
-    return sparse.csr_array(sparse.vstack([table.sparse.to_coo(), gap], format="csr"))[rows]
+    for cells, is_category in table.columns(graph):
+        chosen = column or (Category(cells.name) if is_category else None)
+        yield Source(cells, chosen, False, table.warning)
 
 
 def _in_order(data: Any, column: Column | None, graph: Adapter) -> Any:

@@ -1,64 +1,159 @@
-"""Outside data, joined to the nodes by id."""
+"""Tables and their columns, from pandas or from any library that Narwhals reads."""
 
-import sys
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from nx_nac._base.notices import counted, examples, quoted
+from nx_nac._base.notices import examples, variable_name
 from nx_nac._base.types import Array
-from nx_nac._input.covariates.cells import key
+from nx_nac._input.adapters import Adapter
+from nx_nac._input.covariates.cells import Cells, is_pandas, key
+from nx_nac._input.covariates.doubts import MIN_NODES, last_word
+from nx_nac._input.covariates.joins import id_columns, join, take
 
 
-def is_pandas(data: object, kind: str) -> bool:
-    """Tell whether `data` is of a pandas class, without importing pandas."""
-    return isinstance(data, getattr(sys.modules.get("pandas"), kind, ()))
+@dataclass(frozen=True)
+class JoinedTable:
+    """A table's columns of data, and each node's row in them."""
+
+    native: Any  # a pandas or Narwhals DataFrame, or a pandas Series as one
+    rows: Array
+    codes: list[str]  # for each column, how the caller's program would give it
+    is_series: bool
+    warning: str | None = None
+
+    def columns(self, graph: Adapter) -> Iterator[tuple[Cells, bool]]:
+        """Give each column in node order, and whether its type says that it is a category."""
+        for (name, series), code in zip(_items(self.native), self.codes, strict=True):
+            values = take(series.to_list(), self.rows)
+            kind = str(series.dtype).lower().startswith(("categor", "enum", "dictionary"))
+            yield Cells(str(name), values, graph.ids, code), kind
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether it is a matrix that pandas holds as several sparse columns."""
+        return self.native.shape[1] > 1 and hasattr(self.native, "sparse")
+
+    def matrix(self) -> Any:
+        """Give the whole table in node order, with NaN for a node that has no row."""
+        table = self.native
+        if not hasattr(table, "sparse") or any(s.array.fill_value != 0 for _, s in table.items()):
+            return take(table.to_numpy().tolist(), self.rows)
+        gap = sparse.csr_array(([float("nan")], ([0], [0])), shape=(1, table.shape[1]))
+        return sparse.csr_array(sparse.vstack([table.sparse.to_coo(), gap], "csr"))[self.rows]
 
 
-def join(keys: list[Any], ids: Sequence[Any]) -> Array:
-    """Give each node's row in a table with these `keys`, or -1.
+def is_table(data: object) -> bool:
+    """Tell whether `data` is a table or one of its columns, lazy or not."""
+    if data is None or isinstance(data, str | list | tuple | dict | np.ndarray | int | float):
+        return False
+    if hasattr(data, "__dask_graph__"):
+        return hasattr(data, "index")
+    if is_pandas(data, "DataFrame") or is_pandas(data, "Series"):
+        return True
+    import narwhals as nw
 
-    A table may cover more nodes than the graph, or fewer. Unmatched ids on both sides at once mean
-    that the ids are written differently, which is an error.
-    """
-    row_of = dict(zip(keys, range(len(keys)), strict=True))
-    try:
-        rows = np.array([row_of.get(node, -1) for node in ids])
-    except TypeError:
-        raise TypeError("attr is joined on the vertex names, which must be hashable.") from None
-    nodes = set(ids)
-    for owner, names in (("attr's ids", keys), ("The vertex names that attr is joined on", ids)):
-        if len(names) > len(row_of if names is keys else nodes):
-            repeated = [name for name, count in Counter(names).items() if count > 1]
-            raise ValueError(f"{owner} must be unique, but have duplicates: {examples(repeated)}.")
-    lacking = [ids[i] for i in np.flatnonzero(rows < 0).tolist()]
-    unmatched = [name for name in keys if name not in nodes] if lacking else []
-    if unmatched or len(lacking) == len(ids):
-        raise ValueError(
-            f"attr's ids do not match the graph's: no row for {counted(len(lacking), 'node')} "
-            f"({examples(lacking)}), and no node for {counted(len(unmatched), 'row')} "
-            f"({examples(unmatched)}). {_advice(lacking, unmatched)}"
-        )
-    return rows
+    return nw.from_native(data, pass_through=True, allow_series=True) is not data or isinstance(
+        data, nw.DataFrame | nw.LazyFrame | nw.Series
+    )
 
 
-def _advice(lacking: list[Any], unmatched: list[Any]) -> str:
-    alike = {key(name): name for name in unmatched}
-    for node in lacking:
-        if key(node) in alike:
-            name = alike[key(node)]
-            if isinstance(name, str) and isinstance(node, str):
-                return f"{quoted(name)} and {quoted(node)} differ in case, spacing or encoding."
-            return (
-                f"The types differ: {type(name).__name__} in attr, {type(node).__name__} in the "
-                "graph. Convert one side, as with table.index.astype(...)."
+def join_table(data: Any, graph: Adapter) -> JoinedTable:
+    """Join on the index; with none, on the column of ids; and with neither, by graph order."""
+    variable = variable_name(data, "table")
+    if hasattr(data, "__dask_graph__"):  # Narwhals would drop the index
+        data = data.compute()
+    if not (is_pandas(data, "DataFrame") or is_pandas(data, "Series")):
+        import narwhals as nw
+
+        data = nw.from_native(data, allow_series=True)
+        data = data.collect() if isinstance(data, nw.LazyFrame) else data
+        if nw.maybe_get_index(data) is None:
+            series = isinstance(data, nw.Series)
+            table = data.alias(data.name or "attr").to_frame() if series else data
+            return _without_index(table, graph, variable, series)
+        data = data.to_pandas()
+    if series := is_pandas(data, "Series"):
+        data = data.to_frame("attr" if data.name is None else data.name)
+    return _on_index(data, graph, variable, series)
+
+
+def _items(table: Any) -> Iterator[tuple[Any, Any]]:
+    if is_pandas(table, "DataFrame"):
+        return ((name, series) for name, series in table.items())
+    return ((name, table.get_column(name)) for name in table.columns)
+
+
+def _on_index(table: Any, graph: Adapter, variable: str, is_series: bool) -> JoinedTable:
+    if not table.shape[1]:
+        raise ValueError("attr is a table with no columns. Was it read with the right sep=?")
+    if table.index.nlevels == 1:
+        table = table.set_axis(table.index.get_level_values(0))
+    if not is_series:
+        # Spreadsheets leave empty rows and nameless empty columns behind.
+        if table.index.nlevels == 1 and table.index.hasnans:
+            table = table[table.index.notna() | table.notna().any(axis=1)]
+        kept = [not (str(n).startswith("Unnamed: ") and c.isna().all()) for n, c in table.items()]
+        table = table.loc[:, kept]
+    index = table.index.tolist()
+    advice = warning = None
+    plain = [(name, c) for name, c in table.items() if not (is_series or hasattr(c, "sparse"))]
+    for name, values in id_columns(plain, graph.ids):
+        if list(map(key, values)) != list(map(key, index)):
+            advice = f"Its column {name!r} holds the node ids: pass {variable}.set_index({name!r})."
+            if len(index) >= MIN_NODES or last_word(str(name)) in ("id", "name", "node"):
+                warning = f"attr was joined on its index, which differs from a column. {advice}"
+            break
+    rows = join(index, graph.ids, advice)
+    codes = [variable if is_series else f"{variable}[{name!r}]" for name in table.columns]
+    return JoinedTable(table, rows, codes, is_series, warning or positions_warning(index, graph))
+
+
+def _without_index(table: Any, graph: Adapter, variable: str, is_series: bool) -> JoinedTable:
+    found = dict(id_columns(_items(table), graph.ids)) if table.shape[1] > 1 else {}
+    if len({tuple(map(key, values)) for values in found.values()}) > 1:
+        named = {n: v for n, v in found.items() if last_word(n) in ("id", "name", "node")}
+        if len(named) != 1:
+            raise ValueError(
+                f"attr has several columns that could hold the node ids ({examples(list(found))}): "
+                "drop those that do not."
             )
-    return "Index the table by node id, as with table.set_index(...), or drop the stray rows."
+        found = named
+    names = [name for name in table.columns if name not in found]
+    if not names:
+        raise ValueError("attr is a table with no columns of data.")
+    if found:
+        (by, ids), *_ = found.items()
+        codes = [f"{variable}.select({[by, name]!r})" for name in names]
+        rows = join(ids, graph.ids)
+        return JoinedTable(table.select(names), rows, codes, False, positions_warning(ids, graph))
+    if len(table) != len(graph.nodes):
+        raise ValueError(
+            f"attr has no column that holds the node ids ({examples(graph.ids, 3)}), and its "
+            f"{len(table):,} rows are not one for each of the {len(graph.nodes):,} nodes."
+        )
+    codes = [variable if is_series else f"{variable}.select({[name]!r})" for name in names]
+    return JoinedTable(table, np.arange(len(table)), codes, is_series)
 
 
-def take(values: list[Any], rows: Array) -> list[Any]:
-    """Put values in node order, with None for a node that has no row."""
-    padded = [*values, None]
-    return [padded[row] for row in rows.tolist()]
+def positions_warning(keys: list[Any], graph: Adapter) -> str | None:
+    """Say so if keys that are taken for igraph's indices also match a vertex attribute."""
+    if not graph.by_index or not all(isinstance(each, int | np.integer) for each in keys):
+        return None
+    named = graph.ids is not graph.nodes
+    if named and not set(keys).isdisjoint(graph.ids):
+        return None
+    for name in ["name"] if named else [n for n in ("id", "label") if n in graph.attributes()]:
+        written = list(map(key, graph.values(name)))
+        if written != list(map(str, graph.nodes)) and 2 * len({*map(str, keys)} & {*written}) > len(
+            keys
+        ):
+            return (
+                f"attr's ids were taken as vertex indices, but they also match the vertices' "
+                f"{name!r}, in another order. To join on that, set "
+                f"g.vs['name'] = [int(v) for v in g.vs[{name!r}]]."
+            )
+    return None

@@ -12,17 +12,24 @@ from nx_nac._base.notices import quoted
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
 from nx_nac._input.covariates.categories import count_levels
-from nx_nac._input.covariates.cells import Cells, distinct, is_scalar, key, spelling
+from nx_nac._input.covariates.cells import (
+    Cells,
+    distinct,
+    is_pandas,
+    is_scalar,
+    key,
+    spelling,
+    usual_width,
+)
 from nx_nac._input.covariates.column import Block, Column, EncoderState
-from nx_nac._input.covariates.tables import is_pandas
 
 SEPARATORS = "|;,"  # the rarer in ordinary words, the sooner it is believed
 
 _QUOTED = r"""(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)")"""
-_ITEM = rf"\s*(?:{_QUOTED}|(-?\d+)|None|null|nan)(?:\s*:\s*(\d+(?:\.\d*)?(?:e[+-]?\d+)?))?"
+_ITEM = rf"(?:{_QUOTED}|(-?\d+)|None|null|nan)(?:\s*:\s*(\d+(?:\.\d*)?(?:e[+-]?\d+)?))?"
 _WRAPPED = re.compile(r"(?:Counter|frozenset|array)\((.*?)(?:, dtype=\S+)?\)", re.DOTALL)
 _SCALAR = re.compile(rf"np\.\w+\(({_QUOTED}|[^()]*)\)")
-_LISTED = re.compile(rf"[\[({{](?:{_ITEM}(?:\s*,|(?=[\s\])}}])))*+\s*[\])}}]|set\(\)")
+_LISTED = re.compile(rf"[\[({{](?:\s*+{_ITEM}(?:\s*,|(?=[\s\])}}])))*+\s*[\])}}]|set\(\)")
 
 
 @public("nx_nac")
@@ -85,7 +92,7 @@ class Tags(Column):
 
 def separator(values: list[Any]) -> str | None:
     """Find what delimits the strings among the values."""
-    joined = "".join(str(value) for value in values if isinstance(value, str | bytes))
+    joined = usual_width("".join(str(value) for value in values if isinstance(value, str | bytes)))
     return next((sep for sep in SEPARATORS if sep in joined), None)
 
 
@@ -114,7 +121,7 @@ def _tokens(value: Any, sep: str | None) -> Collection[Any]:
             return counts
         if value[0] + value[-1] in ("[]", "{}") and value.count(value[0]) == 1:
             value = value[1:-1]
-        return value.split(sep) if sep else [value]
+        return usual_width(value).split(usual_width(sep)) if sep else [value]
     if value is None:
         return ()
     if is_scalar(value):

@@ -43,7 +43,7 @@ class Text(Column):
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
         for row, value in enumerate(cells.values):
             if not is_scalar(value):
-                raise cells.error(row, f"is not text: use Tags({cells.name!r}) for tokens.")
+                raise cells.error(row, f"is not text: use {cells.call('Tags')} for tokens.")
         missing = cells.absent
         texts = ["" if value is None else key(value) for value in cells.values]
         counter = CountVectorizer(

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence, Set
 from contextlib import suppress
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,9 +24,9 @@ from nx_nac._linalg.products import divided, is_counts, largest_entry
 class Vector(Column):
     """An attribute that holds a vector of numbers, of one length on all nodes.
 
-    A value is a list, tuple, array, sparse row or CPU tensor, or the text that a file made of
-    one. On its own it is used exactly as given, as in the paper. A single missing entry takes
-    its column's mean, or 0 if the rows are sparse.
+    A value is a list, tuple, array, sparse row or CPU tensor, the text that a file made of one,
+    or a dict of measurements. On its own it is used exactly as given, as in the paper. A single
+    missing entry takes its column's mean, or 0 if the rows are sparse.
 
     Parameters
     ----------
@@ -35,7 +35,8 @@ class Vector(Column):
     weight, missing
         As in `Number`. A code stands for a whole vector or for one entry.
     names : sequence of str, optional
-        What the entries are called, such as a vocabulary, for `Result.describe`.
+        What the entries are called, such as a vocabulary, for `Result.describe`. Of dicts, the
+        keys to read.
 
     Examples
     --------
@@ -59,7 +60,11 @@ class Vector(Column):
             object.__setattr__(self, "names", tuple(map(str, self.names)))
 
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
+        names = self.names
         if isinstance(cells.values, list):
+            if keys := _keys(cells.values):
+                keys = names = state["names"] if state else names or keys
+                cells = replace(cells, values=[_in_order(value, keys) for value in cells.values])
             matrix, missing = _stack(cells)
         else:
             matrix = as_matrix(cells.values, cells.name).copy()
@@ -68,9 +73,9 @@ class Vector(Column):
             matrix = sparse.csr_array((len(missing), len(state["names"])))
         width = matrix.shape[1]
         if state is None:
-            if self.names is not None and len(self.names) != width:
-                raise ValueError(f"names has {len(self.names)} entries; the vectors have {width}.")
-            state = {"names": list(self.names or (f"{cells.name}[{j}]" for j in range(width)))}
+            if names is not None and len(names) != width:
+                raise ValueError(f"names has {len(names)} entries; the vectors have {width}.")
+            state = {"names": list(names or (f"{cells.name}[{j}]" for j in range(width)))}
         elif width != len(state["names"]):
             raise ValueError(
                 f"{cells.name!r} has {width} columns now, but had {len(state['names'])}."
@@ -95,6 +100,25 @@ class Vector(Column):
             Traits(scores, lambda column, _: f"high {names[column]}"),
             Traits(-scores, lambda column, _: f"low {names[column]}"),
         ]
+
+
+def _keys(values: list[Any]) -> Sequence[str]:
+    """List the keys of values that are dicts, if those are mostly the same ones."""
+    if not any(issubclass(kind, Mapping) for kind in set(map(type, values))):
+        return []
+    rows = [value for value in values if isinstance(value, Mapping) and value]
+    keys = sorted({str(key) for row in rows for key in row})
+    alike = 2 * sum(map(len, rows)) > len(rows) * len(keys)
+    return (
+        keys
+        if alike and all(value is None or isinstance(value, Mapping) for value in values)
+        else []
+    )
+
+
+def _in_order(value: Mapping[object, object] | None, keys: Sequence[str]) -> list[object] | None:
+    entries = {str(key): entry for key, entry in (value or {}).items()}
+    return [entries.get(key) for key in keys] if entries else None
 
 
 def _fill(matrix: Matrix, absent: Array) -> None:
@@ -132,7 +156,7 @@ def _stack(cells: Cells) -> tuple[Matrix, Array]:
             raise cells.error(
                 i,
                 f"has length {row.shape[-1]}, where most nodes have {width}. Vectors must be of "
-                f"one length; for lists of items, use Tags({cells.name!r}).",
+                f"one length; for lists of items, use {cells.call('Tags')}.",
             )
     if any(map(sparse.issparse, rows.values())):
         return as_matrix(_stack_sparse(rows, (len(missing), width)), cells.name), missing

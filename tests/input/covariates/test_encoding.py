@@ -4,7 +4,7 @@ from scipy import sparse
 
 import nx_nac
 from nx_nac import Category, Number, Tags, Vector
-from tests.graphs import EDGES, TRUTH, NetworkX, X, same
+from tests.graphs import EDGES, TRUTH, NetworkX, X, same, told
 
 OTHER = np.arange(60) % 3
 
@@ -41,7 +41,8 @@ def test_weight_decides_between_attributes(lib, weight, expected):
 @pytest.mark.parametrize("constant", [7, 0.1, "same", [0.1, 1e9], {"a"}])
 def test_a_constant_has_no_say(lib, constant):
     G = lib.graph(60, EDGES, x=X, c=[constant] * 60)
-    both, alone = nx_nac.fit(G, 3, ["x", "c"]), nx_nac.fit(G, 3, "x")
+    (both, message), alone = told(G, 3, ["x", "c"]), nx_nac.fit(G, 3, "x")
+    assert message.startswith("'c' is the same on every node")
     np.testing.assert_allclose(np.abs(both.embedding), np.abs(alone.embedding), atol=1e-9)
     assert both.attributes["c"].endswith("no say")
 

@@ -1,0 +1,120 @@
+"""Warnings about a result that the edges do not support."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nx_nac._base.labels import fill_unknown
+from nx_nac._base.notices import Notice
+from nx_nac._base.progress import stage
+from nx_nac._base.types import Array
+from nx_nac._linalg.kmeans import quick_kmeans
+from nx_nac._problem import Problem
+from nx_nac._sbm.adequacy import triangles_fit
+from nx_nac._sbm.embeddings import edge_eigenvectors
+from nx_nac._sbm.observations import Observations, damp_weights, unit_rows
+from nx_nac._sbm.starts import RESTARTS
+from nx_nac._sbm.structure import FEW_EDGES
+from nx_nac.methods._protocol import Solution
+
+NEAR_ZERO = 0.05  # modularity, which is 0 for labels that ignore the edges
+# The shares of a random graph's best modularity that a method gets from noise, and of the edges'
+# best below which it has been led astray. "auto" gives up modularity for attributes on purpose.
+CHANCE = {"network": 0.95, "score": 0.95}
+CHANCE_WITH_ATTRIBUTES = 0.6
+ASTRAY = {"auto": 0.5, "score": 0.5, "network": 0.0, "covariates": 0.0}
+ASTRAY_OTHERWISE = 0.8
+TINY = 30  # edges, below which modularity says little
+LARGE = 500_000  # entries of A, past which clustering the edges alone needs a reason
+LOW = 0.25  # modularity that is such a reason
+HEAVY = 0.1  # the share of the edges that unequal weights may leave in effect
+
+
+def checked(problem: Problem, solution: Solution) -> Solution:
+    """Add the modularity, and a warning for each reason to doubt the labels."""
+    stage("checking the result")
+    modularity = problem.modularity(labels := fill_unknown(solution.labels))
+    doubts = check_weights(problem, solution.method)
+    doubts += _check_modularity(problem, labels, modularity, solution.method)
+    return replace(solution, modularity=modularity, notices=(*solution.notices, *doubts))
+
+
+def _check_modularity(
+    problem: Problem, labels: Array, modularity: float, method: str
+) -> list[Notice]:
+    """Hold the modularity against chance, and against what the edges alone offer."""
+    k, A = int(labels.max()) + 1, problem.adjacency
+    if k == 1 or A.nnz < 2 * TINY:
+        return []
+    random = random_modularity(np.diff(A.indptr), k)
+    if notices := near_chance(modularity, random, method):
+        return notices
+    share = ASTRAY.get(method, ASTRAY_OTHERWISE)
+    if modularity >= share * (1 - 1 / k) or A.nnz < 2 * FEW_EDGES:
+        return []
+    # Groups that the labels cut through would show as triangles that the labels do not explain.
+    affinities = np.ones((k, k)) + k * modularity * np.eye(k)
+    if A.nnz > LARGE and modularity > LOW and triangles_fit(A, labels, affinities):
+        return []
+    offered = problem.modularity(_edges_alone(problem, k))
+    if offered < random or modularity >= share * offered:
+        return []
+    return [
+        Notice(
+            f"The communities have a modularity of {modularity:.2f}, where the edges alone offer "
+            f"{offered:.2f} with k={k}, so they cut through linked groups. {_advice(method)}"
+        )
+    ]
+
+
+def random_modularity(degrees: Array, k: int) -> float:
+    """Estimate the best modularity of `k` parts of a random graph with these numbers of edges.
+
+    It falls as the root of the degree (Reichardt and Bornholdt, 2006), and is taken as 0 on a graph
+    too small for that law.
+    """
+    if (ends := degrees.sum()) < 2 * FEW_EDGES:
+        return 0.0
+    density = ends / np.count_nonzero(degrees) ** 2
+    return float(1.1 * np.sqrt((1 - 1 / k) * (1 - density)) * np.sqrt(degrees).sum() / ends)
+
+
+def near_chance(modularity: float, random: float, method: str) -> list[Notice]:
+    """Say so if the method would get about as much modularity from noise."""
+    chance = max(CHANCE.get(method, CHANCE_WITH_ATTRIBUTES) * random, NEAR_ZERO)
+    text = (
+        f"The communities have a modularity of {round(modularity, 2) + 0:.2f}, where chance gives "
+        f"up to {chance:.2f}, so the edges do not support them. {_advice(method)}"
+    )
+    return [Notice(text)] if modularity < chance else []
+
+
+def _advice(method: str) -> str:
+    if method == "auto":
+        return "Try k='auto', or method='network' for the edges alone."
+    return "Try method='auto', which uses attributes only as far as the edges confirm them."
+
+
+def _edges_alone(problem: Problem, k: int) -> Array:
+    data = Observations(damp_weights(problem.adjacency), np.zeros((problem.n, 0)), False)
+    rng = np.random.default_rng(0)
+    vectors = edge_eigenvectors(data, k + 4, rng)[1]
+    return fill_unknown(quick_kmeans(unit_rows(vectors[:, :k]), k, RESTARTS, rng))
+
+
+def check_weights(problem: Problem, method: str) -> list[Notice]:
+    """Name the edges that rule a spectral method, which goes by the squares of the weights."""
+    A = problem.adjacency
+    if method in ("auto", "covariates") or A.nnz < 2 / HEAVY:
+        return []
+    squares = float(A.data @ A.data)
+    if A.nnz**2 / squares > max(HEAVY * A.nnz, 3):  # the mean weight is 1
+        return []
+    order = np.argsort(-A.data, kind="stable")
+    heaviest = order[: np.searchsorted(np.cumsum(A.data[order] ** 2), 0.8 * squares) + 2]
+    ends = np.column_stack([np.searchsorted(A.indptr, heaviest, "right") - 1, A.indices[heaviest]])
+    text = (
+        f"of {A.nnz // 2:,} held four fifths of the squared weight, so {method!r} saw little else. "
+        "Take the logarithm of the weights, or pass method='auto' or weight=None."
+    )
+    return [Notice(text, ends[ends[:, 0] < ends[:, 1]])]
