@@ -54,7 +54,8 @@ class Column:
     _unit: ClassVar[str]  # what a column of its block stands for
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str) and is_scalar(self.name):
+        is_table = hasattr(type(self.name), "columns")
+        if not (isinstance(self.name, str) or is_table) and is_scalar(self.name):
             raise TypeError(
                 f"{type(self).__name__} takes an attribute's name, or a value for each node, "
                 f"not {quoted(self.name)}."
