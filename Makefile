@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 
 .PHONY: demo test lint docs benchmarks paper
 
-demo: $(VENV)/.base
+demo: $(VENV)/.fast
 	$(BIN)/python examples/demo.py
 
 test: $(VENV)/.test
@@ -32,10 +32,6 @@ paper: $(VENV)/.bench
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
-
-$(VENV)/.base: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
-	touch $@
 
 $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'

@@ -1,8 +1,10 @@
 """Time and memory beside peers: ``python -m benchmarks.speed [case ...]``."""
 
 import multiprocessing
+import subprocess
 import sys
 from functools import partial
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
@@ -16,6 +18,7 @@ from benchmarks.workloads import K, as_graph, planted, tag_matrix, tags
 from nx_nac._input.adapters import adapt
 from nx_nac._input.covariates.encoding import encode
 from nx_nac._input.covariates.sources import sources
+from nx_nac._linalg.threaded_matrix import KERNELS
 from nx_nac.metrics import error_rate
 
 PATIENCE = 90  # seconds, after which a peer is stopped
@@ -35,27 +38,73 @@ def versus(case, name, peer, run, rounds=3, labels=True):
 def matrices():
     A, X, truth = planted(10**6)
     heading(*COLUMNS)
-    versus(
-        "1,000,000 nodes", "plain script", partial(peers.plain_script, A, X, K), partial(ours, A, X)
-    )
+    plain = partial(peers.plain_script, A, X, K)
+    versus("nac", "plain script", plain, partial(ours, A, X))
+    versus("auto", "plain script", plain, partial(ours, A, X, K, "auto"), labels=False)
     for case, x, method in [
         ("generalized", X, "generalized"),
-        ("sparse X", tag_matrix(truth), "nac"),
+        ("nac, sparse X", tag_matrix(truth), "nac"),
     ]:
         peer = partial(peers.eigsh_script, A, x, K, method == "generalized")
-        versus(f"1,000,000 nodes, {case}", "eigsh script", peer, partial(ours, A, x, K, method))
+        versus(case, "eigsh script", peer, partial(ours, A, x, K, method))
 
 
 def graphs():
+    heading("100,000 nodes in igraph", "Time", "Times as fast as Leiden", "Accuracy")
+    for title, tail in [("", None), (", heavy-tailed degrees", 2.5)]:
+        A, X, truth = planted(10**5, tail=tail)
+        g = as_graph("igraph", A, X)
+        runs = {
+            "Leiden": partial(g.community_leiden, "modularity"),
+            "nac": partial(nx_nac.communities, g, K),
+            "auto": partial(nx_nac.communities, g, K, method="auto"),
+            'auto, k="auto"': partial(nx_nac.communities, g, "auto", method="auto"),
+        }
+        times, found = race(*runs.values())
+        for name, seconds, partition in zip(runs, times, found, strict=True):
+            accuracy = 1 - error_rate(truth, partition.membership)
+            row(name + title, f"{seconds:.2f} s", f"{times[0] / seconds:.1f}", f"{accuracy:.3f}")
+
+
+def reading():
     A, X, _ = planted(10**5)
     heading(*COLUMNS)
-    g = as_graph("igraph", A, X)
-    leiden = partial(g.community_leiden, "modularity")
-    versus("igraph, 100,000 nodes", "Leiden", leiden, partial(nx_nac.communities, g, K), 5, False)
     for case, ids in [("numbered", None), ("string ids", [f"node {i}" for i in range(len(X))])]:
         G = as_graph("networkx", A, X, ids)
         export, run = partial(nx.to_scipy_sparse_array, G), partial(nx_nac.communities, G, K)
         versus(f"NetworkX, {case}", "to_scipy_sparse_array", export, run, labels=False)
+
+
+def costs():
+    heading("Work", "Time", "Against", "Its time", "Ratio")
+
+    def ratio(name, run, other, peer, rounds=3):
+        times, _ = race(run, peer, rounds=rounds)
+        row(name, f"{times[0]:.2f} s", other, f"{times[1]:.2f} s", f"{times[0] / times[1]:.2f}")
+
+    def auto(n, k, given):
+        return partial(ours, *planted(n, k=k)[:2], given, "auto")
+
+    def python(code):
+        return partial(subprocess.run, [sys.executable, "-c", code], check=True)
+
+    ratio('auto, k="auto", 100,000 nodes', auto(10**5, K, "auto"), "k given", auto(10**5, K, K))
+    ratio("auto, k = 100, 20,000 nodes", auto(20_000, 100, 100), "k = 10", auto(20_000, K, K))
+    libraries = "import networkx, scipy.linalg, scipy.sparse"
+    ratio("`import nx_nac`", python("import nx_nac"), f"`{libraries}`", python(libraries), 9)
+
+    def without_short_cut(run):
+        with patch("nx_nac._sbm.search.AGREEMENT", 1):
+            run()
+
+    run = auto(10**5, K, K)
+    ratio("auto, all starts, 100,000 nodes", partial(without_short_cut, run), "two starts", run)
+
+    def without_numba(run):
+        with patch.dict(sys.modules, {KERNELS: None}):
+            run()
+
+    ratio("auto without Numba, 100,000 nodes", partial(without_numba, run), "with it", run)
 
 
 def papers():
@@ -72,22 +121,21 @@ def papers():
             )
 
 
-def growth(sizes=(10**5, 10**6), columns=64, rounds=5):
-    heading("Nodes", "Covariates", "Time", "Peak extra memory", "A and X", "Accuracy")
+def growth(sizes=(10**5, 10**6), methods=("nac", "auto"), columns=64, rounds=3):
+    heading("Nodes", "Method", "Time", "Peak extra memory", "A and X", "Accuracy")
     for n in sizes:
         A, X, truth = planted(n, columns)
-        (seconds,), (labels,) = race(partial(ours, A, X), rounds=rounds)
-        peak = peak_bytes(partial(ours, A, X))
         held = X.nbytes + A.data.nbytes + A.indices.nbytes + A.indptr.nbytes
-        accuracy = f"{1 - error_rate(truth, labels):.3f}"
-        row(
-            f"{n:,}",
-            columns,
-            f"{seconds:.3g} s",
-            f"{peak / 1e6:.0f} MB",
-            f"{held / 1e6:.0f} MB",
-            accuracy,
-        )
+        for method in methods:
+            (seconds,), (labels,) = race(run := partial(ours, A, X, K, method), rounds=rounds)
+            memory = (f"{size / 1e6:.0f} MB" for size in (peak_bytes(run), held))
+            row(
+                f"{n:,}",
+                method,
+                f"{seconds:.3g} s",
+                *memory,
+                f"{1 - error_rate(truth, labels):.3f}",
+            )
 
 
 def others():
@@ -99,12 +147,6 @@ def others():
         labels = {node: i for i, part in enumerate(parts) for node in part}
         return [labels[node] for node in G]
 
-    runs = {
-        "nx_nac, igraph": lambda: nx_nac.communities(g, K).membership,
-        "nx_nac, generalized": lambda: nx_nac.communities(g, K, method="generalized").membership,
-        "nx_nac, auto": lambda: nx_nac.communities(g, K, method="auto").membership,
-        "igraph Leiden": lambda: g.community_leiden("modularity").membership,
-    }
     slow = {
         "igraph Louvain": lambda: g.community_multilevel().membership,
         "scikit-network Leiden": lambda: Leiden(random_state=0).fit_predict(matrix),
@@ -117,8 +159,6 @@ def others():
         row(name, f"{seconds:.3g} s", f"{1 - error_rate(truth, labels):.3f}")
 
     heading("100,000 nodes", "Time", "Accuracy")
-    for name, run in runs.items():
-        report(name, run, 3)
     for name, run in slow.items():
         process = multiprocessing.get_context("fork").Process(target=report, args=(name, run, 1))
         process.start()
@@ -142,27 +182,13 @@ def encoding():
         row(f"{n:,}", f"{seconds:.2f} s", f"{peak_bytes(run) / 1e6:.0f} MB", f"{entries:,}")
 
 
-def auto():
-    A, X, truth = planted(10**6)
-    found = []
-    (seconds,), (peak,) = race(
-        lambda: peak_bytes(lambda: found.append(ours(A, X, K, "auto"))), rounds=1
-    )
-    heading("Method auto", "Time", "Peak extra memory", "Accuracy")
-    row(
-        "1,000,000 nodes",
-        f"{seconds:.0f} s",
-        f"{peak / 1e9:.1f} GB",
-        f"{1 - error_rate(truth, *found):.3f}",
-    )
-
-
 def ten_million():
-    growth((10**6, 10**7), columns=16, rounds=1)
+    growth((10**7,), ["nac"], columns=16, rounds=1)
 
 
 CASES = {
-    f.__name__: f for f in (matrices, graphs, papers, growth, encoding, others, auto, ten_million)
+    f.__name__: f
+    for f in (matrices, graphs, costs, growth, reading, papers, encoding, others, ten_million)
 }
 
 if __name__ == "__main__":

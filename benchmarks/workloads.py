@@ -7,24 +7,36 @@ K, DEGREE, INSIDE, COLUMNS, SPREAD = 10, 20, 0.5, 64, 0.25
 VOCABULARY, TAGS = 100_000, 10
 
 
-def planted_edges(truth, rng, degree=DEGREE):
-    """Give `degree` / 2 edges for each node, a share INSIDE of them within communities."""
+def planted_edges(truth, rng, degree=DEGREE, tail=None):
+    """Give `degree` / 2 edges for each node, a share INSIDE of them within communities.
+
+    With a `tail`, the expected degrees follow a power law of that exponent.
+    """
     n, order, sizes = len(truth), np.argsort(truth).astype(np.int32), np.bincount(truth)
+    k, firsts = len(sizes), sizes.cumsum() - sizes
+
+    def members(group):
+        if tail is None:
+            return order[firsts[group] + rng.integers(sizes[group])]
+        ranks = sizes[group] * rng.random(len(group)) ** ((tail - 1) / (tail - 2))
+        return order[firsts[group] + ranks.astype(int)]
+
     sources = rng.integers(n, size=n * degree // 2, dtype=np.int32)
+    sources = sources if tail is None else members(truth[sources])
     outside = rng.random(len(sources), np.float32) >= INSIDE
-    group = (truth[sources] + outside * rng.integers(1, K, len(sources), dtype=np.int8)) % K
-    targets = order[(sizes.cumsum() - sizes)[group] + rng.integers(sizes[group])]
+    steps = outside * rng.integers(1, k, len(sources), dtype=np.int8)
+    targets = members((truth[sources] + steps.astype(np.int16)) % k)
     return sources[sources != targets], targets[sources != targets]
 
 
-def planted(n, columns=COLUMNS, seed=0):
+def planted(n, columns=COLUMNS, seed=0, k=K, tail=None):
     """Give the adjacency matrix, Gaussian covariates and the truth."""
     rng = np.random.default_rng(seed)
-    truth = rng.integers(K, size=n, dtype=np.int8)
-    ends = planted_edges(truth, rng)
+    truth = rng.integers(k, size=n, dtype=np.int8)
+    ends = planted_edges(truth, rng, tail=tail)
     A = sparse.csr_array((np.ones(len(ends[0]), bool), ends), shape=(n, n))
     X = rng.standard_normal((n, columns))
-    X += rng.normal(0, SPREAD, (K, columns))[truth]
+    X += rng.normal(0, SPREAD, (k, columns))[truth]
     return (A + A.T).astype(float), X, truth
 
 

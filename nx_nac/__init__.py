@@ -8,7 +8,6 @@ from nx_nac import generators, methods, metrics
 from nx_nac import table as table
 from nx_nac._api import compat as _compat
 from nx_nac._api.comparison import compare
-from nx_nac._api.estimator import NACClustering
 from nx_nac._api.functions import communities, fit
 from nx_nac._base.notices import NACWarning
 from nx_nac._input.covariates import Category, Number, Tags, Text, Vector
@@ -40,10 +39,13 @@ _compat.register_moved_modules()
 if _typing.TYPE_CHECKING:
     from nx_nac import distributed as distributed
     from nx_nac import plot as plot
+    from nx_nac._api.estimator import NACClustering
 else:
 
     def __getattr__(name):
-        """Import the modules that need an extra only when they are used."""
+        """Import what needs an extra, or scikit-learn, only when it is used."""
+        if name == "NACClustering":
+            return _importlib.import_module("nx_nac._api.estimator").NACClustering
         if name in _EXTRAS:
             return _importlib.import_module(f"nx_nac.{name}")
         raise AttributeError(f"module 'nx_nac' has no attribute {name!r}")

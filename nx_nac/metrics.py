@@ -4,7 +4,6 @@ from collections.abc import Hashable, Iterable, Mapping
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 __all__ = ["error_rate"]
 
@@ -28,6 +27,8 @@ def error_rate(truth: Iterable[Hashable], labels: Iterable[Hashable]) -> float:
     >>> error_rate(["a", "a", "b", "b"], [1, 1, 0, 1])
     0.25
     """
+    from scipy.sparse.csgraph import min_weight_full_bipartite_matching  # slow to import
+
     if isinstance(truth, Mapping) or isinstance(labels, Mapping):
         if not (isinstance(truth, Mapping) and isinstance(labels, Mapping)):
             raise TypeError("truth and labels must both be sequences, or both be mappings by node.")

@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from sklearn.metrics import normalized_mutual_info_score
 
 from nx_nac._base.arguments import as_generator, check_k
 from nx_nac._base.labels import fill_unknown
 from nx_nac._base.notices import emit_warnings
-from nx_nac._base.progress import progress_bar
+from nx_nac._base.progress import progress_bar, tracked
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Count, Graph, Missing, Seed
 from nx_nac._input.adapters import Adapter, adapt
@@ -20,6 +19,7 @@ from nx_nac._input.covariates.sources import Attr, sources
 from nx_nac._input.snapshot import read_snapshot
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._solve.checks import check_weights
+from nx_nac._solve.choose_k import Choices
 from nx_nac._solve.run import check_method, solve
 from nx_nac.methods._protocol import Method, MethodName
 from nx_nac.methods._score import largest_component
@@ -75,6 +75,8 @@ def compare(
     >>> table["nac"]["error rate"] < 0.15 < table["network"]["error rate"]
     True
     """
+    from sklearn.metrics import normalized_mutual_info_score  # which is slow to import
+
     graph = adapt(G)
     k, chosen = check_k(k, len(graph.nodes)), _named(methods, len(graph.nodes))
     streams = {name: as_generator(seed) for name in chosen}
@@ -86,9 +88,10 @@ def compare(
         problem, notices = snapshot.problem(), list(snapshot.notices)
         outside = ~largest_component(snapshot.adjacency)
         found, rows = {}, {}
-        for name, method in chosen.items():
+        choices: Choices = {}
+        for name, method in tracked("comparing", chosen.items(), len(chosen)):
             start = time.perf_counter()
-            solution = solve(problem, k, method, streams[name])
+            solution = solve(problem, k, method, streams[name], choices)
             seconds = time.perf_counter() - start
             # The table shows each modularity, so that draws no warning.
             said = [*solution.notices, *check_weights(problem, solution.method)]

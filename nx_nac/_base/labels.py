@@ -55,6 +55,13 @@ def block_counts(adjacency: Sparse, labels: Array, k: int) -> Sparse:
     return sparse.csr_array(members.T @ (adjacency @ members))
 
 
+def connected_labels(adjacency: Sparse) -> Labels:
+    """Label each node by its connected component."""
+    from scipy.sparse.csgraph import connected_components  # which is slow to import
+
+    return connected_components(adjacency, directed=False)[1].astype(np.intp)
+
+
 def node_sets(nodes: Sequence[Node], labels: Array) -> list[set[Node]]:
     """Gather the nodes of each community."""
     sets: list[set[Node]] = [set() for _ in range(labels.max() + 1)]

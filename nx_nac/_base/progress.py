@@ -1,20 +1,88 @@
-"""One tqdm line that names the stage a long run is in."""
+"""One line that names the stage of a long run, with a bar where the work can be counted."""
 
 import sys
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Never
-
-from tqdm import tqdm  # plain text, which notebooks show too, with no need for widgets
+from html import escape
+from typing import TypeVar
 
 from nx_nac._base.notices import quoted
+
+T = TypeVar("T")
 
 QUIET_SECONDS = 2.0  # a shorter run shows nothing unless asked
 REFRESH_SECONDS = 0.5
 
-_bar: "ContextVar[tqdm[Never] | None]" = ContextVar("bar", default=None)
+
+class _Line:
+    """What is being done, and how far the outermost counted work has got."""
+
+    def __init__(self, delay: float) -> None:
+        self.stage, self.done, self.total = "starting", 0, 0
+        self.started = self.counted_from = time.monotonic()
+        self._delay, self._lock = delay, threading.Lock()
+        self._show: Callable[[str], None] | None = None
+
+    def refresh(self) -> None:
+        if (now := time.monotonic()) - self.started < self._delay:
+            return
+        from tqdm import tqdm  # which is slow to import
+
+        total = self.total
+        meter = (
+            "{desc} |{bar:20}| {n}/{total} [{remaining} left]" if total else "{desc} [{elapsed}]"
+        )
+        elapsed = now - (self.counted_from if total else self.started)
+        text = tqdm.format_meter(
+            self.done,
+            total,
+            elapsed,
+            prefix=f"nx_nac: {self.stage}",
+            bar_format=meter,
+            ascii="utf" not in str(getattr(sys.stderr, "encoding", "")).lower(),
+        )
+        with self._lock:
+            self._show = self._show or (_in_notebook() if _is_notebook() else _in_terminal())
+            self._show(text)
+
+    def clear(self) -> None:
+        if self._show:
+            self._show("")
+
+
+def _in_terminal() -> Callable[[str], None]:
+    stream, width = sys.stderr, 0
+
+    def show(text: str) -> None:
+        nonlocal width
+        width = max(width, len(text))
+        print("\r" + text.ljust(width), end="" if text else "\r", file=stream, flush=True)
+
+    return show
+
+
+def _in_notebook() -> Callable[[str], None]:
+    """Update one output in place. Text on stderr would be red, and stay in the saved notebook."""
+    handle = sys.modules["IPython.display"].DisplayHandle()
+    handle.display({"text/plain": ""}, raw=True)
+
+    def show(text: str) -> None:
+        html = f'<pre style="opacity:0.7">{escape(text)}</pre>'
+        handle.update(
+            {"text/plain": text, "text/html": html} if text else {"text/plain": ""}, raw=True
+        )
+
+    return show
+
+
+def _is_notebook() -> bool:
+    return type(sys.stderr).__module__.startswith("ipykernel") and "IPython.display" in sys.modules
+
+
+_line: ContextVar[_Line | None] = ContextVar("line", default=None)
 
 
 @contextmanager
@@ -22,42 +90,46 @@ def progress_bar(progress: bool | None) -> Iterator[None]:
     """Show the stages of the enclosed work: always, never, or (None) if long and watched."""
     if progress is not None and not isinstance(progress, bool):
         raise TypeError(f"progress must be True, False or None, not {quoted(progress)}.")
-    if not (_watched() if progress is None else progress):
+    watched = _is_notebook() or bool(getattr(sys.stderr, "isatty", bool)())
+    if not (watched if progress is None else progress):
         yield
         return
-    bar = tqdm(
-        desc="starting",
-        bar_format="nx_nac: {desc} [{elapsed}]",
-        delay=0 if progress else QUIET_SECONDS,
-        leave=False,
-        mininterval=0,
-        miniters=0,
-    )
-    done = threading.Event()
+    line, finished = _Line(0 if progress else QUIET_SECONDS), threading.Event()
 
     def keep_time() -> None:  # or a long stage would neither appear nor advance the clock
-        while not done.wait(REFRESH_SECONDS):
-            bar.update(0)
+        while not finished.wait(REFRESH_SECONDS):
+            line.refresh()
 
     clock = threading.Thread(target=keep_time, daemon=True)
-    token = _bar.set(bar)
+    token = _line.set(line)
     try:
         clock.start()
         yield
     finally:
-        done.set()
+        finished.set()
         clock.join()
-        _bar.reset(token)
-        bar.close()
+        _line.reset(token)
+        line.clear()
 
 
 def stage(name: str) -> None:
-    """Say what the run does next."""
-    if (bar := _bar.get()) is not None:
-        bar.set_description_str(name, refresh=False)
-        bar.update(0)
+    """Say what the run does next, unless that is part of some counted work."""
+    if (line := _line.get()) is not None and not line.total:
+        line.stage = name
+        line.refresh()
 
 
-def _watched() -> bool:
-    in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
-    return in_notebook or bool(getattr(sys.stderr, "isatty", bool)())
+def tracked(name: str, steps: Iterable[T], total: int) -> Generator[T, None, None]:
+    """Pass on the steps of a stage, and show how many of the `total` are done."""
+    if (line := _line.get()) is None or line.total:
+        yield from steps
+        return
+    line.stage, line.done, line.total, line.counted_from = name, 0, total, time.monotonic()
+    try:
+        line.refresh()
+        for step in steps:
+            yield step
+            line.done = min(line.done + 1, total)
+            line.refresh()
+    finally:
+        line.total = 0

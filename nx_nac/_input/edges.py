@@ -1,13 +1,14 @@
 """The rules that turn any list of edges, or any matrix, into one symmetric adjacency matrix."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from nx_nac._base.notices import quoted
 from nx_nac._base.types import Array, MatrixLike, Sparse
+from nx_nac._linalg.threaded_matrix import check_structure
 from nx_nac._linalg.threads import parallel_map
 
 
@@ -104,7 +105,7 @@ def _as_csr(matrix: MatrixLike, n: int) -> Sparse:
     if given.shape != (n, n):
         raise ValueError(f"adjacency has shape {given.shape}, but X has {n} rows: need {(n, n)}.")
     stored = given.astype(float) if isinstance(given, np.ndarray) else given
-    return cast(Sparse, sparse.csr_array(stored, dtype=float))
+    return check_structure(sparse.csr_array(stored, dtype=float), "adjacency")
 
 
 def _mean_one(matrix: Sparse) -> Sparse:

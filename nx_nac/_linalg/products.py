@@ -1,8 +1,9 @@
 """Arithmetic on tall matrices, a block of rows to a thread."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import overload
+from typing import TypeVar, overload
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,12 +13,15 @@ from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._linalg.threads import parallel_map, row_slices
 
 BLOCK_ENTRIES = 250_000  # stored entries in a block: some milliseconds of work
+CACHED_ENTRIES = 80_000
 CACHE_LINE = 64
+
+T = TypeVar("T")
 
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     """Give an empty matrix that starts on a cache line, so that a row spans as few as it can."""
-    size = shape[0] * shape[1] * np.dtype(dtype).itemsize
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.empty(size + CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % CACHE_LINE
     return np.ndarray(shape, dtype, memory, start)
@@ -39,6 +43,25 @@ def cast(matrix: Array, dtype: DTypeLike) -> Array:
     copy = aligned(matrix.shape, dtype)
     parallel_map(lambda rows: np.copyto(copy[rows], matrix[rows]), slices(matrix))
     return copy
+
+
+def by_rows(work: Callable[[slice], T], matrix: Array) -> list[T]:
+    """Do the work on runs of a matrix's rows, on threads, each few enough to stay in the cache."""
+    return parallel_map(
+        work, row_slices(len(matrix), CACHED_ENTRIES // max(matrix.shape[1], 8) + 1)
+    )
+
+
+def map_rows(function: Callable[..., Array], *matrices: Array) -> Array:
+    """Apply a function of each row on its own, on threads, with no large temporaries."""
+    first = function(*(matrix[:1] for matrix in matrices))
+    result = aligned((len(matrices[0]), *first.shape[1:]), first.dtype)
+
+    def fill(rows: slice) -> None:
+        result[rows] = function(*(matrix[rows] for matrix in matrices))
+
+    by_rows(fill, matrices[0])
+    return result
 
 
 def axpy(first: Array, factors: float | Array, second: Array, out: Array | None = None) -> Array:

@@ -5,12 +5,14 @@ clustering needs only their span, and often from well inside the bulk of the spe
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import linalg
 
+from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array
-from nx_nac._linalg.products import combine, inner
+from nx_nac._linalg.products import by_rows, inner
 
 ROUNDS = 3
 
@@ -31,21 +33,34 @@ def top_subspace(
     if n <= 2 * width:
         values, vectors = linalg.eigh(operator(np.eye(n, dtype=np.float32)).astype(float))
         return values[::-1][:width], vectors[:, ::-1][:, :width].astype(np.float32)
-    vectors = rng.random((n, width), np.float32) - np.float32(0.5)
+    vectors = rng.random((n, width), np.float32)
+    vectors -= 0.5
     values, vectors, image = _rayleigh_ritz(operator, vectors)
-    for _ in range(ROUNDS):
+    for _ in tracked("finding eigenvectors", range(ROUNDS), ROUNDS):
         # A narrower interval would magnify the top so much that rounding hid the rest.
         radius = max(values[-1] - lowest, 0.01 * (values[0] - lowest), 1e-30) / 2
-        centre = np.float32(lowest + radius)
-        before, vectors = vectors, (image - centre * vectors) / np.float32(radius)
+        step = partial(_chebyshev_step, np.float32(lowest + radius), np.float32(2 / radius))
+        before, vectors = vectors, step(image, vectors, None)
+        del image
         for _ in range(degree - 1):
-            image = operator(vectors).astype(np.float32, copy=False)
-            image -= centre * vectors
-            image *= np.float32(2 / radius)
-            image -= before
-            before, vectors = vectors, image
+            before, vectors = vectors, step(operator(vectors), vectors, before)
+        del before
         values, vectors, image = _rayleigh_ritz(operator, vectors)
     return values, vectors
+
+
+def _chebyshev_step(
+    centre: np.float32, scale: np.float32, image: Array, vectors: Array, before: Array | None
+) -> Array:
+    """Give the next term of the recurrence, in the place of `image`."""
+    image = image.astype(np.float32, copy=False)
+
+    def update(rows: slice) -> None:
+        shifted = scale * (image[rows] - centre * vectors[rows])
+        image[rows] = shifted / 2 if before is None else shifted - before[rows]
+
+    by_rows(update, image)
+    return image
 
 
 def _rayleigh_ritz(operator: Callable[[Array], Array], block: Array) -> tuple[Array, Array, Array]:
@@ -55,8 +70,16 @@ def _rayleigh_ritz(operator: Callable[[Array], Array], block: Array) -> tuple[Ar
         scale = np.maximum(gram.diagonal(), 1e-60) ** -0.5
         sizes, rotation = linalg.eigh(scale[:, None] * gram * scale)
         whiten = scale[:, None] * rotation / np.sqrt(np.maximum(sizes, 1e-7 * max(sizes[-1], 1)))
-        block = combine([block], whiten)
+        _rotate(block, whiten)
+        if sizes[0] > 0.01 * sizes[-1]:
+            break
     image = operator(block).astype(np.float32, copy=False)
     values, rotation = linalg.eigh(inner([block], image))
-    rotation = rotation[:, ::-1]
-    return values[::-1], combine([block], rotation), combine([image], rotation)
+    return values[::-1], _rotate(block, rotation[:, ::-1]), _rotate(image, rotation[:, ::-1])
+
+
+def _rotate(block: Array, rotation: Array) -> Array:
+    """Multiply in place."""
+    rotation = rotation.astype(block.dtype)
+    by_rows(lambda rows: np.copyto(block[rows], block[rows] @ rotation), block)
+    return block

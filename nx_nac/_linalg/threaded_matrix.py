@@ -1,18 +1,25 @@
 """A matrix that multiplies on threads, a block of rows to each."""
 
+import sys
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 from scipy import sparse
 
 from nx_nac._base.types import Array, Matrix, Precision, Sparse
-from nx_nac._linalg.products import BLOCK_ENTRIES, aligned, cast, slices
+from nx_nac._linalg.products import BLOCK_ENTRIES, CACHE_LINE, aligned, by_rows, cast, slices
 from nx_nac._linalg.threads import parallel_map, row_slices
 
+KERNELS = "nx_nac._linalg.kernels"
+# Loading Numba takes about half a second, which this many entries times columns repay in SciPy.
+LOAD_AFTER = 10**9
+COMPILED_FROM = 20_000  # entries, below which a kernel gains nothing
 GATHER_FROM = 2**23  # bytes of a dense factor from which its rows miss the cache
-GATHER_BYTES = 2**20  # of rows fetched at once, to stay in a core's own cache
-COLUMN_BYTES = 5e6  # up to which one column stays in the shared cache
-FEW_COLUMNS = 16  # past which reading the matrix once for each costs more than it saves
+GATHER_BYTES = 2**21  # of rows fetched at once, to stay near a core's own cache
 
 
 class ThreadedMatrix:
@@ -22,63 +29,133 @@ class ThreadedMatrix:
         self.matrix = matrix
         self.dtype = np.dtype(dtype)
         self.shape: tuple[int, int] = matrix.shape
-
-    @cached_property
-    def blocks(self) -> list[tuple[slice, Matrix]]:
-        """Runs of rows that take about equal work, each with its part of the matrix."""
-        if sparse.issparse(self.matrix):
-            return [(rows, _sparse_rows(self._whole, rows)) for rows in slices(self.matrix)]
-        return parallel_map(
-            lambda r: (r, np.asarray(self.matrix[r], self.dtype)), slices(self.matrix)
-        )
-
-    @cached_property
-    def _transposed_blocks(self) -> list[tuple[slice, Array | sparse.csc_array]]:
-        if not sparse.issparse(self.matrix):
-            return [(rows, block.T) for rows, block in self.blocks]
-        # Each block gives a full-size product to add up, so a wide matrix is cut into few.
-        cuts = slices(self.matrix, max(BLOCK_ENTRIES, 16 * self.shape[1]))
-        return [(rows, _sparse_rows(self._whole, rows).T) for rows in cuts]
+        self._work = 0
 
     def __matmul__(self, other: Array) -> Array:
-        other = np.ascontiguousarray(other, self.dtype)
-        if sparse.issparse(self.matrix) and _by_columns(other):
-            return self._times_columns(other)
-        product = aligned((self.shape[0], other.shape[1]), self.dtype)
-        parallel_map(lambda block: _multiply(block[1], other, product[block[0]]), self.blocks)
-        return product
+        return self.times(other)
 
-    @cached_property
-    def _whole(self) -> Sparse:
-        assert sparse.issparse(self.matrix)
-        whole = _sparse_rows(self.matrix, slice(0, self.shape[0]))
-        whole.data = cast(whole.data[:, None], self.dtype)[:, 0]
-        return whole
-
-    def _times_columns(self, other: Array) -> Array:
-        columns = np.empty(other.shape[::-1], self.dtype)
-        parallel_map(
-            lambda rows: np.copyto(columns[:, rows], other[rows].T), row_slices(len(other))
+    def times(self, other: Array, prepare: Callable[[Array, slice], Array] | None = None) -> Array:
+        """Multiply, after applying `prepare` to each run of the rows of `other`."""
+        if len(other) != self.shape[1]:
+            raise ValueError(f"Shapes {self.shape} and {other.shape} cannot be multiplied.")
+        kernels, width = self._kernels(other), other.shape[1]
+        other = _laid_out(
+            other,
+            self.dtype,
+            _whole_lines(width, self.dtype) if kernels and width > 1 else width,
+            prepare,
         )
-        images = parallel_map(lambda column: np.asarray(self._whole @ column), list(columns))
-        product = aligned((self.shape[0], other.shape[1]), self.dtype)
-
-        def fill(rows: slice) -> None:
-            product[rows] = np.stack([image[rows] for image in images]).T
-
-        parallel_map(fill, row_slices(len(product)))
+        product = aligned((self.shape[0], width), self.dtype)
+        if kernels:
+            kernel = kernels.csr_product if width > 1 else kernels.csr_vector_product
+            runs = slices(self.matrix)
+            parallel_map(lambda rows: kernel(*self._arrays(rows), other, product[rows]), runs)
+        else:
+            parallel_map(lambda block: _multiply(block[1], other, product[block[0]]), self._blocks)
         return product
 
     def transposed_times(self, other: Array) -> Array:
         """Multiply by the transpose."""
-        parts = parallel_map(lambda block: block[1] @ other[block[0]], self._transposed_blocks)
-        return np.asarray(sum(parts))
+        if len(other) != self.shape[0]:
+            raise ValueError(f"Shapes {self.shape[::-1]} and {other.shape} cannot be multiplied.")
+        kernels = self._kernels(other) if other.dtype == self.dtype else None
+        if not kernels:
+            parts = parallel_map(lambda block: block[1].T @ other[block[0]], self._long_blocks)
+            return np.asarray(sum(parts))
+
+        def part(rows: slice) -> Array:
+            sums = aligned((self.shape[1], _whole_lines(other.shape[1], self.dtype)), self.dtype)
+            sums[:] = 0
+            kernels.csr_transposed_product(*self._arrays(rows), cast(other[rows], self.dtype), sums)
+            return sums
+
+        return np.asarray(sum(parallel_map(part, self._long_runs)))[:, : other.shape[1]].copy()
+
+    def _kernels(self, other: Array) -> ModuleType | None:
+        """Give the compiled kernels, if Numba is there and the work so far would repay them."""
+        if not sparse.issparse(self.matrix) or self.matrix.nnz < COMPILED_FROM or not other.size:
+            return None
+        self._work += self.matrix.nnz * other.shape[1] * (1 + 4 * (other.nbytes > GATHER_FROM))
+        if self._work >= LOAD_AFTER or KERNELS in sys.modules:
+            with suppress(ImportError):
+                return import_module(KERNELS)
+        return None
+
+    def _arrays(self, rows: slice) -> tuple[Array, Array, Array]:
+        indptr, indices, data = self._checked
+        return indptr[rows.start : rows.stop + 1], indices, data
+
+    @cached_property
+    def _checked(self) -> tuple[Array, Array, Array]:
+        """The arrays of the CSR matrix, with no values if all are 1."""
+        assert sparse.issparse(self.matrix)
+        A = check_structure(self.matrix)
+        ones = all(parallel_map(lambda some: (A.data[some] == 1).all(), row_slices(A.nnz, 2**20)))
+        data = np.zeros(0, self.dtype) if ones else cast(A.data[:, None], self.dtype)[:, 0]
+        return np.ascontiguousarray(A.indptr), np.ascontiguousarray(A.indices), data
+
+    @cached_property
+    def _blocks(self) -> list[tuple[slice, Matrix]]:
+        return parallel_map(self._block, slices(self.matrix))
+
+    @cached_property
+    def _long_runs(self) -> list[slice]:
+        # Each gives a full-size product to add up, so a wide matrix is cut into few.
+        return slices(self.matrix, max(BLOCK_ENTRIES, 16 * self.shape[1]))
+
+    @cached_property
+    def _long_blocks(self) -> list[tuple[slice, Matrix]]:
+        if not sparse.issparse(self.matrix) or self._long_runs == slices(self.matrix):
+            return self._blocks
+        return parallel_map(self._block, self._long_runs)
+
+    def _block(self, rows: slice) -> tuple[slice, Matrix]:
+        A = self.matrix
+        if not sparse.issparse(A):
+            return rows, np.asarray(A[rows], self.dtype)
+        ends = A.indptr[rows.start : rows.stop + 1]
+        data, indices = A.data[ends[0] : ends[-1]], A.indices[ends[0] : ends[-1]]
+        arrays = data.astype(self.dtype, copy=False), indices, ends - ends[0]
+        return rows, sparse.csr_array(arrays, shape=(len(ends) - 1, A.shape[1]))
 
 
-def _by_columns(other: Array) -> bool:
-    """Tell whether a few columns fit in the cache one at a time, though not together."""
-    width = other.shape[1]
-    return width <= FEW_COLUMNS and 3 * GATHER_FROM < other.nbytes < width * COLUMN_BYTES
+def check_structure(matrix: Sparse, name: str = "The matrix") -> Sparse:
+    """Refuse a CSR matrix whose arrays point outside it. SciPy does not, and would crash."""
+    indptr, indices = matrix.indptr, matrix.indices
+    unsigned = indices.view(f"u{indices.itemsize}")  # so that a negative index is a huge one
+    if not (
+        len(indptr) == matrix.shape[0] + 1
+        and indptr[0] == 0
+        and indptr[-1] <= min(len(indices), len(matrix.data))
+        and np.all(indptr[1:] >= indptr[:-1])
+        and (not len(indices) or unsigned.max() < matrix.shape[1])
+    ):
+        raise ValueError(f"{name} is corrupt: its indices lie outside its shape {matrix.shape}.")
+    return matrix
+
+
+def _whole_lines(width: int, dtype: np.dtype[np.floating]) -> int:
+    lanes = CACHE_LINE // dtype.itemsize
+    return -(-width // lanes) * lanes
+
+
+def _laid_out(
+    matrix: Array,
+    dtype: np.dtype[np.floating],
+    width: int,
+    prepare: Callable[[Array, slice], Array] | None,
+) -> Array:
+    """Give the prepared rows one after another, padded to a `width`."""
+    if width == matrix.shape[1] and not prepare:
+        return cast(matrix, dtype)
+    padded = aligned((len(matrix), width), dtype)
+
+    def fill(rows: slice) -> None:
+        padded[rows] = 0
+        padded[rows, : matrix.shape[1]] = prepare(matrix[rows], rows) if prepare else matrix[rows]
+
+    by_rows(fill, matrix)
+    return padded
 
 
 def _multiply(block: Matrix, other: Array, out: Array) -> None:
@@ -94,24 +171,10 @@ def _multiply(block: Matrix, other: Array, out: Array) -> None:
     if other.nbytes < GATHER_FROM or other.shape[1] == 1 or not block.nnz:
         out[:] = block @ other
         return
-    n = len(out)
-    step = int(np.clip(n * GATHER_BYTES // (block.nnz * other[0].nbytes), 1, n))
-    ends = np.pad(block.indptr, (0, -n % step), mode="edge")
-    fetched = aligned((np.diff(ends[::step]).max(), other.shape[1]), other.dtype)
-    adder = sparse.csr_array((step, len(fetched)), dtype=block.dtype)
-    adder.indices = np.arange(len(fetched), dtype=ends.dtype)
-    for row in range(0, n, step):
-        start, stop = ends[row], ends[row + step]
-        other.take(block.indices[start:stop], 0, fetched[: stop - start], "clip")
-        adder.data, adder.indptr = block.data[start:stop], ends[row : row + step + 1] - start
-        out[row : row + step] = (adder @ fetched)[: n - row]
-
-
-def _sparse_rows(matrix: Sparse, rows: slice) -> Sparse:
-    # Slicing copies, and so does the constructor when it is given a view of a larger array.
-    start, stop = matrix.indptr[rows.start], matrix.indptr[rows.stop]
-    block = sparse.csr_array((rows.stop - rows.start, matrix.shape[1]), dtype=matrix.dtype)
-    block.data = matrix.data[start:stop]
-    block.indices = matrix.indices[start:stop]
-    block.indptr = matrix.indptr[rows.start : rows.stop + 1] - start
-    return block
+    for rows in slices(block, GATHER_BYTES // other[0].nbytes + 1):
+        ends = block.indptr[rows.start : rows.stop + 1]
+        fetched = other.take(block.indices[ends[0] : ends[-1]], 0, mode="clip")
+        arrays = block.data[ends[0] : ends[-1]], np.arange(len(fetched), dtype=ends.dtype)
+        out[rows] = (
+            sparse.csr_array((*arrays, ends - ends[0]), (len(ends) - 1, len(fetched))) @ fetched
+        )

@@ -4,12 +4,15 @@ Work is cut into pieces that depend on the data alone, and their results are com
 BLAS splits its sums by thread count, so it is held to one thread while the pieces run.
 """
 
+import math
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -18,53 +21,114 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 BLOCK_ROWS = 16_384  # enough to hide Python's overhead, few enough to stay in cache
+CGROUP = Path("/sys/fs/cgroup")
 
 
-class _Pool:
+class _Blas:
     """BLAS limits belong to the process, so overlapping runs share one change and one undoing."""
 
     lock = threading.Lock()
     runs = 0
-    workers = 1
-    limits: Any = None
+    allowed = 1
+    undo: Callable[[], None]
+
+
+class _Run(threading.local):
+    """The helpers of the run on this thread. A helper has none, so work never nests."""
+
+    pool: ThreadPoolExecutor | None = None
+    helpers = 0
+
+
+_run = _Run()
 
 
 @cache
-def _libraries() -> Any:
+def _libraries(with_openmp: bool) -> Any:
+    """Find the thread pools, once more after scikit-learn has loaded its own."""
     return ThreadpoolController()
 
 
-def _allowed() -> int:
-    """Count the threads that CPU affinity and the caller's BLAS and OpenMP limits all allow."""
+def allowed_threads(libraries: Any) -> int:
+    """Count the threads that affinity, a container's quota and the caller's limits all allow."""
     cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return int(min([cpus or 1, *(pool["num_threads"] or 1 for pool in _libraries().info())]))
+    limits = [cpus or 1, *(pool["num_threads"] or 1 for pool in libraries.info())]
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):  # no quota reads as "max" or -1
+            quota, period = " ".join((CGROUP / file).read_text() for file in files).split()
+            limits += [math.ceil(int(quota) / int(period))] * (int(quota) > 0)
+    return int(min(limits))
+
+
+def _limit_blas(libraries: Any) -> Callable[[], None]:
+    """Hold BLAS to one thread, and give the means to undo that from any thread."""
+    blas = libraries.select(user_api="blas")
+
+    def release() -> None:
+        # From threadpoolctl 3.8, a thread that sets a limit owns it until it leaves a `with`.
+        with blas.limit(limits=None):
+            pass
+
+    def undo() -> None:
+        if all(pool["num_threads"] == 1 for pool in blas.info()):  # or the caller has since chosen
+            limiter.restore_original_limits()
+            release()
+
+    limiter = blas.limit(limits=1)
+    release()
+    return undo
 
 
 @contextmanager
 def worker_threads() -> Iterator[None]:
-    """Move the caller's allowance of threads from BLAS to `each`, and back afterwards."""
-    with _Pool.lock:
-        if not _Pool.runs:
-            _Pool.workers = _allowed()
-            _Pool.limits = _libraries().limit(limits=1, user_api="blas")
-        _Pool.runs += 1
+    """Move the caller's allowance of threads from BLAS to `parallel_map`, and back afterwards."""
+    with _Blas.lock:
+        if not _Blas.runs:
+            libraries = _libraries("sklearn" in sys.modules)
+            _Blas.allowed = allowed_threads(libraries)
+            _Blas.undo = _limit_blas(libraries)
+        _Blas.runs += 1
+    outer = _run.pool, _run.helpers
     try:
-        yield
+        with ThreadPoolExecutor(_Blas.allowed, __name__) as _run.pool:
+            _run.helpers = _Blas.allowed - 1
+            yield
     finally:
-        with _Pool.lock:
-            _Pool.runs -= 1
-            if not _Pool.runs:
-                _Pool.workers = 1
-                _Pool.limits.restore_original_limits()
+        _run.pool, _run.helpers = outer
+        with _Blas.lock:
+            _Blas.runs -= 1
+            if not _Blas.runs:
+                _Blas.undo()
 
 
 def parallel_map(work: Callable[[T], R], pieces: Sequence[T]) -> list[R]:
-    """Do the work on every piece, on threads, and give the results in order."""
-    workers = min(_Pool.workers, len(pieces))
-    if workers <= 1 or threading.current_thread().name.startswith(__name__):
+    """Do the work on every piece, on this thread and its helpers, and give the results in order."""
+    helpers = _run.helpers
+    if not _run.pool or not helpers or len(pieces) < 2:
         return [work(piece) for piece in pieces]
-    with ThreadPoolExecutor(workers, thread_name_prefix=__name__) as pool:
-        return list(pool.map(work, pieces))
+    waiting, results = list(range(len(pieces)))[::-1], {}
+
+    def drain() -> None:
+        try:
+            for _ in pieces:
+                try:
+                    i = waiting.pop()
+                except IndexError:
+                    return
+                results[i] = work(pieces[i])
+        finally:
+            waiting.clear()  # after an error or an interrupt, the others stop too
+
+    futures = [_run.pool.submit(drain) for _ in range(min(helpers, len(pieces) - 1))]
+    _run.helpers = 0
+    try:
+        drain()
+    finally:
+        _run.helpers = helpers
+        wait(futures)
+    for future in futures:
+        future.result()
+    return [results[i] for i in range(len(pieces))]
 
 
 def row_slices(n: int, size: int = BLOCK_ROWS) -> list[slice]:

@@ -3,13 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
-from scipy.special import softmax
 
-from nx_nac._base.labels import UNKNOWN
+from nx_nac._base.labels import UNKNOWN, connected_labels
 from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._problem import Problem
-from nx_nac._sbm.model import Expectations, Model
+from nx_nac._sbm.model import Expectations, Model, softmax
 from nx_nac._sbm.observations import Observations, damp_weights, model_width
 from nx_nac._sbm.reduction import Reduction
 
@@ -53,13 +51,13 @@ class NodeClassifier:
         components = reduction.transform(X if self.scale == 1 else X * np.float64(self.scale))
         data = Observations(damp_weights(adjacency), components, reduction.counts)
         own = np.log(
-            model.covariate_likelihood(model.covariate_ratios(model.covariate_scores(data)))
+            model.covariate_likelihood(model.covariate_ratios(model.covariate_scores(data.nodes())))
         )
         free, k = labels == UNKNOWN, len(model.mixing_proportions)
         current = Expectations.from_labels(labels, k).responsibilities
         for _ in range(ROUNDS if free.any() else 1):
             edges = model.mean_field(data, current)
-            probabilities = softmax(edges + (own + np.log(model.mixing_proportions)), axis=1)
+            probabilities = softmax(edges + (own + np.log(model.mixing_proportions)))
             current[free] = (current[free] + probabilities[free]) / 2
 
         from_own = own.std(axis=1, dtype=float) * data.has_covariates
@@ -67,7 +65,7 @@ class NodeClassifier:
         alone = data.has_covariates & (data.degrees == 0)
         informed = data.has_covariates | (~free & (data.degrees > 0))
         if free.any():
-            pieces = connected_components(adjacency, directed=False)[1]
+            pieces = connected_labels(adjacency)
             informed = np.isin(pieces, pieces[informed])
         own_share = np.divide(from_own, total, out=1.0 * alone, where=total > 0)
         return Posterior(probabilities, own_share, informed)

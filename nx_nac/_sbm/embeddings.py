@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from nx_nac._base.types import Array
-from nx_nac._linalg.products import axpy, combine, inner
+from nx_nac._linalg.products import axpy, by_rows, combine, inner, map_rows
 from nx_nac._linalg.subspace import top_subspace
 from nx_nac._problem import paper_alpha
 from nx_nac._sbm.observations import Observations, unit_rows
@@ -23,13 +23,14 @@ def edge_eigenvectors(
     lowest = -float(np.max(data.degrees * S[:, 0] ** 2))
 
     def operator(V: Array) -> Array:
-        image = data.neighbours @ (S * V)
-        return np.asarray(np.multiply(image, S, out=image))
+        image = data.neighbours.times(V, lambda some, rows: some * S[rows])
+        by_rows(lambda rows: np.multiply(image[rows], S[rows], out=image[rows]), image)
+        return image
 
     values, vectors = top_subspace(operator, n, width, rng, lowest, FILTER_DEGREE)
     vectors[data.degrees == 0] = 0
     kept = values > np.sqrt(ROUNDING) * values[0]
-    return values[kept], vectors[:, kept]
+    return values[kept], vectors[:, : np.count_nonzero(kept)]
 
 
 def autocorrelation_factors(data: Observations, width: int) -> tuple[Array, Array]:
@@ -44,11 +45,15 @@ def autocorrelation_factors(data: Observations, width: int) -> tuple[Array, Arra
     whiten = np.diag(np.maximum(data.variances, 1e-30) ** -0.25)
     weights = linked[:, None].astype(REAL)
     mean = (inner([weights], components) / linked.sum()).astype(REAL)
-    centred = components - mean * data.has_covariates[:, None]
+    centred = map_rows(lambda x, has: x - mean * has, components, data.has_covariates[:, None])
     S = np.divide(1, np.sqrt(data.degrees), out=np.zeros_like(data.degrees), where=linked)[:, None]
-    spread = whiten @ inner([centred * weights], centred) @ whiten
-    ends = centred * S
-    values, vectors = linalg.eigh(whiten @ inner([ends], data.neighbours @ ends) @ whiten)
+    spread = (
+        whiten @ (inner([centred], centred) - inner([centred[~linked]], centred[~linked])) @ whiten
+    )
+    around = data.neighbours.times(centred, lambda some, rows: some * S[rows])
+    around *= S
+    values, vectors = linalg.eigh(whiten @ inner([centred], around) @ whiten)
+    del around
     values, vectors = values[::-1][:width], vectors[:, ::-1][:, :width]
     correlations = values / np.maximum(np.sum(vectors * (spread @ vectors), axis=0), 1e-30)
     kept = values > ROUNDING * np.trace(spread)
@@ -58,7 +63,7 @@ def autocorrelation_factors(data: Observations, width: int) -> tuple[Array, Arra
 
 def diffusion_map(values: Array, vectors: Array) -> Array:
     """Give the direction of each node after a few steps of a random walk, from the eigenpairs."""
-    return unit_rows(vectors * (values**WALK).astype(REAL))
+    return unit_rows(vectors, (values**WALK).astype(REAL))
 
 
 def principal_rows(points: Array, k: int) -> tuple[Array, Array]:
@@ -72,13 +77,14 @@ def network_adjusted(data: Observations) -> Array:
     """Give the rows of the paper's Y = (A + diag α) X, for the components, at length 1."""
     alpha = paper_alpha(data.degrees, float(data.degrees.mean()), max(len(data.degrees), 2))
     Y = data.neighbours @ data.points
-    return unit_rows(axpy(Y, alpha[:, None], data.points, out=Y))
+    axpy(Y, alpha[:, None], data.points, out=Y)
+    by_rows(lambda rows: np.copyto(Y[rows], unit_rows(Y[rows])), Y)
+    return Y
 
 
 def smoothed(data: Observations, points: Array, hops: int) -> Array:
     """Average each node's point with its neighbours', `hops` times over."""
     for _ in range(hops if points.shape[1] else 0):
         total = data.neighbours @ points
-        total += points
-        points = np.divide(total, data.degrees[:, None] + 1, out=total)
+        points = map_rows(lambda a, b, d: (a + b) / (d + 1), total, points, data.degrees[:, None])
     return points

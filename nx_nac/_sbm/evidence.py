@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.special import entr, rel_entr
 
 from nx_nac._base.types import Array
-from nx_nac._linalg.products import inner
+from nx_nac._linalg.products import by_rows, inner
 from nx_nac._sbm import constants
-from nx_nac._sbm.affinity import affinity, mutual_information
+from nx_nac._sbm.affinity import affinity, entropy, mutual_information
+from nx_nac._sbm.model import column_sums
 from nx_nac._sbm.observations import Observations
 
 RESOLUTION = 0.1  # of the attributes' variance: a Gaussian sees endless evidence in a category
@@ -29,14 +28,14 @@ class Totals:
     @classmethod
     def of(cls, data: Observations, responsibilities: Array) -> "Totals":
         """Sum over the graph."""
-        q, n = responsibilities, len(responsibilities)
+        q = responsibilities
         bins = np.log1p(data.degrees).astype(int)
-        binned = sparse.csr_array((np.ones(n, q.dtype), (bins, np.arange(n))))
+        binned = np.eye(bins.max() + 1, dtype=q.dtype).take(bins, axis=0)
         return cls(
-            q.sum(axis=0, dtype=float) + 1e-9,
+            column_sums(q) + 1e-9,
             inner([q], data.neighbours @ q),
             inner([q], data.components),
-            (binned @ q).T.astype(float),
+            inner([q], binned),
         )
 
     def merged(self, a: int, b: int) -> "Totals":
@@ -53,7 +52,7 @@ class Totals:
     def information(self, data: Observations) -> float:
         """Give the nats for each node that the communities save, less those to write them down."""
         n, counts = len(data.degrees), self.edge_counts
-        cost = entr(self.sizes / n).sum()
+        cost = entropy(self.sizes / n)
         explained = np.sum(self.component_sums**2, axis=1) @ (1 / self.sizes) / n
         if not data.adjacency.nnz:
             dimensions = max(data.variances.sum(), 1e-30)
@@ -72,7 +71,9 @@ class Totals:
         a, b = np.triu_indices(len(shares), 1)
         tables = np.array([[shares[a, a], shares[a, b]], [shares[a, b], shares[b, b]]]) + 1e-30
         volumes = tables.sum(axis=0)
-        ratios = rel_entr(tables, volumes * volumes[:, None] / volumes.sum(axis=0)).sum(axis=(0, 1))
+        ratios = _log_ratio(tables, volumes * volumes[:, None] / volumes.sum(axis=0)).sum(
+            axis=(0, 1)
+        )
         ratios *= data.independent_edges * (tables[0, 0] * tables[1, 1] > tables[0, 1] ** 2)
         return not data.adjacency.nnz or bool(np.all(ratios >= constants.SIGNIFICANCE))
 
@@ -83,25 +84,34 @@ class Totals:
         products, both = means @ means.T, np.add.outer(sizes, sizes)
         distances = np.add.outer(products.diagonal(), products.diagonal()) - 2 * products
         losses = np.outer(sizes, sizes) / both * distances / 2  # Ward's
-        losses += rel_entr(sizes[:, None], both) + rel_entr(sizes, both)
+        losses += _log_ratio(sizes[:, None], both) + _log_ratio(sizes, both)
         for column in self.degree_counts.T:
-            each = rel_entr(column, sizes)
-            losses += np.add.outer(each, each) - rel_entr(np.add.outer(column, column), both)
+            each = _log_ratio(column, sizes)
+            losses += np.add.outer(each, each) - _log_ratio(np.add.outer(column, column), both)
 
         # All other communities count as one.
         volumes, within = counts.sum(axis=1), counts.diagonal()
         leaving = np.maximum((volumes - within)[:, None] - counts, 0)
-        joint, own = np.add.outer(volumes, volumes), rel_entr(within, volumes**2)
-        outward = rel_entr(leaving, volumes[:, None])
-        edges = np.add.outer(own, own) + 2 * rel_entr(counts, np.outer(volumes, volumes))
-        edges -= rel_entr(np.add.outer(within, within) + 2 * counts, joint**2)
-        edges += 2 * (outward + outward.T - rel_entr(leaving + leaving.T, joint))
+        joint, own = np.add.outer(volumes, volumes), _log_ratio(within, volumes**2)
+        outward = _log_ratio(leaving, volumes[:, None])
+        edges = np.add.outer(own, own) + 2 * _log_ratio(counts, np.outer(volumes, volumes))
+        edges -= _log_ratio(np.add.outer(within, within) + 2 * counts, joint**2)
+        edges += 2 * (outward + outward.T - _log_ratio(leaving + leaving.T, joint))
         return np.asarray(losses + edges * data.independent_edges / counts.sum())
+
+
+def _entropy(q: Array) -> float:
+    return sum(by_rows(lambda rows: entropy(q[rows]), q))
+
+
+def _log_ratio(x: Array, y: Array) -> Array:
+    """Give x log(x / y), which is 0 where x is."""
+    return np.asarray(x * (np.log(x + 1e-300) - np.log(y + 1e-300)))
 
 
 def evidence(data: Observations, responsibilities: Array) -> float:
     """Give the variational bound on the log-likelihood, for each node, over that of one block."""
-    entropy = entr(responsibilities).sum(dtype=float) / len(responsibilities)
+    entropy = _entropy(responsibilities) / len(responsibilities)
     return Totals.of(data, responsibilities).information(data) + float(entropy)
 
 
@@ -112,7 +122,7 @@ def merge_path(data: Observations, responsibilities: Array) -> Iterator[tuple[fl
     """
     totals, (n, k) = Totals.of(data, responsibilities), responsibilities.shape
     columns = list(np.array(responsibilities.T, order="C"))
-    entropies = [float(entr(column).sum(dtype=float)) for column in columns]
+    entropies = [_entropy(column[:, None]) for column in columns]
     groups, step = np.arange(k), n // SAMPLE + 1
     while True:
         if totals.confirmed(data):
@@ -126,7 +136,7 @@ def merge_path(data: Observations, responsibilities: Array) -> Iterator[tuple[fl
         a, b = map(int, np.unravel_index(losses.argmin(), losses.shape))
         columns[a] += columns.pop(b)
         del entropies[b]
-        entropies[a] = float(entr(columns[a]).sum(dtype=float))
+        entropies[a] = _entropy(columns[a][:, None])
         totals, groups = totals.merged(a, b), np.where(groups == b, a, groups - (groups > b))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.types import Array
-from nx_nac._linalg.products import inner
+from nx_nac._linalg.products import axpy, by_rows, inner, map_rows
 from nx_nac._sbm.model import Expectations, Model, row_sums, softmax
 from nx_nac._sbm.observations import Observations
 from nx_nac._sbm.reduction import REAL
@@ -14,7 +14,7 @@ from nx_nac._sbm.reduction import REAL
 CERTAIN = 1 - 1e-4  # a node this sure sends every neighbour the same message
 FAINT = 0.3  # of a start, enough to tell the labels apart
 MAX_STEPS = 60
-TOLERANCE = 3e-3  # of the mean change in a node's probabilities
+TOLERANCE = 2e-3  # of the mean change in a node's probabilities
 
 
 def mean_field_em(
@@ -42,19 +42,25 @@ def belief_propagation_em(
     expected = Expectations.from_labels(labels, k)
     model = Model.m_step(data, expected)
     first = model.e_step(data, model.mean_field(data, expected.responsibilities), expected)
-    uncertain, marginals = first.responsibilities.max(axis=1) < CERTAIN, expected.responsibilities
+    uncertain = first.responsibilities[np.arange(len(labels)), first.labels] < CERTAIN
+    marginals = expected.responsibilities
+    del first
     if steps is None:
         faint = np.where(uncertain[:, None], FAINT * marginals + (1 - FAINT) / k, marginals)
         expected = replace(expected, responsibilities=faint)
     messages = Messages(data, uncertain, expected.responsibilities)
     for remaining in reversed(range(steps or MAX_STEPS)):
         field = messages.field(model, expected.responsibilities)
-        field -= model.expected_edges(data, expected.responsibilities)
+        axpy(
+            field,
+            -data.degrees[:, None] * model.edge_trust(data),
+            np.broadcast_to(model.crowding(data, expected.responsibilities), field.shape),
+            out=field,
+        )
         update = model.e_step(data, field, expected)
         if _loses_a_community(expected, update):
             break
-        marginals = update.responsibilities
-        change = np.abs(marginals - expected.responsibilities).sum(dtype=float) / len(labels)
+        marginals, change = update.responsibilities, _distance(marginals, update.responsibilities)
         if not remaining or change < TOLERANCE:
             break
         messages.update(model, marginals)
@@ -76,6 +82,7 @@ class Messages:
         inside.sort_indices()
         count, shape = inside.nnz, inside.shape
         self.senders, self.weights = self.nodes[inside.indices], inside.data[:, None]
+        self.local = inside.indices
         numbered = sparse.csr_array((np.arange(count), inside.indices, inside.indptr), shape)
         self.reverse = numbered.T.tocsr().data
         self.incidence = sparse.csr_array(
@@ -87,7 +94,7 @@ class Messages:
         """Give each node's log-likelihood of its edges."""
         field = model.mean_field(self.data, responsibilities)
         change = np.log(self.values @ model.affinity)
-        change -= np.log(responsibilities @ model.affinity)[self.senders]
+        change -= np.log(responsibilities[self.nodes] @ model.affinity)[self.local]
         field[self.nodes] += self.incidence @ change * model.edge_trust(self.data)[self.nodes]
         return field
 
@@ -95,7 +102,7 @@ class Messages:
         """Take from each sender's marginal what it received along the edge."""
         received = np.log(self.values @ model.affinity)[self.reverse]
         received *= self.weights * model.edge_trust(self.data)[self.senders]
-        self.values += softmax(np.log(marginals)[self.senders] - received)
+        self.values += softmax(np.log(marginals[self.nodes])[self.local] - received)
         self.values /= 2
 
     def edge_counts(self, model: Model, marginals: Array) -> Array:
@@ -110,9 +117,15 @@ class Messages:
 
 def _damped(before: Expectations, update: Expectations) -> Expectations:
     """Go half way, since neighbours that all move at once would swap labels for ever."""
-    return replace(update, responsibilities=(before.responsibilities + update.responsibilities) / 2)
+    halfway = map_rows(lambda a, b: (a + b) / 2, before.responsibilities, update.responsibilities)
+    return replace(update, responsibilities=halfway)
+
+
+def _distance(first: Array, second: Array) -> float:
+    sums = by_rows(lambda rows: float(np.abs(first[rows] - second[rows]).sum()), first)
+    return sum(sums) / len(first)
 
 
 def _loses_a_community(before: Expectations, update: Expectations) -> bool:
-    used = [np.bincount(each.responsibilities.argmax(axis=1)) for each in (before, update)]
+    used = [np.bincount(each.labels) for each in (before, update)]
     return bool(np.count_nonzero(used[1]) < np.count_nonzero(used[0]))

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nx_nac._base.labels import UNKNOWN, block_counts
-from nx_nac._base.types import Array
+from nx_nac._base.labels import UNKNOWN
+from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.kmeans import quick_kmeans
-from nx_nac._linalg.products import squared_norms
+from nx_nac._linalg.products import BLOCK_ENTRIES, slices, squared_norms
+from nx_nac._linalg.threads import parallel_map, row_slices
 from nx_nac._sbm import constants
 from nx_nac._sbm.observations import Observations, unit_rows
 
@@ -31,18 +32,19 @@ class MergeTree:
         data: Observations,
         points: Array,
         count: int,
-        factors: Array,
-        factor_weight: float,
+        links: Array,
+        link_weight: float,
         rng: np.random.Generator,
     ) -> "MergeTree":
-        """Cluster the points into `count` blocks, and link those by edges and by like factors."""
+        """Cluster the points into `count` blocks, and weigh those by edges and by `links`."""
         blocks = quick_kmeans(points, count, 1, rng)
         count = max(int(blocks.max()) + 1, 1)
-        weights = _shares(block_counts(data.adjacency, blocks, count).toarray())
-        if factor_weight:
-            weights += factor_weight * _shares(neighbour_counts(factors, blocks, count, rng))
+        weights = _shares(_block_counts(data.adjacency, blocks, count))
+        ends = blocks[links][np.all(blocks[links] != UNKNOWN, axis=1)]
+        linked = np.bincount(ends @ [count, 1], minlength=count**2).reshape(count, count)
+        weights += link_weight * _shares(linked + linked.T)
         sizes = np.bincount(blocks + 1, minlength=count + 1)[1:]
-        resolution = (1 + factor_weight * constants.NEIGHBOUR_RESOLUTION) / (1 + factor_weight)
+        resolution = (1 + link_weight * constants.NEIGHBOUR_RESOLUTION) / (1 + link_weight)
         return cls(blocks, _shares(weights), resolution, _cuts(weights, sizes))
 
     def labels(self, k: int) -> Array:
@@ -58,24 +60,40 @@ class MergeTree:
         return float(inside - self.resolution * volumes @ volumes)
 
 
+def _block_counts(A: Sparse, blocks: Array, count: int) -> Array:
+    """Give the weight between each two blocks, in a third of the time of sparse products."""
+    codes = (blocks + 1).astype(np.min_scalar_type(count))
+
+    def part(rows: slice) -> Array:
+        ends = A.indptr[rows.start : rows.stop + 1]
+        pairs = np.repeat((blocks[rows] + 1) * (count + 1), np.diff(ends))
+        pairs += codes.take(A.indices[ends[0] : ends[-1]])
+        return np.bincount(pairs, A.data[ends[0] : ends[-1]], (count + 1) ** 2)
+
+    counts = sum(parallel_map(part, slices(A, BLOCK_ENTRIES + 8 * count**2)))
+    return np.reshape(counts, (count + 1, count + 1))[1:, 1:]
+
+
 def _shares(counts: Array) -> Array:
     return np.asarray(counts / (counts.sum() or 1))
 
 
-def neighbour_counts(points: Array, blocks: Array, count: int, rng: np.random.Generator) -> Array:
-    """Count, on a sample, the links between blocks in the graph of nearest neighbours."""
-    rows = np.flatnonzero((blocks != UNKNOWN) & (squared_norms(points) > 0))
-    rows = rng.permutation(rows)[:SAMPLE]
-    nearest = min(NEIGHBOURS, len(rows) // 5)
-    counts = np.zeros((count, count))
-    if nearest:
-        sample = unit_rows(points[rows])
-        sample += 1e-2 * rng.standard_normal(sample.shape, sample.dtype)  # breaks ties
-        distances = squared_norms(sample) - 2 * sample @ sample.T
-        np.fill_diagonal(distances, np.inf)
-        neighbours = np.argpartition(distances, nearest, axis=1)[:, :nearest]
-        np.add.at(counts, (blocks[rows, None], blocks[rows[neighbours]]), 1)
-    return counts + counts.T
+def nearest_neighbours(points: Array, rng: np.random.Generator) -> Array:
+    """Give the links of the graph of nearest neighbours by direction, on a sample, as pairs."""
+    rows = rng.permutation(np.flatnonzero(squared_norms(points) > 0))[:SAMPLE]
+    if not (nearest := min(NEIGHBOURS, len(rows) // 5)):
+        return np.zeros((0, 2), int)
+    sample = unit_rows(points[rows])
+    sample += 1e-2 * rng.standard_normal(sample.shape, sample.dtype)  # breaks ties
+    norms = squared_norms(sample)
+
+    def search(some: slice) -> Array:
+        distances = norms - 2 * sample[some] @ sample.T
+        np.fill_diagonal(distances[:, some], np.inf)
+        return np.argpartition(distances, nearest, axis=1)[:, :nearest].ravel()
+
+    found = np.concatenate(parallel_map(search, row_slices(len(rows), 64)))
+    return np.column_stack([np.repeat(rows, nearest), rows[found]])
 
 
 def average_linkage(weights: Array) -> Iterator[Array]:

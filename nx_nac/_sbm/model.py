@@ -1,18 +1,19 @@
 """The block model with covariates: its parameters, and the two steps of EM."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from nx_nac._base.types import Array
-from nx_nac._linalg.products import combine, inner
+from nx_nac._linalg.products import aligned, by_rows, inner, map_rows
 from nx_nac._sbm.affinity import (
     affinity,
-    intraclass_correlation,
+    edge_statistics,
     inverse_design_effect,
     mutual_information,
 )
-from nx_nac._sbm.observations import Observations
+from nx_nac._sbm.observations import Nodes, Observations
 from nx_nac._sbm.reduction import REAL
 
 MIN_VARIANCE = 1e-3  # so that a regular graph, or a category that is the label, divides by no zero
@@ -20,7 +21,7 @@ MIN_RATE = 0.01  # of mis-specified nodes: at 0 or 1, EM could never move it aga
 FIRST_RATE = 0.05  # of mis-specified nodes, from which EM starts
 DOUBT = 0.1  # that is left in the labels of a start
 WEIGHTS = (2 ** (-np.arange(11) / 2)).tolist()  # of the covariates, from 1 to 1/32
-SAMPLE = 4_000  # nodes on which that weight is chosen
+SAMPLE = 40_000  # nodes times communities, on which that weight is chosen
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,16 @@ class Expectations:
     covariate_responsibilities: Array  # that the covariates were drawn around each mean
     misspecification_rate: float
 
+    @cached_property
+    def labels(self) -> Array:
+        """Each node's likeliest label."""
+        return map_rows(lambda rows: rows.argmax(axis=1), self.responsibilities)
+
     @classmethod
     def from_labels(cls, labels: Array, k: int) -> "Expectations":
         """Leave a little doubt in each label, and all of it in an UNKNOWN one."""
         rows = np.vstack([(1 - DOUBT) * np.eye(k) + DOUBT / k, np.full(k, 1 / k)])
-        responsibilities = rows.astype(REAL)[labels]
+        responsibilities = rows.astype(REAL).take(labels, axis=0)
         return cls(responsibilities, responsibilities, FIRST_RATE)
 
 
@@ -63,11 +69,7 @@ class Model:
         products of marginal probabilities would blur the affinities further at every step.
         """
         n, k = expected.responsibilities.shape
-        labels = expected.responsibilities.argmax(axis=1)
-        members = np.eye(k, dtype=REAL)[labels]
-        around = data.neighbours @ members
-        counts = inner([members], around)
-        correlation = intraclass_correlation(data, labels, around, counts)
+        counts, correlation = edge_statistics(data, expected.labels, k)
 
         means, variance, between, counts_behind = _gaussians(data, expected)
 
@@ -79,7 +81,7 @@ class Model:
         share = from_covariates / max(from_covariates + from_edges, 1e-30)
 
         log_means, log_variances = _log_degree_moments(data.degrees, expected.responsibilities)
-        totals = expected.responsibilities.sum(axis=0, dtype=float) + 1e-3
+        totals = column_sums(expected.responsibilities) + 1e-3
         return cls(
             mixing_proportions=totals / totals.sum(),
             affinity=affinity(counts if edge_counts is None else edge_counts).astype(REAL),
@@ -92,38 +94,36 @@ class Model:
             log_degree_variances=log_variances,
         )
 
-    def edge_trust(self, data: Observations) -> Array:
+    def edge_trust(self, data: Observations | Nodes) -> Array:
         """Give the column of what each node's edges are worth."""
         return inverse_design_effect(data.degrees, self.correlation)[:, None]
 
     def mean_field(self, data: Observations, responsibilities: Array) -> Array:
         """Give each node's log-likelihood of its edges, from its neighbours' marginals."""
-        field = data.neighbours @ np.log(combine([responsibilities], self.affinity))
-        field *= self.edge_trust(data)
+        field = data.neighbours.times(responsibilities, lambda q, _: np.log(q @ self.affinity))
+        if self.correlation:
+            field *= self.edge_trust(data)
         return field
 
-    def expected_edges(self, data: Observations, responsibilities: Array) -> Array:
-        """Give the edges, beyond its degree, that each label would have given a node.
+    def crowding(self, data: Observations, responsibilities: Array) -> Array:
+        """Give the share of edges, beyond its degree, that each label would have given a node.
 
         Held against the label, this keeps one community from drawing in all the others.
         """
-        degrees = data.degrees[:, None]
-        volumes = inner([degrees], responsibilities)[0]
-        excess = (self.affinity @ volumes / max(volumes.sum(), 1e-30) - 1).astype(REAL)
-        return np.asarray(degrees * self.edge_trust(data) * excess)
+        volumes = inner([data.degrees[:, None]], responsibilities)[0]
+        return np.asarray(self.affinity @ volumes / max(volumes.sum(), 1e-30) - 1, REAL)
 
-    def covariate_scores(self, data: Observations, own_shares: Array | None = None) -> Array:
+    def covariate_scores(self, data: Nodes, own_shares: Array | None = None) -> Array:
         """Give each node's log-density around each mean, up to a constant for the node.
 
         With the node's `own_shares` in those means, it is left out of them.
         """
-        distances = combine([data.points], -2 * self.means / self.variance)
+        distances = data.points @ (-2 * self.means / self.variance).astype(REAL)
         distances += (np.sum(self.means**2, axis=0) / self.variance).astype(REAL)
         if own_shares is not None:
             distances += (data.squared_lengths / REAL(self.variance))[:, None]
             distances /= (1 - own_shares) ** 2
-        distances *= (data.has_covariates * REAL(-0.5))[:, None]
-        return distances
+        return np.asarray(distances * (data.has_covariates * REAL(-0.5))[:, None])
 
     def covariate_ratios(self, scores: Array) -> Array:
         """Turn scores, in place, into each density against that of the mixture."""
@@ -133,11 +133,10 @@ class Model:
 
     def covariate_weight(self, scores: Array, edge_field: Array) -> float:
         """Give the power of the covariates' likelihood with which they best predict the edges."""
-        rows = slice(None, None, len(scores) // SAMPLE + 1)
-        joint = softmax(edge_field[rows].copy()) * self.mixing_proportions
+        joint = softmax(edge_field.copy()) * self.mixing_proportions
 
         def log_likelihood(weight: float) -> float:
-            prior = self.covariate_likelihood(self.covariate_ratios(REAL(weight) * scores[rows]))
+            prior = self.covariate_likelihood(self.covariate_ratios(REAL(weight) * scores))
             return float(np.log(np.einsum("ij,ij->i", prior, joint)).sum())
 
         return float(max(WEIGHTS, key=log_likelihood))
@@ -147,7 +146,7 @@ class Model:
         rate = REAL(self.misspecification_rate)
         return np.asarray((1 - rate) * ratios + rate)
 
-    def degree_field(self, data: Observations) -> Array:
+    def degree_field(self, data: Nodes) -> Array:
         """Give each node's log-likelihood of its degree. Having no edges says nothing."""
         distances = np.log1p(data.degrees)[:, None] - self.log_degree_means.astype(REAL)
         variances = self.log_degree_variances.astype(REAL)
@@ -157,23 +156,28 @@ class Model:
     def e_step(self, data: Observations, edge_field: Array, before: Expectations) -> Expectations:
         """Join the edges' log-likelihoods, which are overwritten, with all other evidence."""
         proportions, rate = self.mixing_proportions.astype(REAL), REAL(self.misspecification_rate)
-        sources = before.covariate_responsibilities
-        scores = self.covariate_scores(data, sources / self.covariate_counts.astype(REAL))
-        if data.edges_decide:
-            scores *= REAL(self.covariate_weight(scores, edge_field))
-        edge_field += self.degree_field(data)
-        ratios = self.covariate_ratios(scores)
-        likelihood = self.covariate_likelihood(ratios)
-        edge_field += np.log(likelihood * proportions)
-        responsibilities = softmax(edge_field)
+        sources = aligned(edge_field.shape, REAL)
 
-        weighted = np.divide(responsibilities, likelihood, out=likelihood)
-        misspecified = rate * row_sums(weighted)
-        ratios *= (1 - rate) * weighted + misspecified * proportions
-        mean = misspecified[data.has_covariates].sum(dtype=float) / max(
-            data.has_covariates.sum(), 1
-        )
-        return Expectations(responsibilities, ratios, float(np.clip(mean, MIN_RATE, 1 - MIN_RATE)))
+        def scores(rows: slice) -> Array:
+            shares = before.covariate_responsibilities[rows] / self.covariate_counts.astype(REAL)
+            return self.covariate_scores(data.nodes(rows), shares)
+
+        sample = slice(None, None, edge_field.size // SAMPLE + 1)
+        sampled = scores(sample)
+        weight = self.covariate_weight(sampled, edge_field[sample]) if data.edges_decide else 1
+
+        def update(rows: slice) -> float:
+            nodes, field = data.nodes(rows), edge_field[rows]
+            ratios = self.covariate_ratios(REAL(weight) * scores(rows))
+            likelihood = self.covariate_likelihood(ratios)
+            field += self.degree_field(nodes) + np.log(likelihood * proportions)
+            weighted = softmax(field) / likelihood
+            misspecified = rate * row_sums(weighted)
+            sources[rows] = ratios * ((1 - rate) * weighted + misspecified * proportions)
+            return float(misspecified[:, 0] @ nodes.has_covariates)
+
+        mean = sum(by_rows(update, edge_field)) / max(int(data.has_covariates.sum()), 1)
+        return Expectations(edge_field, sources, float(np.clip(mean, MIN_RATE, 1 - MIN_RATE)))
 
 
 def _gaussians(data: Observations, expected: Expectations) -> tuple[Array, float, float, Array]:
@@ -182,7 +186,8 @@ def _gaussians(data: Observations, expected: Expectations) -> tuple[Array, float
     The means are shrunk to 0 by empirical Bayes. A node whose label is in doubt tells less about
     them, by the missing-information principle.
     """
-    sources = expected.covariate_responsibilities * data.has_covariates[:, None]
+    sources = expected.covariate_responsibilities
+    sources = sources if data.has_covariates.all() else sources * data.has_covariates[:, None]
     products, sums = inner([sources], sources), inner([data.points], sources)
     sizes, (width, k) = products.sum(axis=0), sums.shape
     between = float(np.sum(sums**2 * sizes / (sizes + 1) ** 2))
@@ -198,7 +203,7 @@ def _gaussians(data: Observations, expected: Expectations) -> tuple[Array, float
 def _log_degree_moments(degrees: Array, responsibilities: Array) -> tuple[Array, Array]:
     """Give each community's mean of log(1 + d), and its variance: Poisson's, plus a common part."""
     logs = np.log1p(degrees)
-    sizes, sums, squares = inner([np.column_stack([degrees > 0, logs, logs**2])], responsibilities)
+    sizes, sums, squares = inner([np.array([degrees > 0, logs, logs**2]).T], responsibilities)
     means = sums / np.maximum(sizes, 1e-9)
     poisson = np.exp(-means) - np.exp(-2 * means)
     common = np.sum(squares - sizes * (means**2 + poisson)) / max(sizes.sum(), 1)
@@ -211,6 +216,11 @@ def softmax(scores: Array) -> Array:
     np.exp(np.maximum(scores, -60, out=scores), out=scores)  # smaller ones would be denormal
     scores /= row_sums(scores)
     return scores
+
+
+def column_sums(matrix: Array) -> Array:
+    """Sum each column, by a product too."""
+    return np.asarray(inner([np.ones((len(matrix), 1), matrix.dtype)], matrix)[0])
 
 
 def row_sums(matrix: Array) -> Array:

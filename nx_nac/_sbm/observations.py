@@ -7,11 +7,21 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.products import inner, squared_norms
+from nx_nac._linalg.products import inner, map_rows, squared_norms
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
 from nx_nac._problem import Problem
 from nx_nac._sbm import constants
 from nx_nac._sbm.reduction import REAL, Reduction
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """A run of rows of the `Observations`."""
+
+    degrees: Array
+    points: Array
+    squared_lengths: Array
+    has_covariates: Array
 
 
 @dataclass(frozen=True)
@@ -29,7 +39,19 @@ class Observations:
 
     def narrowed(self, k: int) -> "Observations":
         """Keep the components that a model of `k` communities describes."""
-        return replace(self, components=np.ascontiguousarray(self.components[:, : model_width(k)]))
+        narrow = replace(self, components=self.components[:, : model_width(k)])
+        for name in ("neighbours", "degrees", "squared_weights"):  # these depend on the edges alone
+            vars(narrow)[name] = getattr(self, name)
+        return narrow
+
+    def nodes(self, rows: slice = slice(None)) -> "Nodes":
+        """Give what some nodes show on their own."""
+        return Nodes(
+            self.degrees[rows],
+            self.points[rows],
+            self.squared_lengths[rows],
+            self.has_covariates[rows],
+        )
 
     @cached_property
     def neighbours(self) -> ThreadedMatrix:
@@ -49,7 +71,8 @@ class Observations:
     @cached_property
     def squared_weights(self) -> Array:
         """The row sums of the squared weights: the degrees again, where all are 1."""
-        return squared_norms(self.adjacency).astype(REAL)
+        A = self.adjacency
+        return self.degrees if np.all(A.data == 1) else squared_norms(A).astype(REAL)
 
     @cached_property
     def variances(self) -> Array:
@@ -65,7 +88,7 @@ class Observations:
     @cached_property
     def has_covariates(self) -> Array:
         """Which nodes have covariates."""
-        return np.asarray(self.components.any(axis=1))
+        return squared_norms(self.components) > 0
 
     @cached_property
     def points(self) -> Array:
@@ -102,6 +125,13 @@ def damp_weights(adjacency: Sparse) -> Sparse:
     return sparse.csr_array((damped, adjacency.indices, adjacency.indptr), shape=adjacency.shape)
 
 
-def unit_rows(points: Array) -> Array:
+def unit_rows(points: Array, column_weights: float | Array = 1.0) -> Array:
     """Scale rows to length 1, and leave zero rows as they are."""
-    return np.asarray(points / np.sqrt(np.maximum(squared_norms(points), 1e-30))[:, None])
+
+    def unit(rows: Array) -> Array:
+        rows = rows * column_weights
+        return np.asarray(
+            rows / np.sqrt(np.maximum(np.einsum("ij,ij->i", rows, rows), 1e-30))[:, None]
+        )
+
+    return map_rows(unit, points)

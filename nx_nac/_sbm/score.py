@@ -9,7 +9,7 @@ from nx_nac._base.types import Array
 from nx_nac._linalg.products import inner
 from nx_nac._sbm import constants
 from nx_nac._sbm.affinity import (
-    intraclass_correlation,
+    edge_statistics,
     inverse_design_effect,
     mutual_information,
 )
@@ -30,17 +30,14 @@ class Summary:
     @classmethod
     def of(cls, data: Observations, labels: Array, k: int) -> "Summary":
         """Sum over the graph."""
-        members = np.eye(k, dtype=REAL)[labels]
-        around = data.neighbours @ members
-        counts = inner([members], around)
-        correlation = intraclass_correlation(data, labels, around, counts)
+        counts, correlation = edge_statistics(data, labels, k)
         degree = np.mean(data.degrees * inverse_design_effect(data.degrees, correlation))
         return cls(
             np.bincount(labels, minlength=k),
             counts,
             correlation,
             float(degree) / 2 * mutual_information(counts),
-            between_variance(data, members) / 2,
+            between_variance(data, labels, k) / 2,
         )
 
     @property
@@ -71,8 +68,8 @@ def attribute_weight(information: float) -> float:
     return constants.ATTRIBUTE_WEIGHT * information**2
 
 
-def between_variance(data: Observations, responsibilities: Array) -> float:
+def between_variance(data: Observations, labels: Array, k: int) -> float:
     """Give the variance of the components that the communities' means explain."""
-    sizes = responsibilities.sum(axis=0, dtype=float) + 1e-9
-    sums = inner([responsibilities], data.components)
-    return float(np.sum(sums**2, axis=1) @ (1 / sizes) / len(responsibilities))
+    members = np.eye(k + 1, k, dtype=REAL).take(labels, axis=0)
+    sizes = np.bincount(labels + 1, minlength=k + 1)[1:] + 1e-9
+    return float(np.sum(inner([members], data.components) ** 2, axis=1) @ (1 / sizes) / len(labels))

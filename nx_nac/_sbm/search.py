@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from nx_nac._base.progress import stage
+from nx_nac._base.progress import stage, tracked
 from nx_nac._base.types import Array
 from nx_nac._linalg.products import inner
 from nx_nac._sbm import constants
@@ -18,12 +18,13 @@ from nx_nac._sbm.model import Model
 from nx_nac._sbm.observations import Observations, model_width
 from nx_nac._sbm.score import Summary, scores
 from nx_nac._sbm.selection import select
-from nx_nac._sbm.starts import covariate_starts, starts
+from nx_nac._sbm.starts import COSTLY, STARTS, covariate_starts, starts
 from nx_nac._sbm.structure import Basis, has_structure
 
 # Belief propagation takes a hub's leaves for no evidence at all, and can dissolve such communities.
 ERODED = 0.85  # of the separation, below which its result is set aside
 AMBIGUOUS = 0.2  # claimed error, from which it has several fixed points, each too sure of itself
+AGREEMENT = 0.9  # of two starts, at which they differ in single nodes only
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,12 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
     narrow = data.narrowed(k)
     values, vectors = edge_eigenvectors(data, model_width(k) // 2, rng)
     enough = outliers(data, values) <= k
-    candidates = _refined(narrow, starts(data, k, (values, vectors), rng), k)
+    found = tracked("refining starts", starts(data, k, (values, vectors), rng), STARTS)
+    del vectors
+    candidates = _refined(narrow, islice(found, 2), k)
+    if not (enough and _settled(narrow, candidates, k)):
+        candidates += _refined(narrow, found, k)
+    found.close()
     best = max(candidates, key=lambda candidate: candidate.evidence)
     if (
         enough
@@ -81,6 +87,9 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
     ranked = [candidates[i].labels for i in order]
     labels = consensus(ranked, (weights[order] / weights.max()) ** constants.CONSENSUS_POWER, k)
 
+    best = candidates[order[0]]
+    del candidates
+
     stage("belief propagation")
     before = Summary.of(narrow, labels, k)
     if enough and model_fits(data, labels, before):
@@ -91,17 +100,41 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
         if structured and after.separation < ERODED * before.separation:
             probabilities = mean_field_em(narrow, labels, k, constants.STEPS // 3).responsibilities
     trust = narrow.degrees @ model.edge_trust(narrow)[:, 0] / data.degrees.sum(dtype=float)
-    return Fit(model, probabilities, candidates[order[0]], min(float(trust), 1.0), basis)
+    return Fit(model, probabilities, best, min(float(trust), 1.0), basis)
 
 
 def _refined(data: Observations, found: Iterable[tuple[Array, Array]], k: int) -> list[Candidate]:
     candidates: list[Candidate] = []
     for start, points in found:
-        stage(f"refining start {len(candidates) + 1}")
-        q = mean_field_em(data, start, k, constants.STEPS // 3).responsibilities
-        summary = Summary.of(data, labels := q.argmax(axis=1), k)
-        candidates.append(Candidate(labels, summary, evidence(data, q), *principal_rows(points, k)))
+        spectrum, embedding = principal_rows(points, k)
+        del points
+        expected = mean_field_em(data, start, k, constants.STEPS // 3)
+        summary = Summary.of(data, expected.labels, k)
+        bound = evidence(data, expected.responsibilities)
+        small = embedding.astype(np.float16) if embedding.size > COSTLY else embedding
+        candidates.append(Candidate(expected.labels, summary, bound, spectrum, small))
     return candidates
+
+
+def _settled(data: Observations, candidates: Sequence[Candidate], k: int) -> bool:
+    """Tell whether a costly search can stop, as the edges and the attributes gave one answer."""
+    first, second = candidates
+    if len(first.labels) * k < COSTLY or not data.components.shape[1]:
+        return False
+    agreement = np.mean(_matched(second.labels, first.labels, k) == first.labels)
+    return bool(agreement > AGREEMENT and model_fits(data, first.labels, first.summary))
+
+
+def _matched(labels: Array, reference: Array, k: int) -> Array:
+    """Rename labels so that as many as possible equal the reference."""
+    overlaps = np.bincount(labels * k + reference, minlength=k * k).reshape(k, k)
+    return np.asarray(_assignment(overlaps)[labels])
+
+
+def _assignment(overlaps: Array) -> Array:
+    from scipy.optimize import linear_sum_assignment  # which is slow to import
+
+    return linear_sum_assignment(overlaps, maximize=True)[1]
 
 
 def _converged(data: Observations, partitions: Sequence[Array], k: int) -> tuple[Model, Array]:
@@ -110,7 +143,7 @@ def _converged(data: Observations, partitions: Sequence[Array], k: int) -> tuple
     if 1 - total.max(axis=1).mean() > AMBIGUOUS:
         for labels in partitions[1:]:
             other = belief_propagation_em(data, labels, k, None)[1]
-            total += other[:, linear_sum_assignment(inner([total], other), maximize=True)[1]]
+            total += other[:, _assignment(inner([total], other))]
         total /= len(partitions)
     return model, total
 
@@ -120,8 +153,10 @@ def consensus(partitions: Sequence[Array], weights: Array, k: int) -> Array:
     best = partitions[0]
     votes = np.zeros((len(best), k), np.float32)
     for labels, weight in zip(partitions, weights, strict=True):
-        overlaps = np.bincount(labels * k + best, minlength=k * k).reshape(k, k)
-        matched = linear_sum_assignment(overlaps, maximize=True)[1]
-        votes[np.arange(len(best)), matched[labels]] += weight
+        votes[np.arange(len(best)), _matched(labels, best, k)] += weight
     winners: Array = votes.argmax(axis=1)
-    return winners if len(np.unique(winners)) >= len(np.unique(best)) else best
+    return (
+        winners
+        if np.count_nonzero(np.bincount(winners)) >= np.count_nonzero(np.bincount(best))
+        else best
+    )

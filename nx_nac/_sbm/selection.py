@@ -21,10 +21,10 @@ from nx_nac._sbm.embeddings import (
 )
 from nx_nac._sbm.evidence import penalty
 from nx_nac._sbm.inference import mean_field_em
-from nx_nac._sbm.merging import MergeTree
+from nx_nac._sbm.merging import MergeTree, nearest_neighbours
 from nx_nac._sbm.observations import Observations, model_width, unit_rows
 from nx_nac._sbm.score import Summary, attribute_weight, between_variance
-from nx_nac._sbm.starts import RESTARTS, covariate_starts
+from nx_nac._sbm.starts import COSTLY, RESTARTS, covariate_starts
 from nx_nac._sbm.structure import has_structure, is_untestable
 from nx_nac._sbm.trials import Trials, best_k
 
@@ -46,6 +46,8 @@ def select(data: Observations, ks: Sequence[int] | None, rng: np.random.Generato
     if not data.adjacency.nnz:
         return _by_attributes(data, ks, rng)
     n = len(data.degrees)
+    if n * TYPICAL_K >= COSTLY and (scores := _by_spectrum(data, ks, rng)):
+        return Selection(scores, True)
     for ceiling in [max(ks[-1], CEILINGS[0])] if ks else CEILINGS:
         stage("building the merge tree")
         tree, values, vectors = _merge_tree(data, ceiling, rng)
@@ -84,6 +86,23 @@ def select(data: Observations, ks: Sequence[int] | None, rng: np.random.Generato
     return Selection(scores, True)
 
 
+def _by_spectrum(
+    data: Observations, ks: Sequence[int] | None, rng: np.random.Generator
+) -> dict[int, float] | None:
+    """Take a short cut where the eigenvalues count blocks that fit, and attributes add none."""
+    values, vectors = edge_eigenvectors(data, width := 4 * TYPICAL_K, rng)
+    if not 1 < (k := outliers(data, values)) < width - 2:
+        return None
+    noise = constants.SIGNIFICANCE * np.sqrt(data.components.shape[1] / data.adjacency.nnz)
+    if np.count_nonzero(autocorrelation_factors(data, k)[0] > noise) == k:
+        return None
+    trials = Trials(narrow := data.narrowed(k), ks or range(1, k + TYPICAL_K), constants.STEPS // 6)
+    trials.merge(quick_kmeans(unit_rows(vectors[:, :k]), k, RESTARTS, rng))
+    scores, labels = trials.scores(), trials.labels(k)
+    fits = best_k(scores) == k and model_fits(data, labels, Summary.of(narrow, labels, k))
+    return scores if fits else None
+
+
 def _by_attributes(
     data: Observations, ks: Sequence[int] | None, rng: np.random.Generator
 ) -> Selection:
@@ -118,8 +137,7 @@ def _merge_tree(
 
     # The attributes count by what they say, times the share of it on which neighbours agree.
     labels = quick_kmeans(unit_rows(data.components[:, :TYPICAL_K]), TYPICAL_K, RESTARTS, rng)
-    members = np.eye(TYPICAL_K + 1, TYPICAL_K, dtype=vectors.dtype)[labels]
-    information = between_variance(data.narrowed(TYPICAL_K), members) / 2
+    information = between_variance(data.narrowed(TYPICAL_K), labels, TYPICAL_K) / 2
     shuffled = replace(data, components=rng.permutation(data.components))
     agreement, chance = (
         found[:TYPICAL_K].sum() / TYPICAL_K
@@ -128,4 +146,8 @@ def _merge_tree(
     weight = attribute_weight(information * max(agreement - chance, 0) / max(1 - chance, 1e-9))
 
     blocks = min(constants.OVERSAMPLING * most, max(n // constants.OVERSAMPLING, TYPICAL_K))
-    return MergeTree.of(data, points, blocks, factors, weight, rng), values, vectors
+    return (
+        MergeTree.of(data, points, blocks, nearest_neighbours(factors, rng), weight, rng),
+        values,
+        vectors,
+    )

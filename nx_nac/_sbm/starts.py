@@ -14,10 +14,12 @@ from nx_nac._sbm.embeddings import (
     principal_rows,
     smoothed,
 )
-from nx_nac._sbm.merging import MergeTree
+from nx_nac._sbm.merging import MergeTree, nearest_neighbours
 from nx_nac._sbm.observations import Observations, model_width, unit_rows
 
 RESTARTS = 4  # of k-means
+COSTLY = 500_000  # nodes times communities, from which a search takes the short cuts that it can
+STARTS = 6 + len(constants.HOPS)  # at most
 
 
 def starts(
@@ -29,23 +31,26 @@ def starts(
     def clustered(points: Array) -> tuple[Array, Array]:
         return quick_kmeans(points, k, RESTARTS, rng), points
 
-    def merged(points: Array, factors: Array, weight: float) -> tuple[Array, Array]:
-        return MergeTree.of(data, points, blocks, factors, weight, rng).labels(k), points
+    def merged(points: Array, links: Array) -> tuple[Array, Array]:
+        weight = float(len(links) > 0)
+        return MergeTree.of(data, points, blocks, links, weight, rng).labels(k), points
 
-    values, vectors = eigenpairs
-    yield clustered(unit_rows(vectors[:, :k]))
-    yield merged(diffusion_map(values, vectors), vectors, 0)
+    yield clustered(unit_rows(eigenpairs[1][:, :k]))
     if data.components.shape[1]:
         yield clustered(unit_rows(principal_rows(network_adjusted(data.narrowed(k)), k)[1]))
+    yield merged(diffusion_map(*eigenpairs), np.zeros((0, 2), int))
+    del eigenpairs
 
-    factors = averages = autocorrelation_factors(data, model_width(k) // 2)[1]
-    if not factors.shape[1]:
+    averages = autocorrelation_factors(data, model_width(k) // 2)[1]
+    if not averages.shape[1]:
         return
+    links = nearest_neighbours(averages, rng)
     for before, hops in zip((0, *constants.HOPS), constants.HOPS, strict=False):
         averages = smoothed(data, averages, hops - before)
         yield clustered(points := unit_rows(averages))
         if hops in (1, constants.HOPS[-1]):
-            yield merged(points, factors, 1)
+            yield merged(points, links)
+        del points
     yield clustered(averages)  # their length tells layers apart that differ only in strength
 
 

@@ -6,12 +6,12 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.special import entr
 
+from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.products import inner
 from nx_nac._sbm import constants
-from nx_nac._sbm.affinity import mutual_information
+from nx_nac._sbm.affinity import entropy, mutual_information
 from nx_nac._sbm.embeddings import autocorrelation_factors, edge_eigenvectors
 from nx_nac._sbm.observations import Observations
 from nx_nac._sbm.score import Summary
@@ -38,7 +38,12 @@ def has_structure(
         return False
     if is_untestable(data) or any(_beyond_chance(data, summary) for summary in summaries):
         return True
-    copies = (replace(data, adjacency=each) for each in rewirings(data.adjacency, REWIRINGS, rng))
+    copies = (
+        replace(data, adjacency=each)
+        for each in tracked(
+            "testing for structure", rewirings(data.adjacency, REWIRINGS, rng), REWIRINGS
+        )
+    )
     null = np.array([_statistics(copy, rng) for copy in copies])
     spread = null.std(axis=0, ddof=1) + 1e-4
     return bool(
@@ -53,7 +58,7 @@ def _beyond_chance(data: Observations, summary: Summary) -> bool:
     """
     n, k = summary.sizes.sum(), len(summary.sizes)
     saved = data.independent_edges * mutual_information(summary.edge_counts)
-    return bool(saved > n * entr(summary.sizes / n).sum() + k * (k - 1) / 2)
+    return bool(saved > n * entropy(summary.sizes / n) + k * (k - 1) / 2)
 
 
 def _statistics(data: Observations, rng: np.random.Generator) -> Array:

@@ -15,8 +15,8 @@ from nx_nac._sbm.observations import Observations
 class Trials:
     """The partition with the most evidence so far, for each k."""
 
-    def __init__(self, data: Observations, ks: Sequence[int]) -> None:
-        self.data, self.ks = data, ks
+    def __init__(self, data: Observations, ks: Sequence[int], steps: int = 0) -> None:
+        self.data, self.ks, self.steps = data, ks, steps or 2 * constants.STEPS // 3
         self.found = {1: (0.0, np.zeros(1, int), np.zeros(len(data.degrees), int))}
 
     def merge(self, start: Array) -> None:
@@ -36,13 +36,17 @@ class Trials:
         """Try more starts around the best k, until it stays the best. Give the scores."""
         tried = {1}
         while True:
-            best = self.ks.index(best_k(scores := self._scores()))
+            best = self.ks.index(best_k(scores := self.scores()))
             if not (around := set(self.ks[max(best - 1, 0) : best + 2]) - tried):
                 return scores
             for k in sorted(around):
                 for start in (self.labels(k), *starts(k)):
                     self.refine(k, start)
             tried |= around
+
+    def scores(self) -> dict[int, float]:
+        """Give the evidence of each k, less its penalty."""
+        return {k: self.found[self._nearest(k)][0] - penalty(self.data, k) for k in self.ks}
 
     def labels(self, k: int) -> Array:
         """Give the best labels for at most `k` communities."""
@@ -51,7 +55,7 @@ class Trials:
 
     def _refined(self, start: Array, k: int) -> tuple[Array, Array]:
         """Any responsibilities bound the evidence, and sharper ones often more tightly."""
-        expected = mean_field_em(self.data, start, k, 2 * constants.STEPS // 3, keep_k=False)
+        expected = mean_field_em(self.data, start, k, self.steps, keep_k=False)
         return expected.responsibilities, softmax(2 * np.log(expected.responsibilities))
 
     def _offer(self, value: float, groups: Array, labels: Array) -> None:
@@ -60,9 +64,6 @@ class Trials:
 
     def _nearest(self, k: int) -> int:
         return max((j for j in self.found if j <= k), key=lambda j: self.found[j][0])
-
-    def _scores(self) -> dict[int, float]:
-        return {k: self.found[self._nearest(k)][0] - penalty(self.data, k) for k in self.ks}
 
 
 def best_k(scores: dict[int, float]) -> int:

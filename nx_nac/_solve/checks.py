@@ -25,7 +25,7 @@ CHANCE_WITH_ATTRIBUTES = 0.6
 ASTRAY = {"auto": 0.5, "score": 0.5, "network": 0.0, "covariates": 0.0}
 ASTRAY_OTHERWISE = 0.8
 TINY = 30  # edges, below which modularity says little
-LARGE = 500_000  # entries of A, past which clustering the edges alone needs a reason
+LARGE = 100_000  # entries of A, past which clustering the edges alone needs a reason
 LOW = 0.25  # modularity that is such a reason
 HEAVY = 0.1  # the share of the edges that unequal weights may leave in effect
 

@@ -1,7 +1,7 @@
 """Choosing the number of communities, for any method."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +9,7 @@ from scipy import sparse
 from nx_nac._base.notices import Notice
 from nx_nac._problem import Problem
 from nx_nac._sbm.observations import observe
-from nx_nac._sbm.selection import CEILINGS, TYPICAL_K, select
+from nx_nac._sbm.selection import CEILINGS, TYPICAL_K, Selection, select
 from nx_nac._sbm.trials import best_k
 from nx_nac.methods import Auto, Covariates
 from nx_nac.methods._auto import NO_STRUCTURE
@@ -18,21 +18,30 @@ from nx_nac.methods._protocol import Method
 NEAR_THE_LIMIT = 0.9 * CEILINGS[-1]
 
 
+Choices: TypeAlias = dict[str, Selection]  # by what the method reads
+
+
 def choose_k(
-    problem: Problem, given: range | Literal["auto"], method: Method, rng: np.random.Generator
+    problem: Problem,
+    given: range | Literal["auto"],
+    method: Method,
+    rng: np.random.Generator,
+    choices: Choices,
 ) -> tuple[int, dict[int, float], list[Notice]]:
     """Give the best k, the score of each that was tried, and any warnings.
 
     The scores come from the data that the method reads, and not from its own labels, so all
-    methods that read the same data agree on k.
+    methods that read the same data agree on k, and can share their `choices`.
     """
-    n = problem.n
+    n, reads = problem.n, "both"
     if isinstance(method, Covariates):
-        problem = replace(problem, adjacency=sparse.csr_array((n, n)))
+        problem, reads = replace(problem, adjacency=sparse.csr_array((n, n))), "covariates"
     elif not method._uses_covariates:
-        problem = Problem(problem.adjacency, np.zeros((n, 1)))
-    data = observe(problem, TYPICAL_K, rng)
-    selection = select(data, sorted(given) if isinstance(given, range) else None, rng)
+        problem, reads = Problem(problem.adjacency, np.zeros((n, 1))), "edges"
+    if reads not in choices:
+        ks = sorted(given) if isinstance(given, range) else None
+        choices[reads] = select(observe(problem, TYPICAL_K, rng), ks, rng)
+    selection = choices[reads]
     best = best_k(selection.scores)
 
     notices = []

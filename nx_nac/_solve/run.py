@@ -13,7 +13,7 @@ from nx_nac._base.notices import Notice
 from nx_nac._base.progress import stage
 from nx_nac._base.types import Array, CheckedCount
 from nx_nac._problem import Problem
-from nx_nac._solve.choose_k import choose_k
+from nx_nac._solve.choose_k import Choices, choose_k
 from nx_nac._solve.fallbacks import NO_EVIDENCE, too_few_groups, with_fallbacks
 from nx_nac.methods import NAC, Generalized
 from nx_nac.methods._protocol import Method, Solution
@@ -38,13 +38,21 @@ def check_method(given: object, n: int) -> Method:
     return method
 
 
-def solve(problem: Problem, k: CheckedCount, method: Method, rng: np.random.Generator) -> Solution:
+def solve(
+    problem: Problem,
+    k: CheckedCount,
+    method: Method,
+    rng: np.random.Generator,
+    choices: Choices | None = None,
+) -> Solution:
     """Label every node, with the communities in order of size."""
     if problem.order is not None:
-        return _in_order(problem, problem.order, k, method, rng)
+        return _in_order(problem, problem.order, k, method, rng, choices)
     if not isinstance(k, int):
         # A copy, so that the labels are those that the chosen k gives when it is passed.
-        best, scores, notices = choose_k(problem, k, method, deepcopy(rng))
+        best, scores, notices = choose_k(
+            problem, k, method, deepcopy(rng), {} if choices is None else choices
+        )
         solution = solve(problem, best, method, rng)
         return replace(solution, scores=scores, notices=(*notices, *solution.notices))
     if not problem.adjacency.nnz and not method._uses_covariates:
@@ -61,13 +69,18 @@ def solve(problem: Problem, k: CheckedCount, method: Method, rng: np.random.Gene
 
 
 def _in_order(
-    problem: Problem, order: Array, k: CheckedCount, method: Method, rng: np.random.Generator
+    problem: Problem,
+    order: Array,
+    k: CheckedCount,
+    method: Method,
+    rng: np.random.Generator,
+    choices: Choices | None,
 ) -> Solution:
     """Solve with the rows in another order, and put the solution back in their own."""
     if isinstance(method, NAC | Generalized) and np.asarray(method.alpha).shape == order.shape:
         method = replace(method, alpha=np.asarray(method.alpha)[order])
     A, X = problem.adjacency[order][:, order].sorted_indices(), problem.covariates[order]
-    found = solve(replace(problem, adjacency=A, covariates=X, order=None), k, method, rng)
+    found = solve(replace(problem, adjacency=A, covariates=X, order=None), k, method, rng, choices)
     back = np.argsort(order)
     return replace(
         found,

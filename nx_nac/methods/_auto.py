@@ -54,7 +54,7 @@ class Auto:
         return Solution(
             self._name,
             np.where(problem.has_data, fit.probabilities.argmax(axis=1), UNKNOWN),
-            fit.best.embedding,
+            fit.best.embedding.astype(np.float32),
             fit.best.spectrum,
             probabilities=fit.probabilities,
             settings={

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from nx_nac._base.arguments import check_number
+from nx_nac._base.progress import tracked
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Precision, Sparse
 from nx_nac._linalg.eigen import TIE, Operator, left_singular_vectors, top_eigenvectors
@@ -68,7 +69,11 @@ class CASC:
 
         if self.h is not None:
             return attempt(min(self.h / scale / scale, 1e250))
-        return min(map(attempt, _weights(L, problem, k, rng)), key=lambda trial: trial.inertia)
+        weights = _weights(L, problem, k, rng)
+        return min(
+            map(attempt, tracked("trying h", weights, len(weights))),
+            key=lambda trial: trial.inertia,
+        )
 
 
 def _operator(L: Sparse, problem: Problem, h: float, dtype: Precision) -> Operator:

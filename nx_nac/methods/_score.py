@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
+from nx_nac._base.labels import connected_labels
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.eigen import top_eigenvectors
@@ -56,5 +56,5 @@ class SCORE:
 
 def largest_component(adjacency: Sparse) -> Array:
     """Mark the nodes of the largest component; of equal ones, the first."""
-    components = connected_components(adjacency, directed=False)[1]
+    components = connected_labels(adjacency)
     return np.asarray(components == np.bincount(components).argmax())

@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -5,6 +7,7 @@ from sklearn.metrics import normalized_mutual_info_score
 
 import nx_nac
 from nx_nac._input.adapters import adapter_for
+from nx_nac._solve import choose_k
 from nx_nac.methods import NAC
 from nx_nac.metrics import error_rate
 from tests.graphs import EDGES, TRUTH, X, told
@@ -47,3 +50,11 @@ def test_nodes_without_a_true_label_are_left_out(lib):
 def test_bad_arguments_are_named(lib, bad):
     with pytest.raises(ValueError, match=next(iter(bad))[:5]):
         nx_nac.compare(lib.graph(60, EDGES, x=X), 3, **bad)
+
+
+def test_k_is_chosen_once_for_methods_that_read_the_same_data(lib, monkeypatch):
+    monkeypatch.setattr(choose_k, "select", select := Mock(wraps=choose_k.select))
+    methods = ["nac", "generalized", "auto", "network", "score"]
+    table = nx_nac.compare(lib.graph(60, EDGES, x=X), "auto", methods=methods)
+    assert select.call_count == 2
+    assert all(row["sizes"] == [20] * 3 for row in table.values())

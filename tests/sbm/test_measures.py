@@ -64,7 +64,7 @@ def test_average_linkage_joins_the_pair_with_most_weight_for_its_volumes():
 
 
 def test_a_cuts_modularity_is_newmans():
-    tree = MergeTree.of(DATA, POINTS, 9, POINTS, 0, np.random.default_rng(0))
+    tree = MergeTree.of(DATA, POINTS, 9, np.zeros((0, 2), int), 0, np.random.default_rng(0))
     assert same(tree.labels(3))
     parts = [np.flatnonzero(c == TRUTH) for c in range(3)]
     assert tree.modularity(3) == pytest.approx(nx.community.modularity(nx.Graph(EDGES), parts))

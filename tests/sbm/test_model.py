@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.graphs import blocks
-from nx_nac._sbm.affinity import affinity, intraclass_correlation, mutual_information
+from nx_nac._sbm.affinity import affinity, edge_statistics, mutual_information
 from nx_nac._sbm.inference import Messages
 from nx_nac._sbm.model import Expectations, Model, softmax
 from nx_nac._sbm.observations import Observations, damp_weights
@@ -45,9 +45,7 @@ def test_edges_that_the_labels_do_not_explain_are_correlated():
     )
 
     def correlation(labels):
-        members = np.eye(8, dtype="f")[labels]
-        around = data.neighbours @ members
-        return intraclass_correlation(data, labels, around, members.T @ around)
+        return edge_statistics(data, labels, 8)[1]
 
     blurred = (np.random.default_rng(0).random(800) < truth / 7).astype(int)
     assert correlation(truth) < 0.01 < 0.1 < correlation(blurred)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.types import Array, Matrix, Sparse
+from nx_nac._base.types import Array, Matrix
+from nx_nac._linalg.threaded_matrix import check_structure
 
 
 def as_matrix(given: object, name: str) -> Matrix:
@@ -33,7 +34,7 @@ def as_matrix(given: object, name: str) -> Matrix:
     dtype = np.float32 if matrix.dtype == np.float32 else np.float64
     if isinstance(matrix, np.ndarray):
         return matrix.astype(dtype, copy=False)
-    rows: Sparse = sparse.csr_array(matrix.astype(dtype, copy=False))
+    rows = check_structure(sparse.csr_array(matrix.astype(dtype, copy=False)), name)
     if not rows.has_canonical_format:
         rows = rows.copy()
         rows.sum_duplicates()

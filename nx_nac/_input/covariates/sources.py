@@ -48,7 +48,8 @@ def _items(attr: Any, graph: Adapter) -> list[object]:
 def _lists_attributes(items: Sequence[object], graph: Adapter) -> bool:
     """Tell a list of attributes from a list with a value for each node."""
     if any(
-        isinstance(item, Column) or (hasattr(type(item), "columns") and is_table(item)) for item in items
+        isinstance(item, Column) or (hasattr(type(item), "columns") and is_table(item))
+        for item in items
     ):
         return True
     if len(items) != len(graph.nodes):

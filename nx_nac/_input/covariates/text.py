@@ -5,8 +5,6 @@ from typing import ClassVar
 
 import numpy as np
 from scipy import sparse
-from sklearn.feature_extraction.text import CountVectorizer
-from sklearn.preprocessing import normalize
 
 from nx_nac._base.public import public
 from nx_nac._input.covariates.cells import Cells, is_scalar, key
@@ -41,6 +39,10 @@ class Text(Column):
     _unit: ClassVar[str] = "word"
 
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
+        # scikit-learn takes a second to import.
+        from sklearn.feature_extraction.text import CountVectorizer
+        from sklearn.preprocessing import normalize
+
         for row, value in enumerate(cells.values):
             if not is_scalar(value):
                 raise cells.error(row, f"is not text: use {cells.call('Tags')} for tokens.")

@@ -1,0 +1,27 @@
+import pytest
+
+import nx_nac
+from tests.graphs import EDGES, NetworkX, X
+
+
+def test_counted_work_gets_a_bar_and_the_time_left(capsys):
+    nx_nac.fit(NetworkX.graph(60, EDGES, x=X), 3, method="auto", progress=True)
+    *lines, last, end = capsys.readouterr().err.split("\r")
+    assert any("refining starts |" in line and "| 5/11 [00:" in line for line in lines)
+    assert not last.strip() + end
+
+
+@pytest.mark.slow
+def test_a_notebook_is_left_with_nothing():
+    nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
+    code = "import nx_nac; nx_nac.fit(nx_nac.generators.paper_simulation(), 4, progress=True);"
+    notebook, updates = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), []
+
+    class Watching(nbclient.NotebookClient):
+        def process_message(self, message, *arguments):
+            updates.append(message["content"].get("data", {}).get("text/plain", ""))
+            return super().process_message(message, *arguments)
+
+    Watching(notebook).execute()
+    assert any("k-means" in update for update in updates)
+    assert [output["data"] for output in notebook.cells[0].outputs] == [{"text/plain": ""}]
