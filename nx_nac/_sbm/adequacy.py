@@ -34,7 +34,9 @@ def triangles_fit(A: Sparse, labels: Array, affinities: Array) -> bool:
     i, j = A.indices[edges[edges != others]], A.indices[others[edges != others]]
     rates = (degrees[i] - 1.0) * (degrees[j] - 1) / A.nnz * affinities[labels[i], labels[j]]
     closed, expected = np.count_nonzero(A[i, j]) if len(i) else 0, np.minimum(rates, 1).sum()
-    return bool(closed <= (1 + SLACK) * expected + constants.SIGNIFICANCE * np.sqrt(expected + 1))
+    return bool(
+        closed <= expected + max(SLACK * expected, constants.SIGNIFICANCE * np.sqrt(expected + 1))
+    )
 
 
 def _degrees_fit(A: Sparse, labels: Array) -> bool:

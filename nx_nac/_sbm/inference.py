@@ -14,7 +14,7 @@ from nx_nac._sbm.reduction import REAL
 CERTAIN = 1 - 1e-4  # a node this sure sends every neighbour the same message
 FAINT = 0.3  # of a start, enough to tell the labels apart
 MAX_STEPS = 60
-TOLERANCE = 2e-3  # of the mean change in a node's probabilities
+TOLERANCE = 1e-3  # of the mean change in a node's probabilities
 
 
 def mean_field_em(

@@ -41,6 +41,12 @@ class Summary:
         )
 
     @property
+    def modularity(self) -> float:
+        """Newman's modularity."""
+        shares = self.edge_counts / max(self.edge_counts.sum(), 1e-30)
+        return float(np.trace(shares) - shares.sum(axis=0) @ shares.sum(axis=0))
+
+    @property
     def separation(self) -> float:
         """The mean over communities of the share of their edges kept inside, above chance.
 

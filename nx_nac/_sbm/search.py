@@ -1,8 +1,7 @@
 """The search for `k` communities: refine many starts, and join the best."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 
 import numpy as np
 
@@ -22,9 +21,10 @@ from nx_nac._sbm.starts import COSTLY, STARTS, covariate_starts, starts
 from nx_nac._sbm.structure import Basis, has_structure
 
 # Belief propagation takes a hub's leaves for no evidence at all, and can dissolve such communities.
-ERODED = 0.85  # of the separation, below which its result is set aside
+ERODED = 0.9  # of the separation or the modularity, below which its result is set aside
 AMBIGUOUS = 0.2  # claimed error, from which it has several fixed points, each too sure of itself
-AGREEMENT = 0.9  # of two starts, at which they differ in single nodes only
+TESTABLE = 1_000  # edges, below which the model passes its test whether or not it fits
+AGREEMENT = 0.8  # of two starts on each community, at which they differ in single nodes only
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,11 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
     enough = outliers(data, values) <= k
     found = tracked("refining starts", starts(data, k, (values, vectors), rng), STARTS)
     del vectors
-    candidates = _refined(narrow, islice(found, 2), k)
-    if not (enough and _settled(narrow, candidates, k)):
-        candidates += _refined(narrow, found, k)
+    candidates = []
+    for candidate in _refined(narrow, found, k):
+        candidates.append(candidate)
+        if enough and _settled(narrow, candidates, k):
+            break
     found.close()
     best = max(candidates, key=lambda candidate: candidate.evidence)
     if (
@@ -77,7 +79,7 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
         alone = narrow.without_edges()
         if max(select(alone, None, rng).scores.values()) > penalty(alone, 2):
             basis, narrow = "attributes", replace(narrow, edges_decide=False)
-            candidates = _refined(alone, covariate_starts(data, k, rng), k)
+            candidates = list(_refined(alone, covariate_starts(data, k, rng), k))
             weights = np.array([each.summary.covariate_information for each in candidates])
 
     # The caller asked for k communities, so only the starts that came nearest are considered.
@@ -92,19 +94,21 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
 
     stage("belief propagation")
     before = Summary.of(narrow, labels, k)
-    if enough and model_fits(data, labels, before):
+    if enough and data.adjacency.nnz >= 2 * TESTABLE and model_fits(data, labels, before):
         model, probabilities = _converged(narrow, [labels, *ranked[2:7:4]], k)
     else:
         model, probabilities = belief_propagation_em(narrow, labels, k, constants.STEPS)
         after = Summary.of(narrow, probabilities.argmax(axis=1), k)
-        if structured and after.separation < ERODED * before.separation:
+        eroded = after.separation < ERODED * before.separation
+        if structured and (eroded or after.modularity < ERODED * before.modularity):
             probabilities = mean_field_em(narrow, labels, k, constants.STEPS // 3).responsibilities
     trust = narrow.degrees @ model.edge_trust(narrow)[:, 0] / data.degrees.sum(dtype=float)
     return Fit(model, probabilities, best, min(float(trust), 1.0), basis)
 
 
-def _refined(data: Observations, found: Iterable[tuple[Array, Array]], k: int) -> list[Candidate]:
-    candidates: list[Candidate] = []
+def _refined(
+    data: Observations, found: Iterable[tuple[Array, Array]], k: int
+) -> Iterator[Candidate]:
     for start, points in found:
         spectrum, embedding = principal_rows(points, k)
         del points
@@ -112,17 +116,23 @@ def _refined(data: Observations, found: Iterable[tuple[Array, Array]], k: int) -
         summary = Summary.of(data, expected.labels, k)
         bound = evidence(data, expected.responsibilities)
         small = embedding.astype(np.float16) if embedding.size > COSTLY else embedding
-        candidates.append(Candidate(expected.labels, summary, bound, spectrum, small))
-    return candidates
+        candidate = Candidate(expected.labels, summary, bound, spectrum, small)
+        del expected, embedding
+        yield candidate
 
 
 def _settled(data: Observations, candidates: Sequence[Candidate], k: int) -> bool:
-    """Tell whether a costly search can stop, as the edges and the attributes gave one answer."""
-    first, second = candidates
-    if len(first.labels) * k < COSTLY or not data.components.shape[1]:
+    """Tell whether a costly search can stop, as two starts found the same communities, which fit."""
+    best = max(candidates, key=lambda candidate: candidate.evidence)
+    if len(best.labels) * k < COSTLY or not best.summary.sizes.all():
         return False
-    agreement = np.mean(_matched(second.labels, first.labels, k) == first.labels)
-    return bool(agreement > AGREEMENT and model_fits(data, first.labels, first.summary))
+
+    def agrees(other: Candidate) -> bool:
+        shared = np.bincount(best.labels, _matched(other.labels, best.labels, k) == best.labels)
+        return bool(np.all(shared > AGREEMENT * best.summary.sizes))
+
+    others = (candidate for candidate in candidates if candidate is not best)
+    return any(map(agrees, others)) and model_fits(data, best.labels, best.summary)
 
 
 def _matched(labels: Array, reference: Array, k: int) -> Array:
