@@ -5,7 +5,6 @@ import tempfile
 import time
 from pathlib import Path
 
-import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -18,27 +17,21 @@ from benchmarks.measure import heading, row
 from benchmarks.workloads import SPREAD, K, planted_edges
 from nx_nac.metrics import error_rate
 
-COLUMNS = [f"x{j}" for j in range(24)]
-DEGREE = 80
+SHAPES = [(245_000, 80, 24), (2_450_000, 80, 24), (3_000_000, 20, 48)]  # nodes, degree, attributes
 FILE_BYTES = 16e6
-SMALL_WORKERS = {  # by default, Dask's shuffle buffers alone would fill these workers
-    "distributed.p2p.comm.buffer": "20 MB",
-    "distributed.p2p.storage.buffer": "20 MB",
-    "distributed.nanny.pre-spawn-environ.ARROW_DEFAULT_MEMORY_POOL": "system",
-}
 
 
-def write_tables(n, folder):
+def write_tables(n, degree, columns, folder):
     """Write the benchmark graph, with scattered ids, and give those."""
     rng = np.random.default_rng(0)
     truth, ids = rng.integers(K, size=n, dtype=np.int8), rng.choice(2**62, n, replace=False)
-    means = rng.normal(0, SPREAD, (K, len(COLUMNS)))
+    means = rng.normal(0, SPREAD, (K, len(columns)))
     for name in ("nodes", "edges"):
         (folder / name).mkdir()
-    for i, rows in enumerate(np.array_split(np.arange(n), 1 + 8 * len(COLUMNS) * n // FILE_BYTES)):
-        nodes = pd.DataFrame(rng.normal(means[truth[rows]]), columns=COLUMNS).assign(id=ids[rows])
+    for i, rows in enumerate(np.array_split(np.arange(n), 1 + 8 * len(columns) * n // FILE_BYTES)):
+        nodes = pd.DataFrame(rng.normal(means[truth[rows]]), columns=columns).assign(id=ids[rows])
         nodes.to_parquet(folder / "nodes" / f"{i:05}.parquet", use_dictionary=False)
-    ends = np.column_stack(planted_edges(truth, rng, DEGREE))
+    ends = np.column_stack(planted_edges(truth, rng, degree))
     for i, part in enumerate(np.array_split(ends, 1 + 24 * len(ends) // FILE_BYTES)):
         edges = pd.DataFrame(ids[part], columns=["source", "target"])
         edges["weight"] = rng.uniform(0.5, 1.5, len(edges))
@@ -46,15 +39,15 @@ def write_tables(n, folder):
     return ids
 
 
-def on_one_machine(folder, method):
+def on_one_machine(folder, columns, method):
     nodes, edges = (pd.read_parquet(folder / name) for name in ("nodes", "edges"))
     index = pd.Index(nodes["id"])
     ends = [index.get_indexer(edges[end]).astype(np.int32) for end in ("source", "target")]
     A = sparse.csr_array((edges["weight"], ends), shape=(len(nodes),) * 2)
-    return nx_nac.NACClustering(K, method=method).fit_predict(nodes[COLUMNS], adjacency=A + A.T)
+    return nx_nac.NACClustering(K, method=method).fit_predict(nodes[columns], adjacency=A + A.T)
 
 
-def on_workers(folder, method, memory):
+def on_workers(folder, columns, method, memory):
     settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
     settings["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=memory, **settings)
@@ -62,7 +55,7 @@ def on_workers(folder, method, memory):
         start = time.perf_counter()
         edges, nodes = (dd.read_parquet(folder / name) for name in ("edges", "nodes"))
         labels = nx_nac.distributed.communities(
-            edges, nodes, K, COLUMNS, method=method, weight="weight"
+            edges, nodes, K, columns, method=method, weight="weight"
         )
         labels.to_parquet(folder / "labels")
         return time.perf_counter() - start
@@ -70,24 +63,26 @@ def on_workers(folder, method, memory):
 
 def main():
     parser = argparse.ArgumentParser("python -m benchmarks.cluster", description=__doc__)
-    parser.add_argument("--nodes", type=int, nargs="+", default=[245_000, 2_450_000])
+    parser.add_argument("--shape", type=int, nargs=3, metavar=("NODES", "DEGREE", "ATTRIBUTES"))
     parser.add_argument("--memory", type=int, default=700, help="megabytes for each worker")
     parser.add_argument("--method", default="nac")
     args = parser.parse_args()
-    dask.config.set(SMALL_WORKERS)
-    heading("Nodes", "Parquet", "Workers' memory", "Dask", "One machine", "Cost", "Same labels")
-    for n in args.nodes:
+    heading(
+        "Nodes", "Degree", "Attributes", "Parquet", "Dask", "One machine", "Cost", "Same labels"
+    )
+    for n, degree, width in [args.shape] if args.shape else SHAPES:
+        columns = [f"x{j}" for j in range(width)]
         with tempfile.TemporaryDirectory() as name:
-            ids = write_tables(n, folder := Path(name))
+            ids = write_tables(n, degree, columns, folder := Path(name))
             size = sum(file.stat().st_size for file in folder.glob("*/*.parquet"))
-            seconds = on_workers(folder, args.method, args.memory * 10**6)
+            seconds = on_workers(folder, columns, args.method, args.memory * 10**6)
             start = time.perf_counter()
-            expected = on_one_machine(folder, args.method)
+            expected = on_one_machine(folder, columns, args.method)
             alone = time.perf_counter() - start
             found = pd.read_parquet(folder / "labels").set_index("id")["community"].loc[ids]
         times = f"{seconds:.0f} s", f"{alone:.1f} s", f"{seconds / alone:.1f} times"
         same = f"{1 - error_rate(expected.tolist(), found.tolist()):.3%}"
-        row(f"{n:,}", f"{size / 1e9:.2f} GB", f"{args.memory / 500:.1f} GB", *times, same)
+        row(f"{n:,}", degree, width, f"{size / 1e9:.2f} GB", *times, same)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from benchmarks.workloads import K, as_graph, planted, tag_matrix, tags
 from nx_nac._input.adapters import adapt
 from nx_nac._input.covariates.encoding import encode
 from nx_nac._input.covariates.sources import sources
-from nx_nac._linalg.threaded_matrix import KERNELS
+from nx_nac._linalg.compiled import KERNELS
 from nx_nac.metrics import error_rate
 
 PATIENCE = 90  # seconds, after which a peer is stopped

@@ -8,7 +8,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from nx_nac._base.types import Array, Matrix, Sparse
-from nx_nac._linalg.products import largest_entry, weight_inside
+from nx_nac._linalg.compiled import weight_inside
+from nx_nac._linalg.products import largest_entry
 
 SAFE_EXPONENT = 12  # within 2**±12 of 1, a covariate's fourth power is safe in single precision
 

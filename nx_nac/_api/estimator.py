@@ -1,6 +1,7 @@
 """The scikit-learn face, for matrices."""
 
-from typing import Self
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
@@ -8,11 +9,11 @@ from sklearn.utils.validation import validate_data
 
 from nx_nac._base.arguments import as_generator, check_k
 from nx_nac._base.labels import fill_unknown
-from nx_nac._base.notices import emit_warnings
+from nx_nac._base.notices import emit_warnings, examples
 from nx_nac._base.progress import progress_bar, stage
 from nx_nac._base.public import public
 from nx_nac._base.types import Count, Labels, MatrixLike, Seed
-from nx_nac._input.covariates.matrix import as_matrix, rows_where
+from nx_nac._input.covariates.matrix import as_matrix, only_columns, rows_where, used_columns
 from nx_nac._input.edges import from_matrix
 from nx_nac._input.labelled import aligned
 from nx_nac._linalg.products import largest_entry
@@ -32,7 +33,7 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     n_clusters : int, range or "auto", default 8
         As `k` in `communities`.
     method : str or object from `nx_nac.methods`, default "nac"
-        As in `communities`.
+        As in `communities`. Its settings are nested parameters, such as ``method__alpha``.
     random_state : int, Generator, RandomState or None, default 0
         As `seed` in `communities`.
 
@@ -42,6 +43,8 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         Each row's community, numbered by falling size.
     embedding_ : ndarray of shape (n, at most n_clusters)
         The points that were clustered.
+    modularity_ : float
+        As in `Result`.
 
     Examples
     --------
@@ -92,12 +95,14 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             if adjacency is None and n > 1 and getattr(y, "shape", None) == (n, n):
                 raise TypeError("y is ignored: pass the graph by keyword, as adjacency=A.")
             k, method = check_k(self.n_clusters, n, "n_clusters"), check_method(self.method, n)
+            covariates = only_columns(covariates, used_columns(covariates))
             adjacency, notices = aligned(adjacency, X)
             problem = Problem.of(from_matrix(adjacency, n), covariates, largest=largest)
             solution = checked(problem, solve(problem, k, method, rng))
         emit_warnings([*notices, *solution.notices], range(n))
         validate_data(self, X, skip_check_array=True)  # records the columns' number and names
         self.labels_, self.embedding_ = fill_unknown(solution.labels), solution.embedding
+        self.modularity_ = solution.modularity
         return self
 
     def fit_predict(
@@ -105,6 +110,29 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     ) -> Labels:
         """Run `fit`, and return ``labels_``."""
         return self.fit(X, y, adjacency=adjacency).labels_
+
+    def get_params(self, deep: bool = True) -> dict[str, object]:
+        """Give the parameters, and if `deep`, those of a method object too."""
+        parameters: dict[str, object] = super().get_params(deep)
+        if deep and is_dataclass(self.method):
+            for field in fields(self.method):
+                parameters[f"method__{field.name}"] = getattr(self.method, field.name, None)
+        return parameters
+
+    def set_params(self, **parameters: Any) -> Self:
+        """Set parameters. A method object is frozen, so a changed copy takes its place."""
+        nested = [name for name in parameters if name.startswith("method__")]
+        if settings := {name.removeprefix("method__"): parameters.pop(name) for name in nested}:
+            method: Any = check_method(parameters.get("method", self.method), 0)
+            known = [field.name for field in fields(method)]
+            if unknown := [name for name in settings if name not in known]:
+                raise ValueError(
+                    f"method={method._name!r} has no setting {examples(unknown)}. Its settings "
+                    f"are: {examples(known) or 'none'}."
+                )
+            parameters["method"] = replace(method, **settings)
+        super().set_params(**parameters)
+        return self
 
     def __sklearn_tags__(self) -> object:
         tags = super().__sklearn_tags__()

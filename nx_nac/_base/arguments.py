@@ -12,6 +12,9 @@ from nx_nac._base.types import CheckedCount, Seed
 
 Word = TypeVar("Word", bound=str)
 
+MOST_COMMUNITIES = 1_000  # on any graph
+MOST_ENTRIES = 25_000_000  # nodes times communities, up to which a graph may have more
+
 
 def check_integer(value: object, name: str, least: int = 1) -> int:
     """Accept a whole number from `least` up."""
@@ -49,11 +52,21 @@ def check_k(k: object, n: int, name: str = "k") -> CheckedCount:
             raise ValueError(f"{name}={k} is empty.")
         check_k(k[0], n, name)
         check_k(k[-1], n, name)
+        if len(k) > MOST_COMMUNITIES:
+            raise ValueError(
+                f"{name}={k} has {len(k):,} values, and the limit is {MOST_COMMUNITIES:,}: give it "
+                "a step, or pass 'auto'."
+            )
         return k
     if isinstance(k, bool) or not isinstance(k, Integral):
         raise TypeError(f"{name} must be an integer, a range or 'auto', not {quoted(k)}.")
     if (count := check_integer(k, name)) > n:
         raise ValueError(f"{name}={count} is more communities than there are nodes ({n}).")
+    if count > (most := max(MOST_COMMUNITIES, MOST_ENTRIES // n)):
+        raise ValueError(
+            f"{name}={count} is past the limit of {most:,} communities for {n:,} nodes, since "
+            "every method holds dense n × k matrices. For that many, cluster in two levels."
+        )
     return count
 
 

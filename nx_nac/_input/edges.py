@@ -8,8 +8,8 @@ from scipy import sparse
 
 from nx_nac._base.notices import quoted
 from nx_nac._base.types import Array, MatrixLike, Sparse
-from nx_nac._linalg.threaded_matrix import check_structure
-from nx_nac._linalg.threads import parallel_map
+from nx_nac._linalg.compiled import check_structure, is_simple_graph
+from nx_nac._linalg.products import extremes
 
 
 def from_edges(n: int, sources: Array, targets: Array, weights: Array | None = None) -> Sparse:
@@ -67,16 +67,8 @@ def from_matrix(matrix: MatrixLike | None, n: int) -> Sparse:
     given = _as_csr(matrix, n)
     if not given.nnz:
         return given
-    # On a large graph these checks cost a fraction of a transpose, and usually show none is needed.
-    probe = np.random.default_rng(0).random(n)
-    checks: list[Callable[[], Any]] = [
-        lambda: given @ probe,
-        lambda: given.T @ probe,
-        lambda: (given.data.min(), given.data.max()),
-        lambda: given.has_canonical_format and not given.diagonal().any(),
-    ]
-    forward, backward, (least, most), tidy = parallel_map(lambda check: check(), checks)
-    if 0 < least <= most < 1e150 and tidy and np.allclose(forward, backward, 1e-12, 0):
+    least, most = extremes(given.data)
+    if 0 < least <= most < 1e150 and is_simple_graph(given):
         return given if least == most == 1 else _mean_one(given)
 
     entries = given.tocoo()
@@ -102,10 +94,18 @@ def _as_csr(matrix: MatrixLike, n: int) -> Sparse:
             f"adjacency must be a sparse or dense matrix of real numbers, not a "
             f"{type(matrix).__name__}. For a graph, use nx_nac.communities."
         )
+    if given.ndim == 2 and given.shape[0] == n < given.shape[1]:
+        raise ValueError(
+            f"adjacency has shape {given.shape}, but X has {n} rows: need {(n, n)}. "
+            "Cross-validation does this, as it slices adjacency by rows alone. To fit and score on "
+            f"the whole graph, pass cv=[(list(range({given.shape[1]})),) * 2]."
+        )
     if given.shape != (n, n):
         raise ValueError(f"adjacency has shape {given.shape}, but X has {n} rows: need {(n, n)}.")
-    stored = given.astype(float) if isinstance(given, np.ndarray) else given
-    return check_structure(sparse.csr_array(stored, dtype=float), "adjacency")
+    if isinstance(given, np.ndarray):  # only the entries that are not zero become floats
+        ends = given.nonzero()
+        given = sparse.coo_array((given[ends].astype(float), ends), shape=given.shape)
+    return check_structure(sparse.csr_array(given, dtype=float), "adjacency")
 
 
 def _mean_one(matrix: Sparse) -> Sparse:

@@ -11,7 +11,7 @@ def aligned(adjacency: Any, X: Any) -> tuple[Any, list[Notice]]:
     if not is_pandas(adjacency, "DataFrame"):
         return adjacency, []
     rows, columns = _labels(adjacency.index), _labels(adjacency.columns)
-    if (order := _positions(rows, columns)) is not None:
+    if rows != columns and (order := _positions(rows, columns)) is not None:
         adjacency = adjacency.iloc[:, order]
     numbered = [str(i) for i in range(len(rows))]
     wanted = _labels(X.index) if is_pandas(X, "DataFrame") else numbered

@@ -2,7 +2,7 @@
 
 Each adds its terms in SciPy's order, so the sums are equal to the last bit. Empty `data` stands for
 ones, and the matrix whose rows are looked up is padded to whole cache lines. No kernel checks
-bounds: `threaded_matrix` does that first.
+bounds: `compiled.check_structure` does that first.
 """
 
 from collections.abc import Callable
@@ -118,3 +118,32 @@ def csr_vector_product(
             term = column[np.uintp(indices[entry]), 0]
             total += data[entry] * term if len(data) else term
         out[row, 0] = total
+
+
+@_kernel
+def same_label(indptr: Array, indices: Array, labels: Array, own: Array, out: Array) -> None:
+    """Put 1 for each entry, of a run of rows labelled `own`, whose column has its row's label."""
+    for row in range(len(own)):
+        for entry in range(np.uintp(indptr[row]), np.uintp(indptr[row + 1])):
+            out[entry - np.uintp(indptr[0])] = labels[np.uintp(indices[entry])] == own[row]
+
+
+@_kernel
+def asymmetry(indptr: Array, indices: Array, bits: Array, first: int) -> tuple[np.uint64, bool]:
+    """Sum a hash that changes sign with transposing, over the run of rows from `first`.
+
+    A symmetric matrix's sum is 0. Also tell whether the rows are sorted, with no repeats or loops.
+    """
+    total, tidy, odd = np.uint64(0), True, np.uint64(0x9E3779B97F4A7C15)
+    for row in range(len(indptr) - 1):
+        i, before = first + row, -1
+        for entry in range(np.uintp(indptr[row]), np.uintp(indptr[row + 1])):
+            j = np.int64(indices[entry])
+            tidy &= (j > before) & (j != i)
+            mixed = (np.uint64(min(i, j)) * odd + np.uint64(max(i, j))) * odd
+            mixed = (
+                mixed ^ mixed >> np.uint64(32) ^ bits[entry] ^ bits[entry] >> np.uint64(32)
+            ) * odd
+            mixed ^= mixed >> np.uint64(29)
+            total, before = total + (mixed if i < j else -mixed), j
+    return total, tidy

@@ -92,19 +92,6 @@ def scaled(matrix: Matrix, rows: float | Array = 1.0, columns: float | Array = 1
     return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
-def weight_inside(adjacency: Sparse, labels: Array) -> float:
-    """Sum the entries whose row and column have one label."""
-    small = labels.astype(np.min_scalar_type(labels.max(initial=0)))  # to stay in the cache
-
-    def part(rows: slice) -> float:
-        ends = adjacency.indptr[rows.start : rows.stop + 1]
-        entries = slice(ends[0], ends[-1])
-        same = small.take(adjacency.indices[entries]) == np.repeat(small[rows], np.diff(ends))
-        return float(adjacency.data[entries] @ same)
-
-    return sum(parallel_map(part, slices(adjacency)))
-
-
 def squared_norms(matrix: Matrix) -> Array:
     """Give the squared length of every row."""
     if sparse.issparse(matrix):
@@ -115,13 +102,19 @@ def squared_norms(matrix: Matrix) -> Array:
     return np.concatenate(norms)
 
 
+def extremes(values: Array) -> tuple[float, float]:
+    """Give the least and the greatest of some values: NaN if there is one."""
+    size = 4 * CACHED_ENTRIES * len(values) // values.size + 1
+    ends = parallel_map(
+        lambda rows: (values[rows].min(), values[rows].max()), row_slices(len(values), size)
+    )
+    return float(np.min(ends)), float(np.max(ends))
+
+
 def largest_entry(matrix: Matrix) -> float:
     """Give the largest absolute value: NaN if there is one, and 0 for an empty matrix."""
-    values = matrix.data[:, None] if sparse.issparse(matrix) else matrix
-    if not values.size:
-        return 0.0
-    ends = parallel_map(lambda rows: (values[rows].max(), -values[rows].min()), slices(values))
-    return float(np.max(ends))
+    values = matrix.data if sparse.issparse(matrix) else matrix
+    return float(np.abs(extremes(values)).max()) if values.size else 0.0
 
 
 def is_counts(X: Matrix) -> bool:

@@ -41,11 +41,11 @@ def top_subspace(
         radius = max(values[-1] - lowest, 0.01 * (values[0] - lowest), 1e-30) / 2
         step = partial(_chebyshev_step, np.float32(lowest + radius), np.float32(2 / radius))
         before, vectors = vectors, step(image, vectors, None)
-        del image
+        del image  # or it would be held through the loop
         for _ in range(degree - 1):
             before, vectors = vectors, step(operator(vectors), vectors, before)
         del before
-        values, vectors, image = _rayleigh_ritz(operator, vectors)
+        values, vectors, image = _rayleigh_ritz(operator, vectors)  # noqa: RUF059
     return values, vectors
 
 

@@ -1,23 +1,18 @@
 """A matrix that multiplies on threads, a block of rows to each."""
 
-import sys
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cached_property
-from importlib import import_module
 from types import ModuleType
 
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.types import Array, Matrix, Precision, Sparse
+from nx_nac._base.types import Array, Matrix, Precision
+from nx_nac._linalg import compiled
+from nx_nac._linalg.compiled import check_structure, compiled_kernels
 from nx_nac._linalg.products import BLOCK_ENTRIES, CACHE_LINE, aligned, by_rows, cast, slices
 from nx_nac._linalg.threads import parallel_map, row_slices
 
-KERNELS = "nx_nac._linalg.kernels"
-# Loading Numba takes about half a second, which this many entries times columns repay in SciPy.
-LOAD_AFTER = 10**9
-COMPILED_FROM = 20_000  # entries, below which a kernel gains nothing
 GATHER_FROM = 2**23  # bytes of a dense factor from which its rows miss the cache
 GATHER_BYTES = 2**21  # of rows fetched at once, to stay near a core's own cache
 
@@ -73,13 +68,14 @@ class ThreadedMatrix:
 
     def _kernels(self, other: Array) -> ModuleType | None:
         """Give the compiled kernels, if Numba is there and the work so far would repay them."""
-        if not sparse.issparse(self.matrix) or self.matrix.nnz < COMPILED_FROM or not other.size:
+        if (
+            not sparse.issparse(self.matrix)
+            or self.matrix.nnz < compiled.COMPILED_FROM
+            or not other.size
+        ):
             return None
         self._work += self.matrix.nnz * other.shape[1] * (1 + 4 * (other.nbytes > GATHER_FROM))
-        if self._work >= LOAD_AFTER or KERNELS in sys.modules:
-            with suppress(ImportError):
-                return import_module(KERNELS)
-        return None
+        return compiled_kernels(self._work)
 
     def _arrays(self, rows: slice) -> tuple[Array, Array, Array]:
         indptr, indices, data = self._checked
@@ -117,21 +113,6 @@ class ThreadedMatrix:
         data, indices = A.data[ends[0] : ends[-1]], A.indices[ends[0] : ends[-1]]
         arrays = data.astype(self.dtype, copy=False), indices, ends - ends[0]
         return rows, sparse.csr_array(arrays, shape=(len(ends) - 1, A.shape[1]))
-
-
-def check_structure(matrix: Sparse, name: str = "The matrix") -> Sparse:
-    """Refuse a CSR matrix whose arrays point outside it. SciPy does not, and would crash."""
-    indptr, indices = matrix.indptr, matrix.indices
-    unsigned = indices.view(f"u{indices.itemsize}")  # so that a negative index is a huge one
-    if not (
-        len(indptr) == matrix.shape[0] + 1
-        and indptr[0] == 0
-        and indptr[-1] <= min(len(indices), len(matrix.data))
-        and np.all(indptr[1:] >= indptr[:-1])
-        and (not len(indices) or unsigned.max() < matrix.shape[1])
-    ):
-        raise ValueError(f"{name} is corrupt: its indices lie outside its shape {matrix.shape}.")
-    return matrix
 
 
 def _whole_lines(width: int, dtype: np.dtype[np.floating]) -> int:

@@ -12,6 +12,7 @@ from nx_nac._sbm.observations import Observations
 from nx_nac._sbm.reduction import REAL
 
 CERTAIN = 1 - 1e-4  # a node this sure sends every neighbour the same message
+MOST_ENTRIES = 2e7  # of the messages, unless the marginals themselves are nearly as many
 FAINT = 0.3  # of a start, enough to tell the labels apart
 MAX_STEPS = 60
 TOLERANCE = 1e-3  # of the mean change in a node's probabilities
@@ -42,7 +43,7 @@ def belief_propagation_em(
     expected = Expectations.from_labels(labels, k)
     model = Model.m_step(data, expected)
     first = model.e_step(data, model.mean_field(data, expected.responsibilities), expected)
-    uncertain = first.responsibilities[np.arange(len(labels)), first.labels] < CERTAIN
+    uncertain = _least_certain(data, first)
     marginals = expected.responsibilities
     del first
     if steps is None:
@@ -67,6 +68,17 @@ def belief_propagation_em(
         expected = _damped(expected, update)
         model = Model.m_step(data, expected, messages.edge_counts(model, marginals))
     return model, marginals
+
+
+def _least_certain(data: Observations, expected: Expectations) -> Array:
+    """Mark the nodes in doubt, or as many as have messages that fit in memory."""
+    (n, k), edges = expected.responsibilities.shape, np.diff(data.adjacency.indptr)
+    chances = expected.responsibilities[np.arange(n), expected.labels]
+    uncertain, most = chances < CERTAIN, max(MOST_ENTRIES / k, 4 * n)
+    if edges @ uncertain.astype(np.int64) > most:
+        order = np.argsort(chances)
+        uncertain[order[edges[order].cumsum() > most]] = False
+    return np.asarray(uncertain)
 
 
 class Messages:

@@ -95,7 +95,7 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
     stage("belief propagation")
     before = Summary.of(narrow, labels, k)
     if enough and data.adjacency.nnz >= 2 * TESTABLE and model_fits(data, labels, before):
-        model, probabilities = _converged(narrow, [labels, *ranked[2:7:4]], k)
+        model, probabilities = _converged(narrow, [labels, *ranked[2:7:2]], k)
     else:
         model, probabilities = belief_propagation_em(narrow, labels, k, constants.STEPS)
         after = Summary.of(narrow, probabilities.argmax(axis=1), k)
@@ -122,7 +122,7 @@ def _refined(
 
 
 def _settled(data: Observations, candidates: Sequence[Candidate], k: int) -> bool:
-    """Tell whether a costly search can stop, as two starts found the same communities, which fit."""
+    """Tell whether a costly search can stop, as two starts agree and the model fits."""
     best = max(candidates, key=lambda candidate: candidate.evidence)
     if len(best.labels) * k < COSTLY or not best.summary.sizes.all():
         return False

@@ -46,8 +46,8 @@ def _check_modularity(
     k, A = int(labels.max()) + 1, problem.adjacency
     if k == 1 or A.nnz < 2 * TINY:
         return []
-    random = random_modularity(np.diff(A.indptr), k)
-    if notices := near_chance(modularity, random, method):
+    random = random_modularity(degree_sums(np.diff(A.indptr)), k)
+    if notices := near_chance(modularity, random, method, _advice(method)):
         return notices
     share = ASTRAY.get(method, ASTRAY_OTHERWISE)
     if modularity >= share * (1 - 1 / k) or A.nnz < 2 * FEW_EDGES:
@@ -67,24 +67,30 @@ def _check_modularity(
     ]
 
 
-def random_modularity(degrees: Array, k: int) -> float:
-    """Estimate the best modularity of `k` parts of a random graph with these numbers of edges.
+def degree_sums(degrees: Array) -> Array:
+    """Count the linked nodes, and sum the roots of the degrees and the degrees."""
+    return np.array([np.count_nonzero(degrees), np.sqrt(degrees).sum(), degrees.sum()])
+
+
+def random_modularity(sums: Array, k: int) -> float:
+    """Estimate the best modularity of `k` parts of a random graph with these `degree_sums`.
 
     It falls as the root of the degree (Reichardt and Bornholdt, 2006), and is taken as 0 on a graph
     too small for that law.
     """
-    if (ends := degrees.sum()) < 2 * FEW_EDGES:
+    linked, roots, ends = sums
+    if ends < 2 * FEW_EDGES:
         return 0.0
-    density = ends / np.count_nonzero(degrees) ** 2
-    return float(1.1 * np.sqrt((1 - 1 / k) * (1 - density)) * np.sqrt(degrees).sum() / ends)
+    density = ends / linked**2
+    return float(1.1 * np.sqrt((1 - 1 / k) * (1 - density)) * roots / ends)
 
 
-def near_chance(modularity: float, random: float, method: str) -> list[Notice]:
+def near_chance(modularity: float, random: float, method: str, advice: str) -> list[Notice]:
     """Say so if the method would get about as much modularity from noise."""
     chance = max(CHANCE.get(method, CHANCE_WITH_ATTRIBUTES) * random, NEAR_ZERO)
     text = (
         f"The communities have a modularity of {round(modularity, 2) + 0:.2f}, where chance gives "
-        f"up to {chance:.2f}, so the edges do not support them. {_advice(method)}"
+        f"up to {chance:.2f}, so the edges do not support them. {advice}"
     )
     return [Notice(text)] if modularity < chance else []
 

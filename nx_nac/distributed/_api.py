@@ -14,6 +14,7 @@ from nx_nac._base.types import Seed
 from nx_nac._solve.fallbacks import with_fallbacks
 from nx_nac._solve.run import check_method
 from nx_nac.distributed._blocks import partition
+from nx_nac.distributed._checks import check_modularity
 from nx_nac.distributed._clustering import cluster, table_of
 from nx_nac.distributed._embedding import embed
 from nx_nac.distributed._tables import Tables
@@ -66,6 +67,11 @@ def communities(
         The `id` column and ``community``, in no particular order, held by the workers.
         Communities are numbered by falling size, and equal ones by their smallest id.
 
+    Warns
+    -----
+    NACWarning
+        If values were missing, another method ran, or the modularity is near chance.
+
     Examples
     --------
     >>> import dask.dataframe as dd, nx_nac.distributed
@@ -86,6 +92,8 @@ def communities(
     graph = partition(tables, k)
     has_edges = bool(graph.adjacency.tiles)
     embedding, fallbacks = with_fallbacks(partial(embed, graph, k, rng), chosen, k, has_edges)
-    labels, notices = table_of(cluster(embedding, k, rng), graph.ids, tables, k)
+    groups = cluster(embedding, k, rng)
+    labels, order, notices = table_of(groups, graph.ids, tables, k)
+    notices += check_modularity(graph.adjacency, groups, order)
     emit_warnings([*tables.notices, *fallbacks, *embedding.notices, *notices], [])
     return labels

@@ -20,8 +20,9 @@ from nx_nac._base.types import Array
 from nx_nac._input.edges import merged
 from nx_nac.distributed._adjacency import Adjacency, Tile
 from nx_nac.distributed._bad_rows import BadRows
+from nx_nac.distributed._ids import plain_ids
 from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
-from nx_nac.distributed._tables import Columns, Tables, plain_ids, weights
+from nx_nac.distributed._tables import Columns, Tables, weights
 
 TASK_BYTES = 2**28  # of one block or tile, at most
 WORKER_BYTES = 300e6  # that a worker needs before it holds any data
@@ -29,6 +30,8 @@ COPIES = 12  # of a block: in a task, in transit, and waiting to be spilled
 PIECES = 4  # that a block is shuffled in, since Dask makes several copies of each
 EDGE_BYTES = 48  # while a tile is built
 TEXT_BYTES = 80  # more, for an id that is a string
+CROWDED = 1.1  # times the budget, so that chance alone cuts no tile
+SMALL = 100e6  # a budget that a worker of 1.5 GB for each thread has
 
 
 @dataclass(frozen=True)
@@ -47,10 +50,12 @@ def partition(tables: Tables, k: int) -> Blocks:
     threads, budget = _resources()
     count, textual, columns = (
         _block_count(tables, k, threads, budget),
-        tables.textual,
+        tables.ids.textual,
         tables.columns,
     )
-    parts = _shuffled(tables.nodes, count * PIECES, _place_nodes, count * PIECES, textual, columns)
+    parts = _shuffled(
+        tables.nodes, count * PIECES, budget, _place_nodes, count * PIECES, textual, columns
+    )
     pieces = map_blocks(_node_piece, parts, textual)
     blocks = map_blocks(_node_block, RowBlocks(pieces[block::count] for block in range(count)))
     both = persist([*map_blocks(_item, blocks, 0), *map_blocks(_item, blocks, 1)])
@@ -58,8 +63,12 @@ def partition(tables: Tables, k: int) -> Blocks:
     sizes, repeats = zip(*compute(_repeated, ids), strict=True)
     BadRows.total(repeats).refuse("id", "had duplicates in nodes: drop or merge their rows.")
 
-    pairs = list(combinations_with_replacement(range(count), 2))
-    parts = _shuffled(tables.edges, len(pairs), _place_edges, count, textual, tables.max_weight)
+    # Hubs crowd some tiles, so rows are counted first, and a tile with too many is cut in pieces.
+    rows_of = sum(compute(_tile_rows, RowBlocks(tables.edges.to_delayed()), count, textual))
+    cuts = np.ceil(rows_of * _edge_bytes(textual) / (CROWDED * budget)).astype(int).clip(1)
+    pairs = np.repeat(list(combinations_with_replacement(range(count), 2)), cuts, axis=0).tolist()
+    arguments = count, cuts, textual, tables.max_weight
+    parts = _shuffled(tables.edges, len(pairs), budget, _place_edges, *arguments)
     rows, across = (RowBlocks(ids[pair[end]] for pair in pairs) for end in (0, 1))
     tiles = persist(
         map_blocks(_tile, parts, rows, across, RowBlocks(i == j for i, j in pairs), textual)
@@ -89,18 +98,30 @@ def _resources() -> tuple[int, float]:
 
 def _block_count(tables: Tables, k: int, threads: int, budget: float) -> int:
     """Give the fewest blocks that fit the workers, since a product reads X once for each."""
-    text = TEXT_BYTES * tables.textual
+    text = TEXT_BYTES * tables.ids.textual
     by_nodes = tables.n * (4 * max(len(tables.columns.means), 2 * k + 4) + 8 + text) / budget
-    by_edges = math.sqrt(2 * tables.m * (EDGE_BYTES + 2 * text) / budget)
+    by_edges = math.sqrt(2 * tables.m * _edge_bytes(tables.ids.textual) / budget)
     return math.ceil(max(2, by_nodes, by_edges, min(threads, 2 + tables.n / 10_000)))
 
 
+def _edge_bytes(textual: bool) -> int:
+    return EDGE_BYTES + 2 * TEXT_BYTES * textual
+
+
 def _shuffled(
-    table: dd.DataFrame, count: int, place: Callable[..., pd.DataFrame], *arguments: object
+    table: dd.DataFrame,
+    count: int,
+    budget: float,
+    place: Callable[..., pd.DataFrame],
+    *arguments: object,
 ) -> RowBlocks:
     """Send each row to the partition that `place` gives it."""
     placed = table.map_partitions(place, *arguments, meta=place(table._meta, *arguments))
-    placed = placed.clear_divisions().set_index("place", divisions=list(range(count + 1)))
+    # Dask's usual shuffle holds buffers that it cannot spill, which would fill a small worker.
+    method = "tasks" if budget < SMALL else None
+    placed = placed.clear_divisions().set_index(
+        "place", divisions=list(range(count + 1)), shuffle_method=method
+    )
     return RowBlocks(placed.to_delayed())
 
 
@@ -118,18 +139,41 @@ def _place_nodes(frame: pd.DataFrame, count: int, textual: bool, columns: Column
     return values.assign(id=_id_column(ids, textual), place=_block_of(ids, count))
 
 
-def _place_edges(frame: pd.DataFrame, count: int, textual: bool, max_weight: float) -> pd.DataFrame:
+def _tile_of(frame: pd.DataFrame, count: int, textual: bool) -> tuple[list[Array], Array, Array]:
+    """Give each edge's ends in one order, its tile, and a hash of the pair."""
     ends = [plain_ids(frame.iloc[:, end], textual) for end in (0, 1)]
-    blocks = [_block_of(ids, count) for ids in ends]
-    i, j, swap = np.minimum(*blocks), np.maximum(*blocks), blocks[0] > blocks[1]
-    placed = {
-        "row": _id_column(np.where(swap, ends[1], ends[0]), textual),
-        "column": _id_column(np.where(swap, ends[0], ends[1]), textual),
-        "place": i * count - i * (i - 1) // 2 + j - i,  # counting the pairs i <= j in order
-    }
-    if frame.shape[1] > 2:
+    first, second = map(pd.util.hash_array, ends)
+    blocks = [np.asarray(each % np.uint64(count), np.int32) for each in (first, second)]
+    i, j = np.minimum(*blocks), np.maximum(*blocks)
+    swap = np.where(i == j, first > second, blocks[0] > blocks[1])
+    ends = [np.where(swap, ends[1], ends[0]), np.where(swap, ends[0], ends[1])]
+    tiles = i * count - i * (i - 1) // 2 + j - i  # counting the pairs i <= j in order
+    return ends, tiles, ((first + second) >> np.uint64(1)).astype(np.int64)
+
+
+def _tile_rows(frame: pd.DataFrame, count: int, textual: bool) -> Array:
+    return np.bincount(_tile_of(frame, count, textual)[1], minlength=count * (count + 1) // 2)
+
+
+def _place_edges(
+    frame: pd.DataFrame, count: int, cuts: Array, textual: bool, max_weight: float
+) -> pd.DataFrame:
+    """Give a partition's distinct pairs, each with its piece of a tile."""
+    ends, tiles, hashes = _tile_of(frame, count, textual)
+    places = (cuts.cumsum() - cuts)[tiles] + (hashes >> 24) % cuts[tiles]
+    placed = pd.DataFrame(
+        {"row": _id_column(ends[0], textual), "column": _id_column(ends[1], textual)}
+    )
+    placed["place"], pair = places.astype(np.int32), ["row", "column", "place"]
+    if weighted := frame.shape[1] > 2:
         placed["weight"] = weights(frame.iloc[:, 2]) / max_weight
-    return pd.DataFrame(placed)
+    if np.diff(np.sort(hashes)).all():
+        return placed
+    return (
+        placed.groupby(pair, as_index=False, sort=False).sum()
+        if weighted
+        else placed.drop_duplicates()
+    )
 
 
 def _node_piece(frame: pd.DataFrame, textual: bool) -> tuple[Array, Array]:

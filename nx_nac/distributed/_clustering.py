@@ -5,7 +5,6 @@ from typing import Any
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
-from pandas.api.extensions import ExtensionDtype
 
 from nx_nac._base.labels import UNKNOWN, cluster_sizes, fill_unknown, order_by_size, renumber
 from nx_nac._base.notices import Notice
@@ -16,6 +15,7 @@ from nx_nac._linalg.products import squared_norms
 from nx_nac._solve.fallbacks import NO_EVIDENCE, too_few_groups
 from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._embedding import Embedding
+from nx_nac.distributed._ids import IdRange
 from nx_nac.distributed._row_blocks import RowBlocks, block_seeds, compute, map_blocks, persist
 from nx_nac.distributed._tables import Tables
 from nx_nac.methods._spectral import ZERO_ROW, row_factors
@@ -51,8 +51,8 @@ def cluster(embedding: Embedding, k: int, rng: np.random.Generator) -> RowBlocks
 
 def table_of(
     labels: RowBlocks, ids: RowBlocks, tables: Tables, k: int
-) -> tuple[dd.DataFrame, list[Notice]]:
-    """Number the communities by size, and put them beside the user's ids."""
+) -> tuple[dd.DataFrame, Array, list[Notice]]:
+    """Number the communities by size, and put them beside the user's ids. Give their order too."""
     sizes, smallest, unknowns = zip(*compute(_sizes, labels, ids, k), strict=True)
     ranked = sorted((first, group) for block in smallest for group, first in block.items())
     firsts = np.zeros(k, int)
@@ -64,11 +64,9 @@ def table_of(
     notices = [Notice(f"{unknown.words('node')} {NO_EVIDENCE}")] * bool(unknown.count)
     notices += too_few_groups(len(order), k)
     name, dtype = tables.nodes.columns[0], tables.nodes.dtypes.iloc[0]
-    if isinstance(dtype, pd.CategoricalDtype):
-        dtype = "string" if tables.textual else np.int64
-    meta = _frame(np.zeros(0, int), np.zeros(0, int), order, name, dtype)
-    frames = persist(map_blocks(_frame, labels, ids, order, name, dtype))
-    return dd.from_delayed(list(frames), meta, verify_meta=False), notices
+    meta = _frame(np.zeros(0, int), np.zeros(0, int), order, name, tables.ids, dtype)
+    frames = persist(map_blocks(_frame, labels, ids, order, name, tables.ids, dtype))
+    return dd.from_delayed(list(frames), meta, verify_meta=False), order, notices
 
 
 def _longest(vectors: Array) -> float:
@@ -125,10 +123,7 @@ def _sizes(labels: Array, ids: Array, k: int) -> tuple[Array, dict[int, Any], Ba
 
 
 def _frame(
-    labels: Array, ids: Array, order: Array, name: str, dtype: np.dtype[Any] | ExtensionDtype
+    labels: Array, ids: Array, order: Array, name: str, kind: IdRange, dtype: object
 ) -> pd.DataFrame:
-    if pd.api.types.is_unsigned_integer_dtype(dtype):
-        ids = ids.astype(np.uint64)
-    return pd.DataFrame(
-        {name: pd.Series(ids).astype(dtype), "community": fill_unknown(renumber(labels, order))}
-    )
+    communities = fill_unknown(renumber(labels, order))
+    return pd.DataFrame({name: kind.restored(ids, dtype), "community": communities})

@@ -14,6 +14,7 @@ from nx_nac._base.types import Array
 from nx_nac._input.covariates.notation import plain_number, tidy
 from nx_nac._problem import safe_scale
 from nx_nac.distributed._bad_rows import BadRows
+from nx_nac.distributed._ids import IdRange, plain_ids
 
 FAR = 10  # ranges from zero, past which a column's offset is kept apart from its values
 
@@ -43,7 +44,7 @@ class Tables:
     edges: dd.DataFrame
     n: int
     m: int
-    textual: bool  # the ids are strings
+    ids: IdRange
     columns: Columns
     max_weight: float
     notices: tuple[Notice, ...]
@@ -88,10 +89,15 @@ class Tables:
         total(by_edge, "weights").refuse(
             "edge", "had a weight that is not a finite number, zero or more: correct or fill it."
         )
-        kinds = [set().union(*(part["kinds"] for part in parts)) for parts in (by_node, by_edge)]
-        if len(kinds[0] | kinds[1]) > 1:
-            ours, theirs = (" and ".join(sorted(kind)) for kind in kinds)
+        ranges = [IdRange.total(part["range"] for part in parts) for parts in (by_node, by_edge)]
+        if len((ids := IdRange.total(ranges)).kinds) > 1:
+            ours, theirs = (" and ".join(sorted(each.kinds)) for each in ranges)
             raise ValueError(f"The types of ids differ: {ours} in nodes, {theirs} in edges.")
+        if not (ids.textual or ids.fits(np.dtype(np.int64)) or ids.fits(np.dtype(np.uint64))):
+            raise ValueError(
+                f"The ids run from {ids.least} to {ids.most}, which no 64-bit integer type holds: "
+                "convert them to strings."
+            )
         if weight is not None and m and not any(part["weighted"] for part in by_edge):
             raise ValueError(f"No edge has a value for weight={weight!r}: pass weight=None.")
         gaps = total(by_node, "gaps")
@@ -100,7 +106,7 @@ class Tables:
         )
         max_weight = max(part["heaviest"] for part in by_edge) or 1.0
         columns, notices = _columns(by_node, names), (notice,) * bool(gaps.count)
-        return cls(nodes, edges, n, m, "strings" in kinds[0], columns, max_weight, notices)
+        return cls(nodes, edges, n, m, ids, columns, max_weight, notices)
 
 
 def _select(table: dd.DataFrame, argument: str, names: list[str]) -> dd.DataFrame:
@@ -139,27 +145,9 @@ def weights(column: pd.Series) -> Array:
     )
 
 
-def plain_ids(column: pd.Series, textual: bool) -> Array:
-    """Give ids in one form, however they were stored."""
-    return np.asarray(column.to_numpy(object) if textual else column.to_numpy().astype(np.int64))
-
-
-def _scan_ids(column: pd.Series) -> tuple[set[str], Array]:
-    """Give the kind of a column's ids, and mark the rows that have none."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        column = column.astype(object)
-    bad, kind = column.isna().to_numpy(), pd.api.types.infer_dtype(column)
-    if kind == "floating":  # as integers become when some are missing
-        values = column.to_numpy(float, na_value=np.nan)
-        bad = bad | (values != np.round(values)) | (np.abs(values) > 2**53)
-    elif kind not in ("integer", "string"):
-        bad = np.ones(len(column), bool)
-    return {"strings" if kind == "string" else "integers"} if len(column) else set(), bad
-
-
 def _scan_nodes(frame: pd.DataFrame) -> dict[str, Any]:
     ids, unreadable, statistics = frame.iloc[:, 0], [], []
-    kinds, no_id = _scan_ids(ids)
+    found, no_id = IdRange.of(ids)
     gaps = np.zeros(len(frame), bool)
     for name, column in frame.iloc[:, 1:].items():
         values, bad = numbers(column)
@@ -172,19 +160,20 @@ def _scan_nodes(frame: pd.DataFrame) -> dict[str, Any]:
         statistics.append((len(known), known.sum(), *ends))
     return {
         "rows": len(frame),
-        "kinds": kinds,
+        "range": found,
         "ids": BadRows.of(ids.to_numpy(object)[no_id]) if no_id.any() else BadRows(),
         "values": BadRows.total(unreadable),
-        "gaps": BadRows.of(ids[gaps].to_numpy()),
+        "gaps": BadRows.of(ids[gaps].to_numpy(object)),
         "statistics": np.array(statistics),
     }
 
 
 def _scan_edges(frame: pd.DataFrame) -> dict[str, Any]:
-    (kinds, no_source), (more, no_target) = (_scan_ids(frame.iloc[:, end]) for end in (0, 1))
-    scan = {"rows": len(frame), "kinds": kinds | more, "weights": BadRows(), "heaviest": 0.0}
-    if frame.shape[1] > 2 and len(kinds | more) == 1 and not (no_source | no_target).any():
-        sources, targets = (plain_ids(frame.iloc[:, end], "strings" in kinds) for end in (0, 1))
+    (first, no_source), (second, no_target) = (IdRange.of(frame.iloc[:, end]) for end in (0, 1))
+    ids = IdRange.total([first, second])
+    scan = {"rows": len(frame), "range": ids, "weights": BadRows(), "heaviest": 0.0}
+    if frame.shape[1] > 2 and len(ids.kinds) == 1 and not (no_source | no_target).any():
+        sources, targets = (plain_ids(frame.iloc[:, end], ids.textual) for end in (0, 1))
         values = np.where(sources != targets, weights(frame.iloc[:, 2]), 0)
         good = np.isfinite(values) & (values >= 0)
         scan |= {"weights": BadRows.of(frame[~good]), "heaviest": values[good].max(initial=0)}

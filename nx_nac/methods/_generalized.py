@@ -13,7 +13,7 @@ from nx_nac._base.public import public
 from nx_nac._base.types import Array, Precision
 from nx_nac._linalg.eigen import LARGE, Operator, single_precision_vectors, top_eigenvectors
 from nx_nac._linalg.lanczos import Block
-from nx_nac._linalg.products import axpy, squared_norms
+from nx_nac._linalg.products import axpy, cast, squared_norms
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
 from nx_nac._problem import Problem
 from nx_nac.methods._adjusted import adjusted_covariates, alpha_for, check_alpha, paper_beta
@@ -66,14 +66,17 @@ class Generalized:
         beta = _default_beta(problem) if self.beta is None else self.beta * scale * scale
         n = int(problem.has_data.sum())
 
+        if problem.n >= LARGE and not sparse.issparse(problem.covariates):
+            single = replace(problem, covariates=cast(problem.covariates, np.float32))
+        else:
+            single = problem
+
         def build(dtype: Precision) -> Operator:
-            A, X = (
-                ThreadedMatrix(problem.adjacency, dtype),
-                ThreadedMatrix(problem.covariates, dtype),
-            )
+            A = ThreadedMatrix(problem.adjacency, dtype)
+            X = ThreadedMatrix((single if dtype == np.float32 else problem).covariates, dtype)
             return operator(A, X, alpha.astype(dtype)[:, None], beta, n, axpy)
 
-        spectrum = top_eigenvectors(build, problem.n, k, rng, _warm_start(problem, alpha, k, rng))
+        spectrum = top_eigenvectors(build, problem.n, k, rng, _warm_start(single, alpha, k, rng))
         spectrum = without_arbitrary_splits(spectrum, problem.adjacency)
         with np.errstate(over="ignore"):
             values = spectrum.values * _unit(beta, n) / scale / scale

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MaxAbsScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -50,3 +52,33 @@ def test_small_integers_do_not_wrap_round():
 def test_a_bad_adjacency_is_named(adjacency, error, words):
     with pytest.raises(error, match=words):
         NACClustering(3).fit(X, adjacency=adjacency)
+
+
+def test_a_methods_settings_are_nested_parameters():
+    method = nx_nac.methods.Generalized(beta=1)
+    estimator = clone(nx_nac.NACClustering(3, method=method).set_params(method__alpha=2))
+    assert (estimator.get_params()["method__alpha"], estimator.method.beta, method.alpha) == (
+        2,
+        1,
+        None,
+    )
+    assert estimator.set_params(method="casc", method__h=3).method == nx_nac.methods.CASC(h=3)
+    with pytest.raises(ValueError, match=r"no setting 'alpha'\. Its settings are: 'h'"):
+        estimator.set_params(method__alpha=1)
+
+
+def test_cross_validation_is_explained_with_a_cv_that_works():
+    def search(cv):
+        grid = {"n_clusters": [2, 3], "method__alpha": [1, 2]}
+        options = {
+            "scoring": lambda fitted, X: fitted.modularity_,
+            "cv": cv,
+            "error_score": "raise",
+        }
+        return GridSearchCV(nx_nac.NACClustering(), grid, **options).fit(
+            np.array(X), adjacency=matrix(60, EDGES)
+        )
+
+    with pytest.raises(ValueError, match="by rows alone") as error:
+        search(3)
+    assert search(eval(str(error.value).split("cv=")[1][:-1])).best_params_["n_clusters"] == 3

@@ -6,13 +6,14 @@ import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from dask.distributed import Client, LocalCluster
 
 import nx_nac
 from benchmarks.workloads import planted
+from nx_nac.distributed import _blocks, communities
 from nx_nac.distributed import _row_blocks as row_blocks
-from nx_nac.distributed import communities
 from nx_nac.methods import NAC, Generalized
 from nx_nac.metrics import error_rate
 from tests import shared
@@ -152,7 +153,10 @@ def test_the_rules_of_one_machine_hold_without_a_client(edges, x, k, settings):
     with caught() as messages:
         found = run(*frames(edges, x, weights=weights), k, **settings)
     assert found.tolist() == expected.tolist()
-    assert [m.split("(")[0] for m in messages] == [m.split("(")[0] for m in expected_messages]
+    shared_rules = [
+        m for m in expected_messages if "alone offer" not in m and "the same on" not in m
+    ]
+    assert [m.split("(")[0][:50] for m in messages] == [m.split("(")[0][:50] for m in shared_rules]
 
 
 @pytest.mark.parametrize("dtype", ["int16", "uint64", "Int64", "category", "float64"])
@@ -205,3 +209,68 @@ def test_many_small_blocks_change_nothing(monkeypatch, method):
         run(*frames(MESSY, NOISY), 3, method=method).tolist()
         == single(MESSY, NOISY, 3, method=method).tolist()
     )
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "offset"),
+    [
+        ("int32", "int64", 2**40),
+        ("uint8", "int16", -999),
+        ("int8", "uint64", 2**63),
+        ("float32", "Int64", 2**60),
+    ],
+)
+def test_ids_come_back_when_partitions_differ_from_the_declared_type(first, second, offset):
+    ids = [i if i < 30 else offset + i for i in range(60)]
+    edges, nodes = frames(EDGES, X, np.array(ids, np.uint64 if offset > 0 else np.int64))
+    parts = [nodes[:30].astype({"id": first}), nodes[30:].astype({"id": second})]
+    table = dd.from_delayed(list(map(dask.delayed, parts)), parts[0][:0], verify_meta=False)
+    found = communities(split(edges, 2), table, 3, ["x0", "x1", "x2"]).compute()
+    labels = dict(zip(found["id"].tolist(), found["community"].tolist(), strict=True))
+    assert error_rate(dict(zip(ids, single(EDGES, X, 3), strict=True)), labels) == 0
+
+
+@pytest.mark.parametrize("ids", [[f"n{i}" for i in range(60)], list(range(2**60, 2**60 + 60))])
+@pytest.mark.parametrize("arrow", [False, True])
+def test_encoded_ids_come_back(ids, arrow):
+    edges, nodes = frames(EDGES, X, ids)
+    encoded = (
+        pd.arrays.ArrowExtensionArray(pa.array(ids).dictionary_encode())
+        if arrow
+        else pd.Categorical(ids)
+    )
+    found = communities(split(edges, 1), split(nodes.assign(id=encoded), 1), 3, ["x0", "x1", "x2"])
+    assert sorted(found.compute()["id"]) == sorted(ids)
+
+
+def test_ids_that_no_integer_type_holds_are_refused():
+    edges = E.astype({"source": "uint64"}).assign(source=np.uint64(2**64 - 1))
+    with pytest.raises(ValueError, match="no 64-bit integer type"):
+        run(edges, N.assign(id=N["id"] - 1), 3)
+
+
+@pytest.mark.parametrize("weight", [None, "w"])
+def test_no_tile_outgrows_its_budget_on_repeats_loops_and_hubs(monkeypatch, weight):
+    n, budget, sizes, tile = 1200, 20_000, [], _blocks._tile
+    monkeypatch.setattr(_blocks, "TASK_BYTES", budget)
+    monkeypatch.setattr(
+        _blocks, "_tile", lambda frame, *rest: sizes.append(len(frame)) or tile(frame, *rest)
+    )
+    edges = [*EDGES, *[[0, 1], [1, 0], [5, 5]] * 300, *[[7, i] for i in range(n)] * 4]
+    x, weights = X * 20, np.full(len(edges), 2.0)
+    tables = [dd.from_pandas(table, 5) for table in frames(edges, x, weights=weights)]
+    with caught(), dask.config.set(scheduler="sync"):
+        found = communities(*tables, 3, ["x0", "x1", "x2"], weight=weight).compute()
+        expected = single(edges, x, 3, weights, weight=weight)
+    assert max(sizes) * _blocks.EDGE_BYTES < 1.3 * budget
+    assert error_rate(expected, found.sort_values("id")["community"].tolist()) < 0.01
+
+
+def test_a_modularity_near_chance_is_reported_as_on_one_machine():
+    rng = np.random.default_rng(0)
+    edges, x = rng.integers(300, size=(3000, 2)), np.eye(3)[rng.integers(3, size=300)]
+    with caught() as messages:
+        single(edges, x, 3, method=NAC(alpha=99))
+        run(*frames(edges, x), 3, method=NAC(alpha=99))
+    assert "modularity" in messages[1]
+    assert messages[0].split("Try")[0] == messages[1].split("Try")[0]

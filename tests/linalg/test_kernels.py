@@ -11,7 +11,8 @@ from scipy import sparse
 import nx_nac
 from benchmarks.workloads import planted
 from nx_nac._linalg import threaded_matrix
-from nx_nac._linalg.threaded_matrix import KERNELS, ThreadedMatrix
+from nx_nac._linalg.compiled import KERNELS, is_simple_graph, weight_inside
+from nx_nac._linalg.threaded_matrix import ThreadedMatrix
 
 
 def odd_matrix(shape, weighted, index):
@@ -31,8 +32,8 @@ def odd_matrix(shape, weighted, index):
 @pytest.fixture
 def compiled(monkeypatch):
     pytest.importorskip("numba")
-    monkeypatch.setattr(threaded_matrix, "COMPILED_FROM", 1)
-    monkeypatch.setattr(threaded_matrix, "LOAD_AFTER", 0)
+    monkeypatch.setattr("nx_nac._linalg.compiled.COMPILED_FROM", 1)
+    monkeypatch.setattr("nx_nac._linalg.compiled.LOAD_AFTER", 0)
 
 
 @pytest.mark.parametrize("shape", ["one hub", "empty rows", "one entry"])
@@ -55,6 +56,22 @@ def test_fetching_rows_first_changes_no_sum(monkeypatch, weighted):
     monkeypatch.setattr(threaded_matrix, "GATHER_BYTES", 2000)
     A, V = odd_matrix("empty rows", weighted, np.int32), np.random.default_rng(1).random((170, 5))
     np.testing.assert_array_equal(ThreadedMatrix(A) @ V, A @ V)
+
+
+@pytest.mark.parametrize("index", [np.int32, np.int64])
+def test_symmetry_and_the_weight_inside_are_those_of_the_dense_matrix(compiled, index):
+    upper = np.triu(odd_matrix("one hub", True, index)[:170].toarray(), 1)
+    A, labels = sparse.csr_array(upper + upper.T), np.arange(170) % 7
+    A.indices, A.indptr = A.indices.astype(index), A.indptr.astype(index)
+    assert weight_inside(A, labels) == pytest.approx(np.sum(A.toarray()[labels[:, None] == labels]))
+    assert is_simple_graph(A)
+    for other in (
+        upper + 2 * upper.T,
+        upper,
+        upper + upper.T + np.eye(170),
+        np.roll(np.eye(170), 1, 0),
+    ):
+        assert not is_simple_graph(sparse.csr_array(other))
 
 
 @pytest.mark.parametrize("index", [-1, 170])
@@ -101,5 +118,5 @@ def test_a_small_run_imports_nothing_slow():
 )
 def test_a_hampered_numba_stops_nothing(compiled, obstacle):
     code = f"import numba.core.caching; {obstacle}\n"
-    code += "nx_nac._linalg.threaded_matrix.LOAD_AFTER = 0\n"
+    code += "nx_nac._linalg.compiled.LOAD_AFTER = 0\n"
     assert python(code + "print(nx_nac.fit(nx_nac.generators.paper_simulation(), 4).k)") == "4"

@@ -21,6 +21,8 @@ class EncoderState(TypedDict, total=False):
     notation: str | None  # a key of NOTATIONS, where the text left no doubt
     sep: str | None  # Tags
     idf: Array  # Text
+    columns: Array  # Vector, if nearly all of its columns are empty: the others,
+    width: int  # and the number of all
 
 
 @dataclass(frozen=True)

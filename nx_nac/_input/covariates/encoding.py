@@ -103,8 +103,13 @@ def _doubt(cells: Cells, column: Column, block: Block, edges: Array) -> str | No
 def is_constant(block: Block) -> bool:
     """Tell whether several nodes have an attribute, and all have one value."""
     rows = np.flatnonzero(~block.missing)
-    first = replace(block, matrix=block.matrix[rows[:100]], missing=block.missing[rows[:100]])
-    return len(rows) > 1 and not _variance(first) and not _variance(block)
+    if len(rows) < 2:
+        return False
+    for some in (rows[:100], rows):  # the first few nearly always tell
+        differs = block.matrix[some[1:]] != block.matrix[some[:-1]]
+        if differs.sum():
+            return False
+    return True
 
 
 def encode_again(

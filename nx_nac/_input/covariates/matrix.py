@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.types import Array, Matrix
-from nx_nac._linalg.threaded_matrix import check_structure
+from nx_nac._base.types import Array, Matrix, Sparse
+from nx_nac._linalg.compiled import check_structure
+
+WIDE = 2**14  # columns, up to which empty ones cost little
 
 
 def as_matrix(given: object, name: str) -> Matrix:
@@ -39,6 +41,28 @@ def as_matrix(given: object, name: str) -> Matrix:
         rows = rows.copy()
         rows.sum_duplicates()
     return rows
+
+
+def used_columns(matrix: Matrix) -> Array | None:
+    """List the columns that have entries, if nearly all have none, as with hashed features."""
+    if not sparse.issparse(matrix) or matrix.shape[1] <= max(matrix.nnz, WIDE):
+        return None
+    return np.unique(matrix.indices) if matrix.nnz else np.zeros(1, int)
+
+
+def only_columns(matrix: Matrix, columns: Array | None) -> Matrix:
+    """Keep some sorted columns, or all. SciPy's indexing takes memory for every column."""
+    if columns is None:
+        return matrix
+    if not sparse.issparse(matrix):
+        return matrix[:, columns]
+    places = np.minimum(np.searchsorted(columns, matrix.indices), len(columns) - 1)
+    data = np.where(columns[places] == matrix.indices, matrix.data, 0)
+    kept: Sparse = sparse.csr_array(
+        (data, places, matrix.indptr.copy()), (matrix.shape[0], len(columns))
+    )
+    kept.eliminate_zeros()
+    return kept
 
 
 def as_array(given: Any) -> Array:

@@ -4,16 +4,23 @@ from collections import Counter
 from collections.abc import Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from nx_nac._base.notices import counted
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._input.covariates.cells import Cells, is_blank, is_scalar
 from nx_nac._input.covariates.column import Block, Column, EncoderState, Traits
-from nx_nac._input.covariates.matrix import as_array, as_matrix, rows_where
+from nx_nac._input.covariates.matrix import (
+    as_array,
+    as_matrix,
+    only_columns,
+    rows_where,
+    used_columns,
+)
 from nx_nac._input.covariates.notation import GAPS, as_float, tidy
 from nx_nac._input.covariates.vector_text import parse_vector
 from nx_nac._linalg.products import divided, is_counts, largest_entry
@@ -50,8 +57,6 @@ class Vector(Column):
     _: KW_ONLY
     names: Sequence[str] | None = None
 
-    _unit: ClassVar[str] = "column"
-
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.names is not None:
@@ -69,17 +74,15 @@ class Vector(Column):
         else:
             matrix = as_matrix(cells.values, cells.name).copy()
             missing = np.zeros(matrix.shape[0], bool)
-        if state and missing.all():
-            matrix = sparse.csr_array((len(missing), len(state["names"])))
-        width = matrix.shape[1]
         if state is None:
-            if names is not None and len(names) != width:
-                raise ValueError(f"names has {len(names)} entries; the vectors have {width}.")
-            state = {"names": list(names or (f"{cells.name}[{j}]" for j in range(width)))}
-        elif width != len(state["names"]):
+            state = _fitted_state(matrix, names, cells.name)
+        elif missing.all():
+            matrix = sparse.csr_array((len(missing), _width(state)))
+        if matrix.shape[1] != _width(state):
             raise ValueError(
-                f"{cells.name!r} has {width} columns now, but had {len(state['names'])}."
+                f"{cells.name!r} has {matrix.shape[1]} columns now, but had {_width(state)}."
             )
+        matrix = only_columns(matrix, state.get("columns"))
         entries = matrix.data if sparse.issparse(matrix) else matrix
         for code in map(as_float, self._codes):
             entries[entries == code] = np.nan
@@ -91,6 +94,9 @@ class Vector(Column):
             missing[gaps] = True
         return Block(matrix, missing, state)
 
+    def _summary(self, state: EncoderState) -> str:
+        return f"with {counted(_width(state), 'column')}"
+
     def _traits(self, block: Block, qualified: bool) -> list[Traits]:
         if is_counts(block.matrix):
             return super()._traits(block, qualified)
@@ -100,6 +106,21 @@ class Vector(Column):
             Traits(scores, lambda column, _: f"high {names[column]}"),
             Traits(-scores, lambda column, _: f"low {names[column]}"),
         ]
+
+
+def _fitted_state(matrix: Matrix, names: Sequence[str] | None, name: str) -> EncoderState:
+    width = matrix.shape[1]
+    if names is not None:
+        if len(names) != width:
+            raise ValueError(f"names has {len(names)} entries; the vectors have {width}.")
+        return {"names": list(names)}
+    if (used := used_columns(matrix)) is None:
+        return {"names": [f"{name}[{j}]" for j in range(width)]}
+    return {"names": [f"{name}[{j}]" for j in used.tolist()], "columns": used, "width": width}
+
+
+def _width(state: EncoderState) -> int:
+    return state.get("width", len(state["names"]))
 
 
 def _keys(values: list[Any]) -> Sequence[str]:
