@@ -8,6 +8,7 @@ from nx_nac import generators, methods, metrics
 from nx_nac import table as table
 from nx_nac._api import compat as _compat
 from nx_nac._api.comparison import compare
+from nx_nac._api.exploring import explore
 from nx_nac._api.functions import communities, fit
 from nx_nac._base.notices import NACWarning
 from nx_nac._input.covariates import Category, Number, Tags, Text, Vector
@@ -26,6 +27,7 @@ __all__ = [
     "Vector",
     "communities",
     "compare",
+    "explore",
     "fit",
     "generators",
     "methods",

@@ -1,7 +1,7 @@
 """A graph as arrays: all that the mathematics sees."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -23,6 +23,8 @@ class Problem:
     scale: float = 1.0
     attributes: tuple[tuple[int, float], ...] = ()  # each one's number of columns, and its weight
     order: Array | None = None  # of the rows, in which the problem is to be solved
+    known: Array | None = None  # each node's class, or UNKNOWN
+    free_k: bool = False  # k was chosen, and may yield to known classes and constraints
 
     @classmethod
     def of(
@@ -67,6 +69,14 @@ class Problem:
         rest = self.covariates[np.flatnonzero(~has_data)].astype(bool)
         has_data[~has_data] = np.asarray(rest.sum(axis=1)) > 0
         return has_data
+
+    def of_rows(self, rows: Array) -> "Problem":
+        """Give the problem that some nodes form, in that order."""
+        known = None if self.known is None else self.known[rows]
+        adjacency = self.adjacency[rows][:, rows].sorted_indices()
+        return replace(
+            self, adjacency=adjacency, covariates=self.covariates[rows], order=None, known=known
+        )
 
     def modularity(self, labels: Array) -> float:
         """Give Newman's modularity, or NaN if there are no edges."""

@@ -1,21 +1,24 @@
 """Several methods on one graph, side by side."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from nx_nac._base.arguments import as_generator, check_k
-from nx_nac._base.labels import fill_unknown
-from nx_nac._base.notices import emit_warnings
+from nx_nac._base.labels import UNKNOWN, cluster_sizes, fill_unknown, order_by_size, renumber
+from nx_nac._base.notices import Notice, emit_warnings
 from nx_nac._base.progress import progress_bar, tracked
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Count, Graph, Missing, Seed
 from nx_nac._input.adapters import Adapter, adapt
+from nx_nac._input.classes import read_classes
 from nx_nac._input.covariates import Category
 from nx_nac._input.covariates.cells import Values, is_scalar
-from nx_nac._input.covariates.sources import Attr, sources
+from nx_nac._input.covariates.sources import Attr
+from nx_nac._input.covariates.tables import is_table
 from nx_nac._input.snapshot import read_snapshot
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._solve.checks import check_weights
@@ -43,6 +46,7 @@ def compare(
     ),
     truth: str | Category | Values | None = None,
     *,
+    others: Mapping[str, object] | None = None,
     weight: str | None = None,
     missing: Missing = "warn",
     seed: Seed = 0,
@@ -59,6 +63,9 @@ def compare(
     truth : str, Category, mapping or sequence, optional
         The attribute that holds the true labels, or the labels themselves. No method sees them,
         and nodes without one are left out of the error rate.
+    others : dict, optional
+        Partitions made elsewhere, by name: sets of nodes, a ``VertexClustering``, or a mapping
+        from node to label. Each gets a row.
 
     Returns
     -------
@@ -80,31 +87,41 @@ def compare(
     graph = adapt(G)
     k, chosen = check_k(k, len(graph.nodes)), _named(methods, len(graph.nodes))
     streams = {name: as_generator(seed) for name in chosen}
-    true_labels = None if truth is None else _read_truth(truth, graph)
+    classes = None if truth is None else read_classes(truth, graph, "truth")[0]
+    if not isinstance(others, Mapping | None):
+        raise TypeError("others must be a dict from a name to a partition.")
+    elsewhere = {
+        str(name): _read_partition(name, each, graph) for name, each in (others or {}).items()
+    }
+    if clashes := [name for name in elsewhere if name in chosen]:
+        raise ValueError(f"others has the name of a method, {clashes[0]!r}: choose another.")
+    if not chosen and not elsewhere:
+        raise ValueError("methods is empty: name at least one.")
     with progress_bar(progress), worker_threads():
         snapshot = read_snapshot(
             graph, attr, any(m._uses_covariates for m in chosen.values()), weight, missing
         )
         problem, notices = snapshot.problem(), list(snapshot.notices)
         outside = ~largest_component(snapshot.adjacency)
-        found, rows = {}, {}
+        found, seconds, rows = {}, {}, {}
         choices: Choices = {}
         for name, method in tracked("comparing", chosen.items(), len(chosen)):
             start = time.perf_counter()
             solution = solve(problem, k, method, streams[name], choices)
-            seconds = time.perf_counter() - start
+            seconds[name] = time.perf_counter() - start
             # The table shows each modularity, so that draws no warning.
             said = [*solution.notices, *check_weights(problem, solution.method)]
             notices += [replace(n, text=f"{n.text} (Method: {name}.)") for n in said]
-            found[name] = labels = fill_unknown(solution.labels)
+            found[name] = fill_unknown(solution.labels)
+        for name, labels in (found := found | elsewhere).items():
             rows[name] = {
                 "sizes": np.bincount(labels).tolist(),
                 "outside": np.bincount(labels[outside], minlength=labels.max() + 1).tolist(),
                 "modularity": problem.modularity(labels),
-                "seconds": seconds,
+                "seconds": seconds.get(name, np.nan),
             }
-            if true_labels is not None:
-                rows[name]["error rate"] = error_rate(true_labels[1], labels[true_labels[0]])
+            if classes is not None:
+                rows[name]["error rate"] = error_rate(classes[classes >= 0], labels[classes >= 0])
     emit_warnings(notices, graph.ids)
     for name, row in rows.items():
         for other, labels in found.items():
@@ -118,20 +135,23 @@ def _named(methods: Iterable[object], n: int) -> dict[str, Method]:
         method = check_method(given, n)
         repeats = sum(type(other) is type(method) for other in chosen.values())
         chosen[f"{method._name} {repeats + 1}" if repeats else method._name] = method
-    if not chosen:
-        raise ValueError("methods is empty: name at least one.")
     return chosen
 
 
-def _read_truth(truth: str | Category | Values, graph: Adapter) -> tuple[Array, Array]:
-    """Give the rows that have a true label, and those labels."""
-    try:
-        column = truth if isinstance(truth, Category) else Category(truth)
-        (source,) = sources(column, graph)
-        block = column._encode(source.cells.without(column._codes), None)
-        if block.missing.all():
-            raise ValueError("No node has a true label.")
-    except (TypeError, ValueError) as error:
-        raise type(error)(f"truth could not be read. {error}") from None
-    rows, labels = block.matrix.nonzero()
-    return rows, labels
+def _read_partition(name: str, partition: Any, graph: Adapter) -> Array:
+    """Give labels by falling size, from sets of nodes, a VertexClustering, or a mapping."""
+    argument, n = f"others[{name!r}]", len(graph.nodes)
+    if hasattr(partition, "membership"):
+        partition = list(partition.membership)
+    elif not (isinstance(partition, Mapping) or is_table(partition) or is_scalar(partition)):
+        partition = list(partition)
+        if not any(map(is_scalar, partition)):
+            pairs = [(node, c) for c, members in enumerate(partition) for node in members]
+            if len(partition := dict(pairs)) < len(pairs):
+                raise ValueError(f"{argument} has a node in two communities.")
+    labels = read_classes(partition, graph, argument)[0]
+    if len(lost := np.flatnonzero(labels == UNKNOWN)):
+        raise ValueError(
+            Notice(f"of {n:,} are in no community of {argument}.", lost).message(graph.ids)
+        )
+    return renumber(labels, order_by_size(*cluster_sizes(labels, labels.max() + 1)))

@@ -55,6 +55,13 @@ def block_counts(adjacency: Sparse, labels: Array, k: int) -> Sparse:
     return sparse.csr_array(members.T @ (adjacency @ members))
 
 
+def assignment(overlaps: Array) -> Array:
+    """Give each row its own column, so that their overlaps are the most."""
+    from scipy.optimize import linear_sum_assignment  # which is slow to import
+
+    return linear_sum_assignment(overlaps, maximize=True)[1]
+
+
 def connected_labels(adjacency: Sparse) -> Labels:
     """Label each node by its connected component."""
     from scipy.sparse.csgraph import connected_components  # which is slow to import

@@ -1,7 +1,7 @@
 """Everything that a run reads from a graph, as arrays."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, get_args
 
 import numpy as np
@@ -15,7 +15,7 @@ from nx_nac._input.adapters.protocol import read_adjacency
 from nx_nac._input.covariates.cells import is_blank
 from nx_nac._input.covariates.column import Block
 from nx_nac._input.covariates.encoding import Attribute, Encoded, encode
-from nx_nac._input.covariates.sources import Attr, sources
+from nx_nac._input.covariates.sources import Attr, Source, sources
 from nx_nac._input.edges import sample_edges
 from nx_nac._problem import Problem
 
@@ -35,11 +35,18 @@ class Snapshot:
     protected: tuple[str, ...]  # the node attributes that were read
     notices: tuple[Notice, ...] = ()
     order: Array | None = None  # in which to solve, if that of the nodes changes from run to run
+    skipped: dict[str, str] = field(default_factory=dict)  # why each attribute was left out
+    known: Array | None = None  # each node's class, or UNKNOWN
+    display_names: list[Any] | None = None  # by which nodes are shown, if not by their ids
 
     def problem(self) -> Problem:
         """Give the arrays alone."""
         attributes = tuple((each.width, each.column.weight) for each in self.attributes)
-        return replace(Problem.of(self.adjacency, self.covariates, attributes), order=self.order)
+        return replace(
+            Problem.of(self.adjacency, self.covariates, attributes),
+            order=self.order,
+            known=self.known,
+        )
 
     def blocks(self) -> Iterator[tuple[Attribute, Block]]:
         """Give each attribute with its columns of X."""
@@ -99,12 +106,21 @@ def read_snapshot(
     check_choice(missing, "missing", get_args(Missing))
     stage("reading the attributes")
     found = sources(attr, graph) if with_covariates else []
-    protected = [source.cells.name for source in found if source.on_graph]
-    if graph.ids is not graph.nodes:
-        protected.append("name")
-    check_label(label, protected)
+    check_label(label, _protected(graph, found))
     stage("reading the edges")
-    adjacency, encoded = read_adjacency(graph, weight), Encoded(np.zeros((len(graph.nodes), 1)))
+    return snapshot_of(graph, found, read_adjacency(graph, weight), weight, missing)
+
+
+def _protected(graph: Adapter, found: list[Source]) -> tuple[str, ...]:
+    names = [source.cells.name for source in found if source.on_graph]
+    return (*names, *["name"] * (graph.ids is not graph.nodes))
+
+
+def snapshot_of(
+    graph: Adapter, found: list[Source], adjacency: Sparse, weight: str | None, missing: Missing
+) -> Snapshot:
+    """Encode the attributes, and put them beside the edges."""
+    encoded = Encoded(np.zeros((len(graph.nodes), 1)))
     if found:
         stage("encoding the attributes")
         encoded = encode(found, missing, sample_edges(adjacency))
@@ -117,7 +133,7 @@ def read_snapshot(
         encoded.attributes,
         weight,
         missing,
-        tuple(protected),
+        _protected(graph, found),
         (*_blank_ids(graph.ids), *encoded.notices),
         graph.stable_order(),
     )
@@ -134,9 +150,11 @@ def _blank_ids(ids: list[Any]) -> list[Notice]:
     return [Notice(text, np.array(rows))] if rows else []
 
 
-def check_label(label: object, protected: Collection[str]) -> None:
+def check_label(label: object, protected: Collection[str], argument: str = "label") -> None:
     """Accept None, or the name of an attribute that the run did not read."""
     if label is not None and not isinstance(label, str):
-        raise TypeError(f"label must be an attribute's name or None, not {quoted(label)}.")
+        raise TypeError(f"{argument} must be an attribute's name or None, not {quoted(label)}.")
     if label in protected:
-        raise ValueError(f"label={label!r} would overwrite what the run reads: choose another.")
+        raise ValueError(
+            f"{argument}={label!r} would overwrite what the run reads: choose another."
+        )

@@ -34,11 +34,8 @@ def weight_inside(A: Sparse, labels: Array) -> float:
         ends = A.indptr[rows.start : rows.stop + 1]
         entries = slice(ends[0], ends[-1])
         if kernels:
-            kernels.same_label(
-                ends, A.indices, small, small[rows], same := np.empty(ends[-1] - ends[0])
-            )
-        else:
-            same = small.take(A.indices[entries]) == np.repeat(small[rows], np.diff(ends))
+            return float(kernels.weight_inside(ends, A.indices, A.data, small, small[rows]))
+        same = small.take(A.indices[entries]) == np.repeat(small[rows], np.diff(ends))
         return float(A.data[entries] @ same)
 
     return sum(parallel_map(part, slices(A)))

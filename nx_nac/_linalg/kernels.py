@@ -121,11 +121,15 @@ def csr_vector_product(
 
 
 @_kernel
-def same_label(indptr: Array, indices: Array, labels: Array, own: Array, out: Array) -> None:
-    """Put 1 for each entry, of a run of rows labelled `own`, whose column has its row's label."""
+def weight_inside(indptr: Array, indices: Array, data: Array, labels: Array, own: Array) -> float:
+    """Sum the entries, of a run of rows labelled `own`, whose column has its row's label."""
+    total = 0.0
     for row in range(len(own)):
+        label, in_row = own[row], 0.0
         for entry in range(np.uintp(indptr[row]), np.uintp(indptr[row + 1])):
-            out[entry - np.uintp(indptr[0])] = labels[np.uintp(indices[entry])] == own[row]
+            in_row += data[entry] * np.uint8(labels[np.uintp(indices[entry])] == label)
+        total += in_row
+    return total
 
 
 @_kernel
@@ -136,11 +140,11 @@ def asymmetry(indptr: Array, indices: Array, bits: Array, first: int) -> tuple[n
     """
     total, tidy, odd = np.uint64(0), True, np.uint64(0x9E3779B97F4A7C15)
     for row in range(len(indptr) - 1):
-        i, before = first + row, -1
+        i, before = np.int64(first + row), np.int64(-1)
         for entry in range(np.uintp(indptr[row]), np.uintp(indptr[row + 1])):
             j = np.int64(indices[entry])
             tidy &= (j > before) & (j != i)
-            mixed = (np.uint64(min(i, j)) * odd + np.uint64(max(i, j))) * odd
+            mixed = (np.uint64(np.minimum(i, j)) * odd + np.uint64(np.maximum(i, j))) * odd
             mixed = (
                 mixed ^ mixed >> np.uint64(32) ^ bits[entry] ^ bits[entry] >> np.uint64(32)
             ) * odd

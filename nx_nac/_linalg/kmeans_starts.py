@@ -13,6 +13,7 @@ BATCH = 500_000  # point-to-centre distances held at once
 FEWEST_STARTS = 10
 MOST_STARTS = 200
 MAX_STEPS = 100
+MANY_CENTRES = 100  # from which `few_starts` would be most of a search, and so works more roughly
 MAX_SWAP_ROUNDS = 8
 SAME = 1e-12  # a squared distance this small, against the longest point's, is rounding
 
@@ -53,6 +54,9 @@ def few_starts(points: Array, k: int, starts: int, rng: np.random.Generator) -> 
     """Give the best centres of a few starts. Points within single precision's noise are one."""
     floor = 1e-8 * np.einsum("ij,ij->i", points, points).max()
     sample = _Sample(points - points.mean(axis=0, dtype=float), np.ones(len(points)), floor)
+    if k >= MANY_CENTRES:
+        sample.columns, sample.floor = sample.columns.astype(np.float32), 1e3 * floor
+        sample.steps = MAX_STEPS // 10
     return np.asarray(sample.lloyd(sample.seed(starts, k, rng))[1] + points.mean(axis=0))
 
 
@@ -65,6 +69,7 @@ class _Sample:
 
     def __init__(self, points: Array, weights: Array, floor: float) -> None:
         self.points, self.weights, self.floor = points, weights, floor
+        self.steps = MAX_STEPS
         self.norms = np.einsum("ij,ij->i", points, points)
         ones = np.ones(len(points))
         self.columns = np.vstack([points.T, ones, self.norms])
@@ -75,7 +80,9 @@ class _Sample:
         """Give squared distances, with the points along a new last axis."""
         flat = centres.reshape(-1, centres.shape[-1])
         terms = np.column_stack([-2 * flat, (flat**2).sum(axis=1), np.ones(len(flat))])
-        return np.asarray(terms @ self.columns).reshape(*centres.shape[:-1], -1)
+        return np.asarray(terms.astype(self.columns.dtype) @ self.columns).reshape(
+            *centres.shape[:-1], -1
+        )
 
     def greedy_step(self, nearest: Array, trials: int, rng: np.random.Generator) -> Array:
         """Take one greedy k-means++ step for each row of `nearest`, which is updated."""
@@ -84,7 +91,7 @@ class _Sample:
         picks = np.array([row.searchsorted(u) for row, u in zip(chances, draws, strict=True)])
         after = self.distances(self.points[picks])
         np.minimum(after, nearest[:, None], out=after)
-        best = np.arange(len(nearest)), (after @ self.weights).argmin(axis=1)
+        best = np.arange(len(nearest)), (after @ self.weights.astype(after.dtype)).argmin(axis=1)
         nearest[:] = after[best]
         return np.asarray(self.points[picks[best]])
 
@@ -118,7 +125,7 @@ class _Sample:
         starts, k, width = centres.shape
         centres, active = centres.copy(), np.arange(starts)
         tolerance = 1e-5 * self.norms.mean()
-        for _ in range(MAX_STEPS):
+        for _ in range(self.steps):
             flat = centres[active].reshape(-1, width)
             terms = np.column_stack([flat, -0.5 * (flat**2).sum(axis=1)]).astype(np.float32)
             scores = (terms @ self.single).reshape(len(active), k, -1)

@@ -1,6 +1,7 @@
 """What each community is like, in the user's own words."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
@@ -12,10 +13,29 @@ from nx_nac._linalg.products import dense
 from nx_nac.table import Table
 
 MEMBERS = 3  # best-connected ones that are named
-MIN_RELATIVE_CORRELATION = (
-    0.3  # against a community's strongest trait; weaker ones mirror other communities'
-)
+MIN_RELATIVE_CORRELATION = 0.3  # against the strongest trait; weaker ones mirror other communities
 CERTAIN_CORRELATION = 0.8  # a correlation that is believed however few the nodes
+
+
+@dataclass(frozen=True)
+class Trait:
+    """Something that sets a community apart."""
+
+    correlation: float
+    words: str
+    scores: Matrix
+    column: int
+
+    @property
+    def brief(self) -> str:
+        """The words, without a median."""
+        return self.words.partition(" (median ")[0]
+
+    def held(self) -> Array:
+        """Mark the nodes that have it, or more of it than the median node."""
+        scores = dense(self.scores[:, [self.column]])[:, 0]
+        above = scores > np.median(scores)
+        return np.asarray(above if above.any() else scores == scores.max())
 
 
 def describe(snapshot: Snapshot, labels: Array, k: int, top: int) -> Table:
@@ -25,7 +45,7 @@ def describe(snapshot: Snapshot, labels: Array, k: int, top: int) -> Table:
     sizes, ends = members.sum(axis=0), members.T @ degrees
     inside = block_counts(A, labels, k).diagonal()
     order = np.lexsort((-degrees, labels))
-    rows = {}
+    rows, shown = {}, snapshot.display_names or snapshot.ids
     for c, (ranked, traits) in enumerate(
         zip(
             np.split(order, sizes.cumsum()[:-1].astype(int)),
@@ -38,15 +58,15 @@ def describe(snapshot: Snapshot, labels: Array, k: int, top: int) -> Table:
             "mean degree": float(ends[c] / max(sizes[c], 1)),
             "isolated": int(np.sum(degrees[ranked] == 0)),
             "edges inside": float(inside[c] / ends[c]) if ends[c] else float("nan"),
-            "set apart by": traits,
-            "best connected": [snapshot.ids[row] for row in ranked[:MEMBERS] if degrees[row]],
+            "set apart by": [trait.words for trait in traits],
+            "best connected": [shown[row] for row in ranked[:MEMBERS] if degrees[row]],
         }
     return Table("community", rows)
 
 
-def leading_traits(snapshot: Snapshot, labels: Array, k: int, top: int) -> list[list[str]]:
+def leading_traits(snapshot: Snapshot, labels: Array, k: int, top: int) -> list[list[Trait]]:
     """Name, for each community, the traits that correlate most with belonging to it."""
-    found: list[list[tuple[float, str]]] = [[] for _ in range(k)]
+    found: list[list[Trait]] = [[] for _ in range(k)]
     for attribute, block in snapshot.blocks():
         present = np.where(block.missing, UNKNOWN, labels)
         members = membership_matrix(present, k)
@@ -54,10 +74,10 @@ def leading_traits(snapshot: Snapshot, labels: Array, k: int, top: int) -> list[
             for c, j, strength in _strongest(
                 traits.scores, members, 1 if traits.exclusive else top
             ):
-                found[c].append((-strength, traits.phrase(j, present == c)))
-    ranked = [sorted(traits)[:top] for traits in found]
+                found[c].append(Trait(strength, traits.phrase(j, present == c), traits.scores, j))
+    ranked = [sorted(traits, key=lambda t: (-t.correlation, t.words))[:top] for traits in found]
     return [
-        [words for r, words in traits if r <= MIN_RELATIVE_CORRELATION * traits[0][0]]
+        [t for t in traits if t.correlation >= MIN_RELATIVE_CORRELATION * traits[0].correlation]
         for traits in ranked
     ]
 

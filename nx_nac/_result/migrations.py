@@ -54,4 +54,15 @@ def _attribute_from_1(old: Stored) -> Stored:
     }
 
 
-MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1}
+def _from_2(old: Stored) -> Stored:
+    added: Stored = {
+        "skipped": {},
+        "known": None,
+        "display_names": None,
+        "names": {},
+        "method_options": {},
+    }
+    return {**old, **added, "format": 3}
+
+
+MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1, 2: _from_2}

@@ -15,6 +15,7 @@ from nx_nac._input.covariates.encoding import Encoded, encode_again
 from nx_nac._input.covariates.sources import Attr, sources
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._sbm.classifier import NodeClassifier
+from nx_nac._sbm.constraints import attached
 from nx_nac._solve.fallbacks import NO_EVIDENCE
 from nx_nac.methods._protocol import Solution
 
@@ -41,7 +42,13 @@ def predict(
     posterior = classifier.posterior(adjacency, encoded.matrix, labels)
     labels[new] = np.where(posterior.informed, posterior.probabilities.argmax(axis=1), UNKNOWN)[new]
 
+    if solution.options.get("connected"):
+        labels = np.where(
+            labels == UNKNOWN, UNKNOWN, attached(adjacency, fill_unknown(labels), ~new)
+        )
+
     centres = centroids(solution.embedding, fill_unknown(solution.labels), k)
+    shown = dict(zip(rows.tolist(), old.display_names or [], strict=False))
     lost = np.flatnonzero(new & ~posterior.informed)
     snapshot = replace(
         old,
@@ -52,12 +59,20 @@ def predict(
         covariates=encoded.matrix,
         attributes=encoded.attributes,
         order=None,
+        known=None if old.known is None else carried(old.known, UNKNOWN),
+        display_names=old.display_names
+        and [shown.get(i, node) for i, node in enumerate(graph.ids)],
     )
     chances = solution.probabilities
     return snapshot, replace(
         solution,
         labels=labels,
         modularity=None,
+        options={
+            name: value
+            for name, value in solution.options.items()
+            if not isinstance(value, np.ndarray)
+        },
         embedding=carried(
             solution.embedding, posterior.probabilities @ centres * posterior.informed[:, None]
         ),

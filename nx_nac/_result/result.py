@@ -1,36 +1,41 @@
 """What a run found."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nx_nac._base.arguments import check_integer
+from nx_nac._base.arguments import as_generator, check_integer, check_k
 from nx_nac._base.labels import UNKNOWN, fill_unknown, node_sets
 from nx_nac._base.notices import counted, emit_warnings, examples
+from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
-from nx_nac._base.types import Floats, Graph, Labels, Sparse
+from nx_nac._base.types import Count, Floats, Graph, Labels, Seed
 from nx_nac._input.adapters import Adapter, adapt
+from nx_nac._input.covariates.cells import Values
 from nx_nac._input.covariates.sources import Attr
 from nx_nac._input.snapshot import Snapshot, check_label
 from nx_nac._linalg.threads import worker_threads
-from nx_nac._result import storage
+from nx_nac._result import editing, storage, validation
 from nx_nac._result.description import describe
 from nx_nac._result.migrations import Stored
+from nx_nac._result.naming import community_names
+from nx_nac._result.outside import with_outside
 from nx_nac._result.prediction import predict
+from nx_nac._result.summary import summary_html
 from nx_nac._sbm.classifier import NodeClassifier, Posterior
 from nx_nac.methods._protocol import Solution
-from nx_nac.table import Table, html_text, pandas
+from nx_nac.table import Table, pandas
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-SHOWN = 30  # communities, and attributes, in a notebook's summary
-
 
 @public("nx_nac")
 class Result:
-    """What `fit` found. It holds no reference to the graph, and it pickles.
+    """What `fit` or `explore` found. It holds no reference to the graph, and it pickles.
 
     Attributes
     ----------
@@ -141,15 +146,131 @@ class Result:
             summaries[name] = attribute.summary()
         return summaries
 
-    def write(self, G: Graph, label: str = "community") -> None:
+    @property
+    def skipped(self) -> dict[str, str]:
+        """Why `explore` left out each of the other attributes, by its name."""
+        return dict(self._snapshot.skipped)
+
+    @cached_property
+    def relevance(self) -> dict[str, float]:
+        """How far linked nodes agree on each attribute, from 0 for chance to 1 for always.
+
+        It is the correlation between the ends of edges; for a category, Newman's assortativity.
+        """
+        blocks = (block for _, block in self._snapshot.blocks())
+        values = (
+            validation.relevance(b.matrix, b.missing, self._snapshot.adjacency) for b in blocks
+        )
+        return dict(zip(self.attributes, values, strict=True))
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Each community's name: a known class, your choice, or else its leading traits."""
+        return community_names(self._snapshot, self.labels, self.k, self._solution.names)
+
+    def stability(
+        self, rounds: int = 20, seed: Seed = 0, *, progress: bool | None = None
+    ) -> Floats:
+        """Measure how well each community survives reruns on four fifths of the nodes.
+
+        Parameters
+        ----------
+        rounds : int, default 20
+            The number of reruns, each with the same method and k.
+        seed, progress
+            As in `communities`.
+
+        Returns
+        -------
+        ndarray of shape (k,)
+            The mean Jaccard overlap with the best match (Hennig, 2007). Above 0.75 a community is
+            stable, and below 0.6 it should not be relied on.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> nx_nac.explore(nx.ring_of_cliques(3, 10)).stability(rounds=3).tolist()
+        [1.0, 1.0, 1.0]
+        """
+        rounds, rng = check_integer(rounds, "rounds"), as_generator(seed)
+        with progress_bar(progress), worker_threads():
+            return validation.stability(
+                self._snapshot.problem(), self._solution, self.k, rounds, rng
+            )
+
+    def rename(self, mapping: Mapping[Any, str]) -> "Result":
+        """Give a new Result in which some communities have other names.
+
+        Parameters
+        ----------
+        mapping : dict
+            From a community's number or name to its new name.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> nx_nac.explore(nx.ring_of_cliques(3, 10)).rename({0: "north"}).names[0]
+        'north'
+        """
+        return Result(self._snapshot, editing.renamed(self._solution, self.names, mapping))
+
+    def merge(self, *communities: int | str) -> "Result":
+        """Give a new Result, numbered by size, in which some communities are one.
+
+        Parameters
+        ----------
+        *communities : int or str
+            Two or more, by number or name. The others keep their members and names.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> list(map(len, nx_nac.explore(nx.ring_of_cliques(3, 10)).merge(1, 2).communities))
+        [20, 10]
+        """
+        return Result(self._snapshot, editing.merged(self._solution, self.names, communities))
+
+    def split(self, community: int | str, k: Count = "auto") -> "Result":
+        """Give a new Result, numbered by size, in which the method has split one community.
+
+        Parameters
+        ----------
+        community : int or str
+            Its number or name. The others keep their members and names.
+        k : int, range or "auto", default "auto"
+            The number of parts.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> nx_nac.explore(nx.ring_of_cliques(3, 10), k=2).split(0).k
+        3
+        """
+        c = editing.label_of(community, self.names)
+        count = check_k(k, int(np.sum(self.labels == c)))
+        with progress_bar(None), worker_threads():
+            solution = editing.split(self._snapshot.problem(), self._solution, self.names, c, count)
+        emit_warnings(solution.notices, self._snapshot.ids)
+        return Result(self._snapshot, solution)
+
+    def write(
+        self,
+        G: Graph,
+        label: str | None = "community",
+        *,
+        name: str | None = None,
+        confidence: str | None = None,
+    ) -> None:
         """Write the labels onto a graph that has the same nodes.
 
         Parameters
         ----------
         G : networkx.Graph or igraph.Graph
             The graph of the run, or a copy. The order of its nodes may differ, if they have ids.
-        label : str, default "community"
+        label : str or None, default "community"
             The node attribute to write. One that the run read is refused.
+        name, confidence : str, optional
+            Further attributes to write: the community's name, and the node's confidence.
 
         Examples
         --------
@@ -159,19 +280,41 @@ class Result:
         >>> sorted(set(g.vs["community"]))
         [0, 1, 2, 3]
         """
-        graph = adapt(G)
-        check_label(label, self._snapshot.protected)
-        labels = labels_on(self, graph)
-        if label is not None:
-            graph.write(label, labels.tolist())
+        graph, targets = adapt(G), {"label": label, "name": name, "confidence": confidence}
+        for argument, target in targets.items():
+            check_label(target, self._snapshot.protected, argument)
+            if target is not None and list(targets.values()).count(target) > 1:
+                raise ValueError(f"label, name and confidence must differ, but two are {target!r}.")
+        rows = rows_of(self, graph)
+        columns: dict[str | None, list[Any]] = {label: self.labels[rows].tolist()}
+        if name is not None:
+            columns[name] = [self.names[c] for c in self.labels[rows].tolist()]
+        if confidence is not None:
+            columns[confidence] = self.confidence[rows].tolist()
+        for target, values in columns.items():
+            if target is not None:
+                graph.write(target, values)
 
-    def describe(self, top: int = 5) -> Table:
+    def describe(
+        self,
+        top: int = 5,
+        *,
+        graph: Graph | None = None,
+        attr: Attr = None,
+        labels: str | Values | None = None,
+    ) -> Table:
         """Say what each community is.
 
         Parameters
         ----------
         top : int, default 5
             The most traits to name for a community.
+        graph : networkx.Graph or igraph.Graph, optional
+            Needed where `attr` or `labels` names one of its attributes.
+        attr : optional
+            Attributes to describe by, in place of the run's, read as `explore` would.
+        labels : str, mapping, Series or list, optional
+            The attribute, or the values, by which members are shown.
 
         Returns
         -------
@@ -188,7 +331,8 @@ class Result:
         >>> about[0]["set apart by"], about[0]["best connected"]
         (['club = Officer'], [33, 32, 31])
         """
-        return describe(self._snapshot, self.labels, self.k, check_integer(top, "top"))
+        snapshot = with_outside(self._snapshot, graph, attr, labels)
+        return describe(snapshot, self.labels, self.k, check_integer(top, "top"))
 
     def predict(self, G: Graph, attr: Attr = None) -> "Result":
         """Place the new nodes of a graph that has grown, with no refit.
@@ -224,7 +368,7 @@ class Result:
                 self._snapshot, self._solution, self._classifier, graph, attr
             )
         emit_warnings(solution.notices, graph.ids)
-        return Result(snapshot, solution, self.k)
+        return Result(snapshot, replace(solution, names=dict(enumerate(self.names))), self.k)
 
     def to_pandas(self) -> "DataFrame":
         """Give a DataFrame with a row for each node.
@@ -262,22 +406,25 @@ class Result:
         )
 
     def _repr_html_(self) -> str:
-        edges, about = self._snapshot.adjacency.nnz // 2, self.describe()
-        title = f"{counted(len(self.nodes), 'node')} and {counted(edges, 'edge')}, k = {self.k}"
-        notes = [f"{name}: {summary}" for name, summary in self.attributes.items()]
-        notes[SHOWN:] = [f"and {len(notes) - SHOWN} more attributes"] * (len(notes) > SHOWN)
-        notes += [f"The table has the {SHOWN} largest communities."] * (self.k > SHOWN)
-        table = Table("community", dict(list(about.items())[:SHOWN]))
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p><b>Communities by {html_text(self.method)}</b>: {title}{self._fit()}</p>"
-            f"{table._repr_html_()}"
-            f"<p><small>{'<br>'.join(map(html_text, notes))}</small></p></div>"
+        nodes, edges = (
+            counted(len(self.nodes), "node"),
+            counted(self._snapshot.adjacency.nnz // 2, "edge"),
         )
+        communities = {c: {"name": self.names[c]} | row for c, row in self.describe(top=3).items()}
+        attributes = {
+            name: {"relevance": self.relevance[name], "read as": reading}
+            for name, reading in self.attributes.items()
+        }
+        title = f"{nodes} and {edges}, k = {self.k}{self._fit()}"
+        return summary_html(self.method, title, communities, attributes, self.skipped)
 
     def __getstate__(self) -> Stored:
         cached = vars(self).get("confidence"), vars(self).get("own_share")
-        return storage.dump(storage.Contents(self._snapshot, self._solution, self.k, *cached))
+        solution = replace(
+            self._solution,
+            names=self._solution.names | dict(enumerate(vars(self).get("names", []))),
+        )
+        return storage.dump(storage.Contents(self._snapshot, solution, self.k, *cached))
 
     def __setstate__(self, stored: Stored) -> None:
         contents = storage.load(stored)
@@ -289,17 +436,22 @@ class Result:
             self.own_share = contents.own_share
 
 
-def adjacency_of(result: Result) -> Sparse:
-    """Give the adjacency matrix that a run read, in the order of its nodes."""
-    return result._snapshot.adjacency
+def snapshot_of(result: Result) -> Snapshot:
+    """Give everything that a run read."""
+    return result._snapshot
 
 
-def labels_on(result: Result, graph: Adapter, subgraph: bool = False) -> Labels:
-    """Give the labels in a graph's own order. It may lack nodes only if it is a `subgraph`."""
-    rows, labels = result._snapshot.rows_in(graph, subgraph), np.full(len(graph.nodes), UNKNOWN)
-    labels[rows[rows >= 0]] = result.labels[rows >= 0]
-    if new := [graph.ids[row] for row in np.flatnonzero(labels == UNKNOWN).tolist()]:
+def solution_of(result: Result) -> Solution:
+    """Give everything that a run found."""
+    return result._solution
+
+
+def rows_of(result: Result, graph: Adapter, subgraph: bool = False) -> Labels:
+    """Find a graph's nodes in the result. It may lack some only if it is a `subgraph`."""
+    places, rows = result._snapshot.rows_in(graph, subgraph), np.full(len(graph.nodes), -1)
+    rows[places[places >= 0]] = np.flatnonzero(places >= 0)
+    if new := [graph.ids[row] for row in np.flatnonzero(rows < 0).tolist()]:
         raise ValueError(
             f"G has nodes that the run did not see ({examples(new)}): use result.predict(G)."
         )
-    return labels
+    return rows

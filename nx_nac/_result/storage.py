@@ -18,7 +18,7 @@ from nx_nac._input.snapshot import Snapshot
 from nx_nac._result.migrations import MIGRATIONS, Stored
 from nx_nac.methods._protocol import Solution
 
-FORMAT = 2
+FORMAT = 3
 KINDS: dict[str, type[Column]] = {
     "category": Category,
     "number": Number,
@@ -53,6 +53,11 @@ def dump(contents: Contents) -> Stored:
         "weight": snapshot.weight,
         "missing": snapshot.missing,
         "attributes_read": snapshot.protected,
+        "skipped": snapshot.skipped,
+        "known": snapshot.known,
+        "display_names": snapshot.display_names,
+        "names": solution.names,
+        "method_options": solution.options,
         "k": contents.k,
         "method": solution.method,
         "labels": solution.labels,  # -1 where the method knew nothing
@@ -86,6 +91,9 @@ def load(stored: Stored) -> Contents:
         weight=stored["weight"],
         missing=stored["missing"],
         protected=stored["attributes_read"],
+        skipped=stored["skipped"],
+        known=stored["known"],
+        display_names=stored["display_names"],
     )
     solution = Solution(
         method=stored["method"],
@@ -97,6 +105,8 @@ def load(stored: Stored) -> Contents:
         probabilities=stored["probabilities"],
         settings=stored["settings"],
         scores=stored["scores"],
+        options=stored["method_options"],
+        names=stored["names"],
     )
     return Contents(snapshot, solution, stored["k"], stored["confidence"], stored["own_share"])
 

@@ -2,6 +2,7 @@
 
 In reading order: `reduction` and `observations` prepare the data; `affinity`, `model` and
 `inference` fit the model; `embeddings`, `merging` and `starts` propose partitions; `score`,
-`evidence` and `structure` judge them; `search` and `selection` find the labels and k; and
-`classifier` serves a `Result`. docs/auto.md gives the formulas.
+`evidence`, `adequacy` and `structure` judge them; `search` and `final` find the labels, and
+`selection` and `trials` k; `supervision` and `constraints` let the user steer; and `classifier`
+serves a `Result`. docs/auto.md gives the formulas.
 """

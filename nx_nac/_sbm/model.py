@@ -1,10 +1,11 @@
 """The block model with covariates: its parameters, and the two steps of EM."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.types import Array
 from nx_nac._linalg.products import aligned, by_rows, inner, map_rows
 from nx_nac._sbm.affinity import (
@@ -155,6 +156,11 @@ class Model:
 
     def e_step(self, data: Observations, edge_field: Array, before: Expectations) -> Expectations:
         """Join the edges' log-likelihoods, which are overwritten, with all other evidence."""
+        if (dial := data.attribute_weight) > 1:  # trust the attributes more, and the edges less
+            self = replace(
+                self, misspecification_rate=max(self.misspecification_rate / dial, MIN_RATE)
+            )
+            edge_field /= REAL(dial)
         proportions, rate = self.mixing_proportions.astype(REAL), REAL(self.misspecification_rate)
         sources = aligned(edge_field.shape, REAL)
 
@@ -168,9 +174,15 @@ class Model:
 
         def update(rows: slice) -> float:
             nodes, field = data.nodes(rows), edge_field[rows]
-            ratios = self.covariate_ratios(REAL(weight) * scores(rows))
+            ratios = self.covariate_ratios(REAL(min(weight * max(dial, 1), 1)) * scores(rows))
             likelihood = self.covariate_likelihood(ratios)
-            field += self.degree_field(nodes) + np.log(likelihood * proportions)
+            field += self.degree_field(nodes) / REAL(max(dial, 1)) + np.log(proportions)
+            field += REAL(min(dial, 1)) * np.log(likelihood)
+            if data.known is not None:
+                pinned = np.flatnonzero((classes := data.known[rows]) != UNKNOWN)
+                field[pinned] = np.where(
+                    classes[pinned, None] == np.arange(len(proportions)), 0, -60
+                )
             weighted = softmax(field) / likelihood
             misspecified = rate * row_sums(weighted)
             sources[rows] = ratios * ((1 - rate) * weighted + misspecified * proportions)

@@ -32,6 +32,8 @@ class Observations:
     components: Array
     counts: bool  # the covariates are counts
     edges_decide: bool = True  # how far the covariates count
+    attribute_weight: float = 1.0  # the user's dial
+    known: Array | None = None  # each node's class, or UNKNOWN
 
     def without_edges(self) -> "Observations":
         """Keep the covariates alone."""
@@ -101,11 +103,15 @@ class Observations:
         return squared_norms(self.points)
 
 
-def observe(problem: Problem, k: int, rng: np.random.Generator) -> Observations:
+def observe(
+    problem: Problem, k: int, rng: np.random.Generator, attribute_weight: float = 1.0
+) -> Observations:
     """Prepare a problem for a search for up to `k` communities."""
     reduction, components = Reduction.fit(problem, max(constants.COMPONENTS, model_width(k)), rng)
+    components = components if attribute_weight else components[:, :0]
+    adjacency = damp_weights(problem.adjacency)
     return Observations(
-        damp_weights(problem.adjacency), components, reduction.counts, problem.adjacency.nnz > 0
+        adjacency, components, reduction.counts, adjacency.nnz > 0, attribute_weight
     )
 
 

@@ -61,12 +61,12 @@ class Summary:
         return float(np.mean(excess / (volumes * (1 - volumes) + shrinkage + 1e-12)))
 
 
-def scores(summaries: Sequence[Summary]) -> Array:
+def scores(summaries: Sequence[Summary], dial: float = 1.0) -> Array:
     """Give each partition's information, times the odds that an edge confirms it."""
-    weight = attribute_weight(max(each.covariate_information for each in summaries))
+    weight = dial**2 * attribute_weight(max(each.covariate_information for each in summaries))
     separation = np.array([each.separation for each in summaries])
     information = [e.edge_information + weight * e.covariate_information for e in summaries]
-    return np.asarray(separation / (1 - separation) * information)
+    return np.asarray((separation / (1 - separation) + (1 - 1 / max(dial, 1)) * dial) * information)
 
 
 def attribute_weight(information: float) -> float:

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nx_nac._base.labels import assignment
 from nx_nac._base.progress import stage, tracked
 from nx_nac._base.types import Array
-from nx_nac._linalg.products import inner
 from nx_nac._sbm import constants
 from nx_nac._sbm.adequacy import model_fits, outliers
 from nx_nac._sbm.embeddings import edge_eigenvectors, principal_rows
 from nx_nac._sbm.evidence import evidence, penalty
-from nx_nac._sbm.inference import belief_propagation_em, mean_field_em
+from nx_nac._sbm.final import final_fit
+from nx_nac._sbm.inference import mean_field_em
 from nx_nac._sbm.model import Model
 from nx_nac._sbm.observations import Observations, model_width
 from nx_nac._sbm.score import Summary, scores
@@ -20,10 +21,6 @@ from nx_nac._sbm.selection import select
 from nx_nac._sbm.starts import COSTLY, STARTS, covariate_starts, starts
 from nx_nac._sbm.structure import Basis, has_structure
 
-# Belief propagation takes a hub's leaves for no evidence at all, and can dissolve such communities.
-ERODED = 0.9  # of the separation or the modularity, below which its result is set aside
-AMBIGUOUS = 0.2  # claimed error, from which it has several fixed points, each too sure of itself
-TESTABLE = 1_000  # edges, below which the model passes its test whether or not it fits
 AGREEMENT = 0.8  # of two starts on each community, at which they differ in single nodes only
 
 
@@ -53,7 +50,7 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
     """Find the communities."""
     narrow = data.narrowed(k)
     values, vectors = edge_eigenvectors(data, model_width(k) // 2, rng)
-    enough = outliers(data, values) <= k
+    enough = outliers(data, values) <= k and data.attribute_weight in (0, 1)
     found = tracked("refining starts", starts(data, k, (values, vectors), rng), STARTS)
     del vectors
     candidates = []
@@ -62,6 +59,8 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
         if enough and _settled(narrow, candidates, k):
             break
     found.close()
+    if data.attribute_weight > 1:
+        candidates += _refined(narrow, covariate_starts(data, k, rng), k)
     best = max(candidates, key=lambda candidate: candidate.evidence)
     if (
         enough
@@ -70,7 +69,7 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
     ):
         weights = np.array([max(candidate.evidence, 0) for candidate in candidates])
     else:
-        weights = scores([candidate.summary for candidate in candidates])
+        weights = scores([candidate.summary for candidate in candidates], data.attribute_weight)
 
     stage("testing for structure")
     structured = k == 1 or has_structure(data, (each.summary for each in candidates), rng)
@@ -93,16 +92,10 @@ def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
     del candidates
 
     stage("belief propagation")
-    before = Summary.of(narrow, labels, k)
-    if enough and data.adjacency.nnz >= 2 * TESTABLE and model_fits(data, labels, before):
-        model, probabilities = _converged(narrow, [labels, *ranked[2:7:2]], k)
-    else:
-        model, probabilities = belief_propagation_em(narrow, labels, k, constants.STEPS)
-        after = Summary.of(narrow, probabilities.argmax(axis=1), k)
-        eroded = after.separation < ERODED * before.separation
-        if structured and (eroded or after.modularity < ERODED * before.modularity):
-            probabilities = mean_field_em(narrow, labels, k, constants.STEPS // 3).responsibilities
-    trust = narrow.degrees @ model.edge_trust(narrow)[:, 0] / data.degrees.sum(dtype=float)
+    model, probabilities = final_fit(narrow, [labels, *ranked[2:7:2]], k, enough, basis)
+    trust = (
+        narrow.degrees @ model.edge_trust(narrow)[:, 0] / max(data.degrees.sum(dtype=float), 1e-30)
+    )
     return Fit(model, probabilities, best, min(float(trust), 1.0), basis)
 
 
@@ -138,24 +131,7 @@ def _settled(data: Observations, candidates: Sequence[Candidate], k: int) -> boo
 def _matched(labels: Array, reference: Array, k: int) -> Array:
     """Rename labels so that as many as possible equal the reference."""
     overlaps = np.bincount(labels * k + reference, minlength=k * k).reshape(k, k)
-    return np.asarray(_assignment(overlaps)[labels])
-
-
-def _assignment(overlaps: Array) -> Array:
-    from scipy.optimize import linear_sum_assignment  # which is slow to import
-
-    return linear_sum_assignment(overlaps, maximize=True)[1]
-
-
-def _converged(data: Observations, partitions: Sequence[Array], k: int) -> tuple[Model, Array]:
-    """Run belief propagation from the first partition, and where in doubt, average over all."""
-    model, total = belief_propagation_em(data, partitions[0], k, None)
-    if 1 - total.max(axis=1).mean() > AMBIGUOUS:
-        for labels in partitions[1:]:
-            other = belief_propagation_em(data, labels, k, None)[1]
-            total += other[:, _assignment(inner([total], other))]
-        total /= len(partitions)
-    return model, total
+    return np.asarray(assignment(overlaps)[labels])
 
 
 def consensus(partitions: Sequence[Array], weights: Array, k: int) -> Array:

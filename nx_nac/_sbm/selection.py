@@ -145,6 +145,7 @@ def _merge_tree(
     )
     weight = attribute_weight(information * max(agreement - chance, 0) / max(1 - chance, 1e-9))
 
+    weight *= data.attribute_weight**2
     blocks = min(constants.OVERSAMPLING * most, max(n // constants.OVERSAMPLING, TYPICAL_K))
     return (
         MergeTree.of(data, points, blocks, nearest_neighbours(factors, rng), weight, rng),

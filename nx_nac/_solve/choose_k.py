@@ -8,7 +8,6 @@ from scipy import sparse
 
 from nx_nac._base.notices import Notice
 from nx_nac._problem import Problem
-from nx_nac._sbm.observations import observe
 from nx_nac._sbm.selection import CEILINGS, TYPICAL_K, Selection, select
 from nx_nac._sbm.trials import best_k
 from nx_nac.methods import Auto, Covariates
@@ -38,9 +37,10 @@ def choose_k(
         problem, reads = replace(problem, adjacency=sparse.csr_array((n, n))), "covariates"
     elif not method._uses_covariates:
         problem, reads = Problem(problem.adjacency, np.zeros((n, 1))), "edges"
-    if reads not in choices:
+    reader = method if isinstance(method, Auto) else Auto()
+    if (reads := f"{reads} {reader.attribute_weight}") not in choices:
         ks = sorted(given) if isinstance(given, range) else None
-        choices[reads] = select(observe(problem, TYPICAL_K, rng), ks, rng)
+        choices[reads] = select(reader._observe(problem, TYPICAL_K, rng), ks, rng)
     selection = choices[reads]
     best = best_k(selection.scores)
 

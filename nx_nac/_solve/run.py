@@ -15,7 +15,7 @@ from nx_nac._base.types import Array, CheckedCount
 from nx_nac._problem import Problem
 from nx_nac._solve.choose_k import Choices, choose_k
 from nx_nac._solve.fallbacks import NO_EVIDENCE, too_few_groups, with_fallbacks
-from nx_nac.methods import NAC, Generalized
+from nx_nac.methods import NAC, Auto, Generalized
 from nx_nac.methods._protocol import Method, Solution
 
 METHODS: dict[str, type[Method]] = {
@@ -53,19 +53,31 @@ def solve(
         best, scores, notices = choose_k(
             problem, k, method, deepcopy(rng), {} if choices is None else choices
         )
-        solution = solve(problem, best, method, rng)
+        best = max(best, 1 if problem.known is None else int(problem.known.max()) + 1)
+        solution = solve(replace(problem, free_k=k == "auto"), best, method, rng)
         return replace(solution, scores=scores, notices=(*notices, *solution.notices))
     if not problem.adjacency.nnz and not method._uses_covariates:
         blank = np.zeros((problem.n, 0))
         notice = Notice(f"The graph has no edges, and {method._name!r} reads nothing else.")
         return Solution(method._name, np.zeros(problem.n, int), blank, blank[0], notices=(notice,))
 
+    steered = isinstance(method, Auto) and (method != Auto() or problem.known is not None)
+
     def run(chosen: Method) -> Solution:
         stage(f"embedding ({chosen._name})")
-        return chosen._solve(problem, k, rng)
+        return replace(chosen._solve(problem, k, rng), options=dict(vars(chosen)))
 
-    solution, notices = with_fallbacks(run, method, k, problem.adjacency.nnz > 0)
-    return _ordered_by_size(replace(solution, notices=(*notices, *solution.notices)), k)
+    solution, notices = with_fallbacks(run, method, k, problem.adjacency.nnz > 0 or steered)
+    free = problem.free_k and solution.method == "auto"
+    asked = max(int(np.count_nonzero(np.bincount(solution.labels + 1)[1:])), 1) if free else k
+    return ordered_by_size(replace(solution, notices=(*notices, *solution.notices)), asked)
+
+
+def for_rows(method: Method, rows: Array, n: int) -> Method:
+    """Give the method for some of `n` nodes: an α for each node follows them."""
+    if isinstance(method, NAC | Generalized) and np.asarray(method.alpha).shape == (n,):
+        return replace(method, alpha=np.asarray(method.alpha)[rows])
+    return method
 
 
 def _in_order(
@@ -77,10 +89,7 @@ def _in_order(
     choices: Choices | None,
 ) -> Solution:
     """Solve with the rows in another order, and put the solution back in their own."""
-    if isinstance(method, NAC | Generalized) and np.asarray(method.alpha).shape == order.shape:
-        method = replace(method, alpha=np.asarray(method.alpha)[order])
-    A, X = problem.adjacency[order][:, order].sorted_indices(), problem.covariates[order]
-    found = solve(replace(problem, adjacency=A, covariates=X, order=None), k, method, rng, choices)
+    found = solve(problem.of_rows(order), k, for_rows(method, order, problem.n), rng, choices)
     back = np.argsort(order)
     return replace(
         found,
@@ -94,9 +103,9 @@ def _in_order(
     )
 
 
-def _ordered_by_size(solution: Solution, k: int) -> Solution:
+def ordered_by_size(solution: Solution, k: int) -> Solution:
     """Number the communities, and report the nodes and communities that were not found."""
-    order = order_by_size(*cluster_sizes(solution.labels, k))
+    order = order_by_size(*cluster_sizes(solution.labels, max(k, solution.labels.max() + 1)))
     labels = renumber(solution.labels, order)
     unknown = np.flatnonzero(labels == UNKNOWN)
     notices = [Notice(NO_EVIDENCE, unknown)] * bool(len(unknown)) + too_few_groups(len(order), k)

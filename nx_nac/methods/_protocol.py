@@ -28,6 +28,8 @@ class Solution:
     probabilities: Array | None = None  # a column for each label
     settings: dict[str, float] = field(default_factory=dict)  # others that were chosen
     scores: dict[int, float] = field(default_factory=dict)  # of each k that was tried
+    options: dict[str, object] = field(default_factory=dict)  # the method object's arguments
+    names: dict[int, str] = field(default_factory=dict)  # of the communities that were given one
     modularity: float | None = None  # once the labels are final
     notices: tuple[Notice, ...] = ()
 

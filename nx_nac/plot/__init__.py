@@ -1,4 +1,4 @@
-"""Pictures of a `Result`, on Matplotlib. A community has one colour in all of them."""
+"""Pictures of a `Result`, on Matplotlib and Plotly. A community has one colour in all of them."""
 
 try:
     import matplotlib as _matplotlib  # noqa: F401
@@ -7,5 +7,17 @@ except ImportError:
 
 from nx_nac.plot._charts import adjacency, embedding, scores, spectrum
 from nx_nac.plot._drawing import graph
+from nx_nac.plot._interactive import interactive
+from nx_nac.plot._layout import positions
+from nx_nac.plot._traits import attributes
 
-__all__ = ["adjacency", "embedding", "graph", "scores", "spectrum"]
+__all__ = [
+    "adjacency",
+    "attributes",
+    "embedding",
+    "graph",
+    "interactive",
+    "positions",
+    "scores",
+    "spectrum",
+]

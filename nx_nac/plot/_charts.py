@@ -7,7 +7,14 @@ from matplotlib.ticker import MaxNLocator
 
 from nx_nac._base.labels import centroids
 from nx_nac._base.public import public
-from nx_nac._result.result import Result, adjacency_of
+from nx_nac._base.types import Array
+from nx_nac._linalg.threads import worker_threads
+from nx_nac._result.result import Result, snapshot_of, solution_of
+from nx_nac._result.validation import method_of
+from nx_nac._sbm.embeddings import edge_eigenvectors
+from nx_nac._sbm.observations import Observations, damp_weights
+from nx_nac.methods import CASC
+from nx_nac.methods._protocol import LowRankError
 from nx_nac.plot import _style as style
 
 MOST_POINTS = 10_000
@@ -41,9 +48,14 @@ def embedding(result: Result, *, ax: Axes | None = None) -> Axes:
     centres -= centres.mean(axis=0)
     spread = centres.T @ centres + 1e-3 * points.T @ points / len(points)  # two centres span a line
     points = points @ np.linalg.eigh(spread)[1][:, :-3:-1]
+    flat = np.ptp(points, axis=0) < 1e-6 * max(np.abs(result.embedding).max(initial=0), 1e-300)
+    points[:, flat] = 0  # or the axes would magnify rounding
     style.dots(ax, points, result.labels[rows], np.clip(9000 / len(rows), 6, 60))
+    if flat.all():
+        ax.set(xlim=(-1, 1), ylim=(-1, 1))
+        style.caption(ax, "All nodes lie on one point")
     ax.set(xlabel="embedding, first direction", ylabel="second direction")
-    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_aspect("equal", adjustable="box" if flat.all() else "datalim")
     if len(rows) < len(result.labels):
         style.caption(ax, f"Thinned to {len(rows):,} of {len(result.labels):,} nodes")
     style.legend(ax, result)
@@ -52,9 +64,10 @@ def embedding(result: Result, *, ax: Axes | None = None) -> Axes:
 
 @public("nx_nac.plot")
 def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
-    """Show the singular values or eigenvalues behind the embedding.
+    """Show the singular values or eigenvalues behind the embedding, and those that come next.
 
-    The first usually dwarfs the rest, so gaps are a poor guide to k: see `scores`.
+    A gap after the k-th supports that k; many real graphs have none. For "auto" and "sdp", these
+    are the eigenvalues of the edges alone. The values past k take about one more run to find.
 
     Parameters
     ----------
@@ -72,14 +85,49 @@ def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> ax = nx_nac.plot.spectrum(result)
     """
     ax = style.axes(result, ax, (5, 3.4))
-    ranks = np.arange(1, len(result.spectrum) + 1)
-    ax.vlines(ranks, 0, result.spectrum, color=style.GREY, linewidth=1)
-    ax.plot(ranks, result.spectrum, "o", color="black")
-    kinds = {"nac": "singular value", "covariates": "singular value", "auto": "value, best start"}
-    ax.set(xlabel="component", ylabel=kinds.get(result.method, "eigenvalue"))
-    ax.set(xlim=(0.5, max(len(ranks), 1) + 0.5), ylim=(1.1 * result.spectrum.min(initial=0), None))
+    values, kind = _longer_spectrum(result)
+    ranks, k = np.arange(1, len(values) + 1), min(result.k, len(values))
+    ax.plot(
+        ranks[:k], values[:k], "o", color="black", markersize=5, label=f"the first k = {result.k}"
+    )
+    ax.plot(
+        ranks[k:],
+        values[k:],
+        "o",
+        color=style.GREY,
+        markersize=5,
+        fillstyle="none",
+        label="the next",
+    )
+    ax.vlines(ranks, 0, values, color="#CCCCCC", linewidth=1, zorder=0)
+    ax.legend(frameon=False, fontsize="small", loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+    ax.set(xlabel="rank", ylabel=kind, xlim=(0.5, max(len(ranks), 1) + 0.5))
+    ax.set_ylim(1.1 * values.min(initial=0), 1.08 * values.max(initial=0) or 1)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return ax
+
+
+def _longer_spectrum(result: Result) -> tuple[Array, str]:
+    problem, rng = snapshot_of(result).problem(), np.random.default_rng(0)
+    count, method = (
+        min(result.k + max(min(result.k, 20), 6), problem.n),
+        method_of(solution_of(result)),
+    )
+    with worker_threads():
+        if result.method in ("auto", "sdp"):
+            data = Observations(damp_weights(problem.adjacency), np.zeros((problem.n, 0)), False)
+            return edge_eigenvectors(data, count + 4, rng)[0][:count], "eigenvalue of the edges"
+        if result.method == "casc":
+            method = CASC(result.settings["h"])
+        try:
+            values = (
+                method._solve(problem, count, rng).spectrum
+                if len(result.spectrum)
+                else result.spectrum
+            )
+        except LowRankError as error:
+            values = method._solve(problem, max(error.rank, 1), rng).spectrum
+    return values, "singular value" if result.method in ("nac", "covariates") else "eigenvalue"
 
 
 @public("nx_nac.plot")
@@ -102,7 +150,7 @@ def adjacency(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> ax = nx_nac.plot.adjacency(result)
     """
     ax = style.axes(result, ax, (8, 5))
-    A, labels = adjacency_of(result), result.labels
+    A, labels = snapshot_of(result).adjacency, result.labels
     n, places = len(labels), np.lexsort((-np.diff(A.indptr), labels)).argsort() + 0.5
     entries = style.sample(A.nnz, MOST_ENTRIES)
     rows, columns = np.searchsorted(A.indptr, entries, "right") - 1, A.indices[entries]

@@ -1,39 +1,52 @@
 """The graph itself."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from scipy import sparse
+from matplotlib.colors import to_rgba_array
+from matplotlib.patheffects import withStroke
 
 from nx_nac._base.notices import counted
 from nx_nac._base.public import public
-from nx_nac._base.types import Array, Graph, Sparse
-from nx_nac._input.adapters import adapt
-from nx_nac._input.adapters.protocol import read_adjacency
-from nx_nac._result.result import Result, labels_on
+from nx_nac._base.types import Graph
+from nx_nac._input.covariates.cells import Values
+from nx_nac._result.result import Result
 from nx_nac.plot import _style as style
-from nx_nac.plot._layout import force_layout
+from nx_nac.plot._scene import Scene
 
-MOST_NODES = 4000
+MOST_NODES = 10_000
 MOST_EDGES = 30_000
-MOST_NAMES = 40  # nodes, up to which each is named
+CHARACTER = np.array([0.011, 0.034])  # its width and height, against the height of the picture
 
 
 @public("nx_nac.plot")
-def graph(G: Graph, result: Result, *, ax: Axes | None = None) -> Axes:
+def graph(
+    G: Graph,
+    result: Result,
+    *,
+    ax: Axes | None = None,
+    pos: Any = None,
+    labels: str | Values | None = None,
+) -> Axes:
     """Draw the graph with its communities in colour, and its isolated nodes in rows below.
 
-    The layout draws a community together as well as neighbours, so it shows the labels, and is
-    no test of them. Past 4,000 nodes or 30,000 edges a sample is drawn, with a caption.
+    The edges decide the layout. Communities are drawn together only as far as their modularity
+    exceeds a random graph's. Past 10,000 nodes or 30,000 edges a sample is drawn, with a caption.
 
     Parameters
     ----------
     G : networkx.Graph or igraph.Graph
         The graph of the run, or a part of it.
     result : Result
-        From `nx_nac.fit`.
+        From `nx_nac.fit` or `nx_nac.explore`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default in a new figure.
+    pos : dict, igraph.Layout or array, optional
+        Your own position for each node.
+    labels : str, mapping, Series or list, optional
+        The attribute, or the values, by which the best-connected nodes are named.
 
     Returns
     -------
@@ -43,59 +56,63 @@ def graph(G: Graph, result: Result, *, ax: Axes | None = None) -> Axes:
     --------
     >>> import networkx as nx, nx_nac
     >>> G = nx.karate_club_graph()
-    >>> ax = nx_nac.plot.graph(G, nx_nac.fit(G, k=2, attr="club"))
+    >>> ax = nx_nac.plot.graph(G, nx_nac.explore(G))
     """
-    adapter = adapt(G)
-    ax = style.axes(result, ax, (9, 5.5))
-    labels, whole = labels_on(result, adapter, subgraph=True), read_adjacency(adapter, None)
-    linked, isolated = _thinned(whole)
-    shown, A = len(linked) + len(isolated), whole[linked][:, linked]
-    size = float(np.clip(9000 / shown, 7, 110))
-
-    points, edges = np.zeros((0, 2)), np.zeros((0, 2), int)
-    if len(linked):
-        points, edges = force_layout(A, labels[linked]), np.transpose(sparse.triu(A).nonzero())
-        edges = edges[style.sample(len(edges), MOST_EDGES)]
-        faint = float(np.clip(9 / np.sqrt(len(edges) + 1), 0.05, 0.45))
-        lines = LineCollection(list(points[edges]), colors=style.GREY, alpha=faint, zorder=1)
-        ax.add_collection(lines).set_linewidth(0.3 + faint)
-        degrees = np.diff(whole.indptr)[linked]
-        style.dots(
-            ax, points, labels[linked], size * (0.6 + 0.4 * (degrees / degrees.mean()) ** 0.7)
+    scene = Scene.of(G, result, pos, labels, MOST_NODES, MOST_EDGES)
+    ax, size = style.axes(result, ax, (10, 6)), float(np.clip(14_000 / len(scene.nodes), 6, 110))
+    if len(scene.edges):
+        groups = np.sort(scene.edge_groups)
+        faint = float(np.clip(12 / np.sqrt(len(groups)), 0.06, 0.5))
+        colours = to_rgba_array([*style.COLOURS, style.GREY])[
+            np.where(groups < 0, -1, groups % len(style.COLOURS))
+        ]
+        colours[:, 3] = np.where(groups < 0, faint**1.5, faint)
+        segments = scene.points[scene.edges[np.argsort(scene.edge_groups, kind="stable")]]
+        ax.add_collection(
+            LineCollection(list(segments), colors=colours, linewidths=0.3 + faint, zorder=1)
         )
-    if len(isolated):
-        isolated = isolated[np.argsort(labels[isolated], kind="stable")]
-        gap = 0.15 if shown <= MOST_NAMES else np.sqrt(size) / 270
-        row, column = np.divmod(np.arange(len(isolated)), int(1 / gap) + 1)
-        rows = np.column_stack([column * gap, -0.1 - min(gap, 0.05) / 3 - row * min(gap, 0.08)])
-        style.dots(ax, rows, labels[isolated], size)
-        count = counted(int(np.sum(np.diff(whole.indptr) == 0)), "isolated node")
-        ax.text(0, -0.08, count, fontsize="small", color=style.GREY)
-        points = np.vstack([points, rows])
-    if shown <= MOST_NAMES:
-        for node, point in zip([*linked, *isolated], points, strict=True):
-            name = style.short(adapter.ids[node])
-            text = ax.annotate(
-                name, tuple(point), (0, -7), textcoords="offset points", ha="center", va="top"
-            )
-            text.set(fontsize="x-small", parse_math=False, usetex=False)
-    if shown < len(labels) or 2 * len(edges) < whole.nnz:
-        nodes = f"{shown:,} of {len(labels):,} nodes"
-        style.caption(ax, f"Thinned to {nodes} and {len(edges):,} of {whole.nnz // 2:,} edges")
+    apart = (scene.degrees[scene.nodes] == 0) & (pos is None)
+    for rows in (scene.nodes[~apart], scene.nodes[apart]):
+        style.dots(ax, scene.points[rows], scene.labels[rows], size * scene.sizes[rows])
+    if apart.any():
+        count = counted(int(np.sum(scene.degrees == 0)), "isolated node")
+        ax.text(0, -0.09, count, fontsize="small", color=style.GREY)
+    for node in _to_name(scene):
+        text = ax.annotate(
+            style.short(scene.names[node], 28),
+            tuple(scene.points[node]),
+            (0, -5),
+            textcoords="offset points",
+            ha="center",
+            va="top",
+        )
+        text.set(fontsize="x-small", parse_math=False, usetex=False)
+        text.set_path_effects([withStroke(linewidth=2, foreground="white", alpha=0.85)])
+    style.caption(ax, scene.caption)
     style.legend(ax, result)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     return ax
 
 
-def _thinned(A: Sparse) -> tuple[Array, Array]:
-    """Choose nodes with and without edges, in proportion, and the former along with a neighbour."""
-    degrees = np.diff(A.indptr)
-    linked, isolated = np.flatnonzero(degrees), np.flatnonzero(degrees == 0)
-    if len(degrees) <= MOST_NODES:
-        return linked, isolated
-    share = MOST_NODES / len(degrees)
-    seeds = linked[style.sample(len(linked), int(np.ceil(share * len(linked) / 2)))]
-    partners = A.indices[A.indptr[seeds] + np.random.default_rng(0).integers(degrees[seeds])]
-    kept = style.sample(len(isolated), int(np.ceil(share * len(isolated))))
-    return np.union1d(seeds, partners), isolated[kept]
+def _to_name(scene: Scene) -> list[int]:
+    """Choose all nodes of a small graph, or else each community's hubs where there is room."""
+    if len(scene.labels) <= style.MOST_NAMES:
+        return list(range(len(scene.labels)))
+    order = np.lexsort((-scene.degrees, scene.labels))
+    ranks = np.arange(len(order)) - np.searchsorted(scene.labels[order], scene.labels[order])
+    hubs = (ranks < 6) & (scene.labels[order] < style.MOST_IN_LEGEND) & (scene.degrees[order] > 0)
+    points = scene.points / (np.ptp(scene.points, axis=0).max() or 1)
+    chosen: dict[int, int] = {}  # each node, and the length of its name
+    counts, most = np.zeros(scene.labels.max() + 1, int), 2 if scene.named else 1
+    for node in order[hubs][np.argsort(ranks[hubs], kind="stable")].tolist():
+        length, c = len(style.short(scene.names[node], 28)), scene.labels[node]
+        clear = all(
+            np.any(
+                np.abs(points[node] - points[other]) > CHARACTER * [(length + theirs) / 2 + 1, 1]
+            )
+            for other, theirs in chosen.items()
+        )
+        if clear and counts[c] < most:
+            chosen[node], counts[c] = length, counts[c] + 1
+    return list(chosen)

@@ -18,7 +18,8 @@ COLOURS = (
 MARKERS = "os^DvPX"
 GREY = "#666666"
 MOST_IN_LEGEND = 20
-LONGEST = 34  # characters of a user's text
+MOST_NAMES = 40  # nodes, up to which each is named
+LONGEST = 44  # characters of a user's text
 
 
 def colour(community: int) -> str:
@@ -31,10 +32,18 @@ def marker(community: int) -> str:
     return MARKERS[community // len(COLOURS) % len(MARKERS)]
 
 
+def check_result(result: Result) -> Result:
+    """Refuse the partition that `communities` gives, which has too little to draw."""
+    if not isinstance(result, Result):
+        raise TypeError(
+            f"result must come from nx_nac.fit or explore, not be a {type(result).__name__}."
+        )
+    return result
+
+
 def axes(result: Result, ax: Axes | None, size: tuple[float, float]) -> Axes:
     """Check the arguments, and make a figure unless the caller has one."""
-    if not isinstance(result, Result):
-        raise TypeError(f"result must come from nx_nac.fit, not be a {type(result).__name__}.")
+    check_result(result)
     if ax is None:
         ax = plt.figure(figsize=size, layout="constrained").add_subplot()
     elif not isinstance(ax, Axes):
@@ -65,14 +74,12 @@ def dots(ax: Axes, points: Array, labels: Array, size: float | Array) -> None:
 
 
 def legend(ax: Axes, result: Result) -> None:
-    """Name the communities by size and by what sets them apart, beside the picture."""
+    """Name the communities by size and name, beside the picture."""
     shown = range(min(result.k, MOST_IN_LEGEND))
     sizes = np.bincount(result.labels, minlength=result.k)
-    traits = [row["set apart by"] for row in result.describe(top=2).values()]
-    texts = []
-    for c in shown:
-        fitting = traits[c] if len(", ".join(traits[c])) <= LONGEST else traits[c][:1]
-        texts.append(f"{c} ({sizes[c]:,})" + f": {short(', '.join(fitting))}" * bool(fitting))
+    texts = [
+        f"{c} ({sizes[c]:,}): {name}" for c, name in zip(shown, short_names(result), strict=False)
+    ]
     box = ax.legend(
         [Line2D([], [], linestyle="", marker=marker(c), color=colour(c)) for c in shown],
         texts,
@@ -89,10 +96,16 @@ def legend(ax: Axes, result: Result) -> None:
         text.set(parse_math=False, usetex=False)
 
 
-def short(text: object) -> str:
+def short(text: object, longest: int = LONGEST) -> str:
     """Fit a user's text on one line."""
     line = one_line(text)
-    return line if len(line) <= LONGEST else f"{line[: LONGEST - 1]}…"
+    return line if len(line) <= longest else f"{line[: longest - 1]}…"
+
+
+def short_names(result: Result) -> list[str]:
+    """Shorten the communities' names in the middle, since their ends tell like ones apart."""
+    lines, half = map(one_line, result.names), LONGEST // 2
+    return [line if len(line) <= LONGEST + 4 else f"{line[:half]}…{line[-half:]}" for line in lines]
 
 
 def caption(ax: Axes, text: str) -> None:

@@ -46,7 +46,7 @@ class IgraphAdapter:
     def values(self, name: str) -> list[Any]:
         return self._graph.vs[name] if name in self.attributes() else [None] * len(self.nodes)
 
-    def write(self, name: str, labels: list[int]) -> None:
+    def write(self, name: str, labels: list[Any]) -> None:
         self._graph.vs[name] = labels
 
     def partition(self, labels: Array, weight: str | None) -> igraph.VertexClustering:

@@ -83,7 +83,7 @@ class NetworkXAdapter:
         default = self._defaults("node").get(name)
         return [data.get(name, default) for data in self._data]
 
-    def write(self, name: str, labels: list[int]) -> None:
+    def write(self, name: str, labels: list[Any]) -> None:
         before = [data.get(name, _ABSENT) for data in self._data]
         try:
             nx.set_node_attributes(self._graph, dict(zip(self.nodes, labels, strict=True)), name)

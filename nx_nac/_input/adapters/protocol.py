@@ -38,7 +38,7 @@ class Adapter(Protocol):
     def values(self, name: str) -> list[Any]:
         """Give a node attribute, with None where it is absent."""
 
-    def write(self, name: str, labels: list[int]) -> None:
+    def write(self, name: str, labels: list[Any]) -> None:
         """Set a node attribute on all nodes, or on none."""
 
     def partition(self, labels: Array, weight: str | None) -> object:

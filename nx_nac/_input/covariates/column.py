@@ -2,7 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from itertools import pairwise
 from typing import ClassVar, TypedDict
+
+import numpy as np
+from scipy import sparse
 
 from nx_nac._base.arguments import check_number
 from nx_nac._base.notices import counted, quoted
@@ -84,6 +88,18 @@ class Column:
         names, prefix = block.state["names"], self._trait_prefix(qualified)
         present = (block.matrix > 0).astype(float)
         return [Traits(present, lambda column, _: prefix + names[column])]
+
+    def _texts(self, block: Block) -> list[str]:
+        """Put each node's value in a few words, if that can be done."""
+        if not sparse.issparse(block.matrix):
+            return []
+        names, rows = block.state["names"], sparse.csr_array(block.matrix)
+        return [
+            ", ".join(
+                names[j] for j in rows.indices[a:b][np.argsort(-rows.data[a:b], kind="stable")[:4]]
+            )
+            for a, b in pairwise(rows.indptr.tolist())
+        ]
 
     def _trait_prefix(self, qualified: bool) -> str:
         return ""

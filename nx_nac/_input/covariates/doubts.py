@@ -29,7 +29,9 @@ class Doubt:
     likelier: Column | None
 
 
-def doubt_about_numbers(cells: Cells, block: Block, edges: Array) -> Doubt | None:
+def doubt_about_numbers(
+    cells: Cells, block: Block, edges: Array, significance: float = SIGNIFICANCE
+) -> Doubt | None:
     """Judge a Number by its values, its name, and a sample of the edges."""
     numbers, name = np.array(block.numbers), cells.name
     levels, counts = np.unique(numbers[~block.missing], return_counts=True)
@@ -50,13 +52,14 @@ def doubt_about_numbers(cells: Cells, block: Block, edges: Array) -> Doubt | Non
         if _are_ids(numbers, word in _ID_WORDS, edges):
             text = f"{name!r} tells the nodes apart as an id does, and was read as a Number."
             return Doubt(f"{text} Leave it out, or write {cells.call('Number')}.", None)
-        if word in _CODE_WORDS or _are_codes(numbers, edges):
+        if word in _CODE_WORDS or _are_codes(numbers, edges, significance):
             why = (
                 "its name says so"
                 if word in _CODE_WORDS
                 else "linked nodes agree exactly or not at all"
             )
-            if not missing and levels[0] == 0 and levels[1] > len(levels):
+            spike = len(levels) > MIN_NODES and counts[0] > 2 * counts[1:].max()
+            if not missing and levels[0] == 0 and (levels[1] > len(levels) or spike):
                 missing = {"missing": 0}
             return Doubt(
                 f"{name!r} was read as a Number, but seems to hold codes: {why}. Write "
@@ -136,7 +139,7 @@ def _are_ids(numbers: Array, named_so: bool, edges: Array) -> bool:
     return bool(even and (in_order or agreement < SIGNIFICANCE))
 
 
-def _are_codes(numbers: Array, edges: Array) -> bool:
+def _are_codes(numbers: Array, edges: Array, significance: float) -> bool:
     """Tell whether linked nodes share a value often, but the next value no more than a far one."""
     ends = numbers[edges]
     ends = ends[~np.isnan(ends).any(axis=1) & ends.any(axis=1)]  # counts have runs of zeros
@@ -150,6 +153,8 @@ def _are_codes(numbers: Array, edges: Array) -> bool:
     chances = np.array([same, next_to, max(1 - shares @ shares - next_to, 1e-9)])
     exact, near = np.log(seen / chances)[:2] - np.log(seen[2] / chances[2])
     expected = chances / chances.sum() * seen.sum()
-    clear = seen[0] - expected[0] > SIGNIFICANCE * np.sqrt(expected[0] + 1)
+    clear = seen[0] - expected[0] > significance * np.sqrt(expected[0] + 1)
     noise = np.sqrt(np.sum(1 / seen[1:]))
-    return bool(clear and exact > np.log(1.2) and near < min(exact / 3, exact / 8 + 2 * noise))
+    return bool(
+        clear and exact > significance / 20 and near < min(exact / 3, exact / 8 + 2 * noise)
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -106,7 +107,7 @@ def is_constant(block: Block) -> bool:
     if len(rows) < 2:
         return False
     for some in (rows[:100], rows):  # the first few nearly always tell
-        differs = block.matrix[some[1:]] != block.matrix[some[:-1]]
+        differs: Any = block.matrix[some[1:]] != block.matrix[some[:-1]]
         if differs.sum():
             return False
     return True

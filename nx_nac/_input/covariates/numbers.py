@@ -75,6 +75,9 @@ class Number(Column):
     def _summary(self, state: EncoderState) -> str:
         return f"from {_text(state['knots'][0], state)} to {_text(state['knots'][-1], state)}"
 
+    def _texts(self, block: Block) -> list[str]:
+        return ["" if v != v else _text(v, block.state) for v in np.asarray(block.numbers).tolist()]
+
     def _traits(self, block: Block, qualified: bool) -> list[Traits]:
         state, numbers, knots = block.state, np.asarray(block.numbers), block.state["knots"]
         angle = np.arctan2(*dense(block.matrix).T[::-1])

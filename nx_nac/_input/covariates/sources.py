@@ -1,7 +1,7 @@
 """The forms that `attr` takes, brought to one: a list of named columns of raw values."""
 
 from collections.abc import Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, cast
 
 from scipy import sparse
@@ -27,14 +27,35 @@ class Source:
     column: Column | None
     on_graph: bool
     warning: str | None = None  # about how it was joined
+    declared: bool = False  # the user gave the column object
 
 
 def sources(attr: Attr, graph: Adapter) -> list[Source]:
     """Fetch everything that `attr` names or holds, except columns of weight 0."""
-    found = [source for item in _items(attr, graph) for source in _fetch(item, graph)]
+    found = [
+        replace(source, declared=isinstance(item, Column))
+        for item in _items(attr, graph)
+        for source in _fetch(item, graph)
+    ]
     if not found:
         raise ValueError("attr holds no attribute with a weight above 0: give at least one.")
     return found
+
+
+def named_in(attr: Attr, graph: Adapter) -> list[str]:
+    """List the bare names in `attr`."""
+    return [item for item in _items(attr, graph) if isinstance(item, str)]
+
+
+def one_column(given: Any, graph: Adapter, argument: str) -> Source:
+    """Fetch one value for each node, by an attribute's name or from outside the graph."""
+    try:
+        source, *others = sources(given if isinstance(given, Column) else Category(given), graph)
+        if others:
+            raise ValueError("It must be one column.")
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{argument} could not be read. {error}") from None
+    return source
 
 
 def _items(attr: Any, graph: Adapter) -> list[object]:

@@ -1,0 +1,26 @@
+"""Classes that the user gives for some nodes: known ones to keep, or true ones to compare with."""
+
+from typing import Any
+
+import numpy as np
+
+from nx_nac._base.labels import UNKNOWN
+from nx_nac._base.types import Labels
+from nx_nac._input.adapters import Adapter
+from nx_nac._input.covariates.sources import one_column
+
+
+def read_classes(given: Any, graph: Adapter, argument: str) -> tuple[Labels, list[str], str]:
+    """Give each node's class or UNKNOWN, the classes' names, and the column's own."""
+    source = one_column(given, graph, argument)
+    assert source.column is not None
+    try:
+        block = source.column._encode(source.cells.without(source.column._codes), None)
+        if block.missing.all():
+            raise ValueError("No node has a label.")
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{argument} could not be read. {error}") from None
+    classes = np.full(len(graph.nodes), UNKNOWN)
+    rows, columns = block.matrix.nonzero()
+    classes[rows] = columns
+    return classes, block.state["names"], source.cells.name

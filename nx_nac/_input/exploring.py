@@ -1,0 +1,73 @@
+"""A snapshot of every attribute that can be used."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import get_args
+
+from nx_nac._base.arguments import check_choice
+from nx_nac._base.notices import examples, quoted
+from nx_nac._base.progress import stage
+from nx_nac._base.types import Missing
+from nx_nac._input.adapters import Adapter
+from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._input.covariates.cells import Cells, is_blank, is_scalar
+from nx_nac._input.covariates.doubts import last_word
+from nx_nac._input.covariates.likeliest import NAMES, usable
+from nx_nac._input.covariates.sources import Attr, Source, named_in, sources
+from nx_nac._input.edges import sample_edges
+from nx_nac._input.snapshot import Snapshot, snapshot_of
+
+
+def read_usable(
+    graph: Adapter,
+    attr: Attr,
+    exclude: str | Iterable[str],
+    known: str | None,
+    weight: str | None,
+    missing: Missing,
+) -> Snapshot:
+    """Read all of `attr`, or of the graph's attributes, but those to `exclude` and the `known`."""
+    check_choice(missing, "missing", get_args(Missing))
+    stage("choosing the attributes")
+    if attr is None:
+        cells = (Cells(str(name), graph.values(name), graph.ids) for name in graph.attributes())
+        found = [Source(each, None, on_graph=True) for each in cells]
+    else:
+        found = sources(attr, graph)
+    names = [source.cells.name for source in found]
+    left_out = dict.fromkeys(_excluded(exclude, [*names, *graph.attributes()]), "excluded")
+    left_out |= {known: "the known classes"} if known else {}
+
+    adjacency = read_adjacency(graph, weight)
+    offered = [source for source in found if source.cells.name not in left_out]
+    kept, skipped = usable(offered, sample_edges(adjacency), named_in(attr, graph))
+    skipped |= left_out
+    return replace(
+        snapshot_of(graph, kept, adjacency, weight, missing),
+        skipped={name: skipped[name] for name in names if name in skipped},
+        display_names=_display_names(
+            [s.cells for s in found if skipped.get(s.cells.name) == NAMES], graph
+        ),
+    )
+
+
+def _excluded(exclude: str | Iterable[str], names: list[str]) -> list[str]:
+    if is_scalar(exclude) and not isinstance(exclude, str):
+        raise TypeError(f"exclude must list attributes' names, not be {quoted(exclude)}.")
+    listed = [exclude] if isinstance(exclude, str) else list(map(str, exclude))
+    if unknown := [name for name in listed if name not in names]:
+        raise ValueError(
+            f"exclude names {examples(unknown)}, but the attributes are: "
+            f"{examples(names, 30) or 'none'}."
+        )
+    return listed
+
+
+def _display_names(candidates: list[Cells], graph: Adapter) -> list[object] | None:
+    for cells in candidates:
+        if last_word(cells.name) in ("name", "label"):
+            return [
+                node if is_blank(v) else str(v)
+                for node, v in zip(graph.ids, cells.values, strict=True)
+            ]
+    return None

@@ -1,0 +1,63 @@
+"""Attributes that a run did not read, brought into the order of its nodes."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from nx_nac._base.types import Array, Graph
+from nx_nac._input.adapters import Adapter, adapt
+from nx_nac._input.covariates.cells import is_blank
+from nx_nac._input.covariates.encoding import encode
+from nx_nac._input.covariates.likeliest import usable
+from nx_nac._input.covariates.sources import Attr, named_in, one_column, sources
+from nx_nac._input.edges import sample_edges
+from nx_nac._input.snapshot import Snapshot
+
+
+class _NodesAlone:
+    """Stands in for the graph, where outside data only needs to be joined to its nodes."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.nodes, self.ids = snapshot.nodes, snapshot.ids
+        self.by_index = snapshot.by_index or snapshot.ids is not snapshot.nodes
+
+    def attributes(self) -> list[str]:
+        return []
+
+    def values(self, name: str) -> list[Any]:
+        if name == "name" and self.ids is not self.nodes:
+            return self.ids
+        raise ValueError(f"{name!r} names an attribute, so pass the graph too, as graph=G.")
+
+
+def with_outside(snapshot: Snapshot, graph: Graph | None, attr: Attr, labels: Any) -> Snapshot:
+    """Put `attr` in the place of the run's attributes, and show nodes by their `labels`."""
+    if attr is None and labels is None:
+        return snapshot
+    adapter = cast(Adapter, _NodesAlone(snapshot)) if graph is None else adapt(graph)
+    rows = np.arange(len(snapshot.nodes)) if graph is None else snapshot.rows_in(adapter)
+    if labels is not None:
+        shown = display_names(adapter, labels)
+        snapshot = replace(snapshot, display_names=[shown[row] for row in rows.tolist()])
+    if attr is None:
+        return snapshot
+    edges: Array = rows[sample_edges(snapshot.adjacency)]
+    found, skipped = usable(sources(attr, adapter), edges, named := named_in(attr, adapter))
+    for name, reason in skipped.items():
+        if name in named or not found:
+            raise ValueError(f"{name!r} cannot describe communities ({reason}): leave it out.")
+    encoded = encode(found, "ignore", edges)
+    attributes = tuple(
+        replace(a, missing=a.missing[rows], numbers=None if a.numbers is None else a.numbers[rows])
+        for a in encoded.attributes
+    )
+    return replace(snapshot, covariates=encoded.matrix[rows], attributes=attributes)
+
+
+def display_names(graph: Adapter, labels: Any) -> list[Any]:
+    """Give each node's label, or its id where it has none."""
+    values = one_column(labels, graph, "labels").cells.values
+    return [
+        node if is_blank(value) else value for node, value in zip(graph.ids, values, strict=True)
+    ]

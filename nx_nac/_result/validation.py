@@ -1,0 +1,62 @@
+"""Checks that need no true labels: which attributes matter, and which communities are real."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.labels import UNKNOWN, fill_unknown
+from nx_nac._base.progress import tracked
+from nx_nac._base.types import Array, Matrix, Sparse
+from nx_nac._input.edges import sample_edges
+from nx_nac._linalg.products import divided, largest_entry
+from nx_nac._problem import Problem
+from nx_nac._solve.run import METHODS, for_rows, solve
+from nx_nac.methods import Auto
+from nx_nac.methods._protocol import Method, Solution
+
+KEPT = 0.8  # of the nodes, in a rerun
+MOST_ENTRIES = 5_000_000  # of a dense attribute, at each end of the sampled edges
+
+
+def relevance(matrix: Matrix, missing: Array, adjacency: Sparse) -> float:
+    """Correlate an attribute between the ends of edges. For a category this is assortativity."""
+    dense_width = 1 if sparse.issparse(matrix) else matrix.shape[1]
+    edges = sample_edges(adjacency, min(200_000, MOST_ENTRIES // dense_width + 1))
+    edges = edges[~missing[edges].any(axis=1)]
+    if not len(edges) or not (largest := largest_entry(matrix)):
+        return 0.0
+    first, second = (divided(matrix[ends], largest) for ends in edges.T)
+    mean = np.asarray((first + second).sum(axis=0)) / (2 * len(edges))
+    if not sparse.issparse(matrix):
+        first, second, mean = first - mean, second - mean, 0 * mean
+    chance = len(edges) * mean @ mean
+    variance = ((first * first).sum() + (second * second).sum()) / 2 - chance
+    covariance = (first * second).sum() - chance
+    return float(np.clip(covariance / variance, 0, 1)) if variance > 1e-12 * chance + 1e-28 else 0.0
+
+
+def method_of(solution: Solution) -> Method:
+    """Rebuild the method object that ran."""
+    return METHODS[solution.method](**solution.options)
+
+
+def stability(
+    problem: Problem, solution: Solution, k: int, rounds: int, rng: np.random.Generator
+) -> Array:
+    """Give each community's mean Jaccard overlap with its best match in reruns (Hennig, 2007)."""
+    method, labels, totals = method_of(solution), fill_unknown(solution.labels), np.zeros((2, k))
+    if isinstance(method, Auto):  # a part of the graph may be unable to meet the constraints
+        method = Auto(attribute_weight=method.attribute_weight)
+    for _ in tracked("rerunning", range(rounds), rounds):
+        rows = np.sort(rng.permutation(problem.n)[: int(np.ceil(KEPT * problem.n))])
+        part = problem.of_rows(rows)
+        if part.known is not None:
+            known = np.unique(np.append(part.known, UNKNOWN), return_inverse=True)[1][:-1] - 1
+            part = replace(part, known=known if known.max() < min(k, len(rows)) else None)
+        again = solve(part, min(k, len(rows)), for_rows(method, rows, problem.n), rng).labels
+        shared = np.bincount(labels[rows] * k + fill_unknown(again), minlength=k * k).reshape(k, k)
+        sizes = shared.sum(axis=1)
+        jaccard = shared / np.maximum(np.add.outer(sizes, shared.sum(axis=0)) - shared, 1)
+        totals += jaccard.max(axis=1), sizes > 0
+    return np.asarray(totals[0] / np.maximum(totals[1], 1))

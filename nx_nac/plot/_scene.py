@@ -1,0 +1,72 @@
+"""What a picture of the graph shows, whichever library draws it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.types import Array, Graph
+from nx_nac._input.adapters import adapt
+from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._result.outside import display_names
+from nx_nac._result.result import Result, rows_of, snapshot_of
+from nx_nac.plot import _style as style
+from nx_nac.plot._layout import layout, read_positions
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Arrays in the graph's own order, and the nodes and edges that there is room for."""
+
+    rows: Array  # in the result
+    labels: Array
+    names: list[Any]
+    named: bool  # the names say more than positions do
+    degrees: Array
+    points: Array
+    nodes: Array
+    edges: Array
+
+    @classmethod
+    def of(
+        cls, G: Graph, result: Result, pos: Any, labels: Any, most_nodes: int, most_edges: int
+    ) -> "Scene":
+        """Read and lay out the graph."""
+        graph, snapshot = adapt(G), snapshot_of(style.check_result(result))
+        rows, A = rows_of(result, graph, subgraph=True), read_adjacency(graph, None)
+        if labels is not None:
+            names = display_names(graph, labels)
+        else:
+            names = (
+                [snapshot.display_names[row] for row in rows]
+                if snapshot.display_names
+                else graph.ids
+            )
+        communities, degrees = result.labels[rows], np.diff(A.indptr)
+        points = layout(A, communities) if pos is None else read_positions(pos, graph)
+        nodes = style.sample(len(rows), most_nodes)
+        edges = nodes[np.transpose(sparse.triu(A[nodes][:, nodes]).nonzero())]
+        named = labels is not None or isinstance(names[0], str)
+        edges = edges[style.sample(len(edges), most_edges)]
+        return cls(rows, communities, names, named, degrees, points, nodes, edges)
+
+    @property
+    def sizes(self) -> Array:
+        """Each node's area, against the average node's."""
+        return np.asarray(0.5 + 0.5 * (self.degrees / (self.degrees.mean() or 1)) ** 0.7)
+
+    @property
+    def edge_groups(self) -> Array:
+        """The community that each edge lies in, or -1."""
+        first, second = self.labels[self.edges].T
+        return np.where(first == second, first, -1)
+
+    @property
+    def caption(self) -> str:
+        """What was left out, if anything."""
+        nodes, edges = len(self.labels), self.degrees.sum() // 2
+        if len(self.nodes) < nodes:
+            some = f"{len(self.nodes):,} of {nodes:,} nodes"
+            return f"Thinned to {some} and {len(self.edges):,} of {edges:,} edges"
+        return f"Thinned to {len(self.edges):,} of {edges:,} edges" * bool(len(self.edges) < edges)
