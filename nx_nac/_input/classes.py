@@ -10,8 +10,8 @@ from nx_nac._input.adapters import Adapter
 from nx_nac._input.covariates.sources import one_column
 
 
-def read_classes(given: Any, graph: Adapter, argument: str) -> tuple[Labels, list[str], str]:
-    """Give each node's class or UNKNOWN, the classes' names, and the column's own."""
+def read_classes(given: Any, graph: Adapter, argument: str) -> tuple[Labels, list[str], str | None]:
+    """Give each node's class or UNKNOWN, the classes' names, and the column's own if any."""
     source = one_column(given, graph, argument)
     assert source.column is not None
     try:
@@ -23,4 +23,8 @@ def read_classes(given: Any, graph: Adapter, argument: str) -> tuple[Labels, lis
     classes = np.full(len(graph.nodes), UNKNOWN)
     rows, columns = block.matrix.nonzero()
     classes[rows] = columns
-    return classes, block.state["names"], source.cells.name
+    return (
+        classes,
+        block.state["names"],
+        None if source.cells.name == "attr" and not source.on_graph else source.cells.name,
+    )

@@ -1,6 +1,6 @@
 """The covariates as a few principal components, whatever their kind, unit and number."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,7 @@ from nx_nac._problem import Problem
 
 REAL = np.float32  # ample for probabilities
 ROUNDING = 1e-6  # of a variance against the largest, in single precision
+LEADING = 10  # components of one attribute, on which agreement is measured
 FARTHEST = 1e9  # standard deviations from the mean: a wilder newcomer would overflow
 
 
@@ -26,6 +27,7 @@ class Standardiser:
     zero_is_value: bool  # otherwise a row of zeros is missing
     mean: Array
     scale: Array
+    weight: float
 
     @classmethod
     def fit(cls, X: Matrix, columns: slice, weight: float) -> "Standardiser":
@@ -41,7 +43,7 @@ class Standardiser:
         if count_weights is None and variances.any():
             scale /= np.sqrt(variances + np.median(variances[variances > 0]))
         scale *= weight / np.sqrt(variances @ scale**2 or 1)
-        return cls(columns, count_weights, zero_is_value, mean, scale)
+        return cls(columns, count_weights, zero_is_value, mean, scale, weight)
 
     def standardised(self, X: Matrix) -> "Centred":
         """Give the attribute's columns of any X."""
@@ -95,17 +97,10 @@ class Reduction:
         """Find at most `width` components, and give the nodes' own."""
         X = problem.covariates
         standardisers = tuple(Standardiser.fit(X, *group) for group in problem.column_groups)
+        if len(standardisers) > 1 and problem.adjacency.nnz:
+            standardisers = tuple(_magnified(each, problem) for each in standardisers)
         blocks = [standardiser.standardised(X) for standardiser in standardisers]
-
-        def covariance(V: Array) -> Array:
-            image = _project(blocks, V)
-            return np.vstack([block.transposed_times(image) / problem.n for block in blocks])
-
-        values, basis = top_subspace(covariance, X.shape[1], width, rng, lowest=0.0, degree=2)
-        kept = values > ROUNDING * max(values[0], ROUNDING)
-        values, basis = values[kept], basis[:, kept]
-        # In the unit of one independent observation: correlated columns repeat each other.
-        unit = np.sum(values**2) / values.sum() if kept.any() else 1.0
+        unit, basis = _principal_axes(blocks, width, rng)
         reduction = cls(standardisers, basis / np.sqrt(unit))
         return reduction, _project(blocks, reduction.basis)
 
@@ -117,6 +112,42 @@ class Reduction:
     def transform(self, X: Matrix) -> Array:
         """Give each row's components; a missing row's are zero."""
         return _project([each.standardised(X) for each in self.standardisers], self.basis)
+
+
+def _principal_axes(
+    blocks: list[Centred], width: int, rng: np.random.Generator
+) -> tuple[float, Array]:
+    """Give the variance of one independent observation, and at most `width` axes.
+
+    Correlated columns repeat each other, so that variance is Σλ² / Σλ.
+    """
+    n, columns = blocks[0].values.shape[0], sum(block.values.shape[1] for block in blocks)
+
+    def covariance(V: Array) -> Array:
+        image = _project(blocks, V)
+        return np.vstack([block.transposed_times(image) / n for block in blocks])
+
+    values, basis = top_subspace(covariance, columns, width, rng, lowest=0.0, degree=2)
+    values = values[kept := values > ROUNDING * max(values[0], ROUNDING)]
+    return float(np.sum(values**2) / values.sum()) if kept.any() else 1.0, basis[:, kept]
+
+
+def _magnified(standardiser: Standardiser, problem: Problem) -> Standardiser:
+    """Bring the components of a text or a long vector near a number's, as far as edges agree.
+
+    Its variance is spread over so many that beside one plain number it would count for nothing.
+    """
+    X = _columns(problem.covariates, standardiser.columns)
+    if X.shape[1] <= LEADING or (sparse.issparse(X) and np.diff(X.indptr).max() <= 1):
+        return standardiser
+    block = standardiser.standardised(problem.covariates)
+    unit, basis = _principal_axes([block], LEADING, np.random.default_rng(0))
+    points, A = block @ basis, problem.adjacency.sign()
+    degrees = np.asarray(A.sum(axis=1))
+    points = points - degrees @ points / degrees.sum()
+    agreements = np.sum(points * (A @ points), axis=0) / np.maximum(degrees @ points**2, 1e-30)
+    gain = max(agreements.max(initial=0) * standardiser.weight**2 / unit, 1)
+    return replace(standardiser, scale=standardiser.scale * np.sqrt(gain))
 
 
 def _project(blocks: list[Centred], basis: Array) -> Array:

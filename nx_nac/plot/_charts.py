@@ -40,7 +40,7 @@ def embedding(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> result = nx_nac.fit(nx_nac.generators.paper_simulation(n=400), k=4)
     >>> ax = nx_nac.plot.embedding(result)
     """
-    ax = style.axes(result, ax, (8, 4.8))
+    ax = style.axes(result, ax, (9, 4.8))
     rows = style.sample(len(result.labels), MOST_POINTS)
     points = np.pad(result.embedding[rows].astype(float), ((0, 0), (0, 2)))
     points -= points.mean(axis=0)
@@ -149,7 +149,7 @@ def adjacency(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> result = nx_nac.fit(nx_nac.generators.paper_simulation(n=400), k=4)
     >>> ax = nx_nac.plot.adjacency(result)
     """
-    ax = style.axes(result, ax, (8, 5))
+    ax = style.axes(result, ax, (10, 5.2))
     A, labels = snapshot_of(result).adjacency, result.labels
     n, places = len(labels), np.lexsort((-np.diff(A.indptr), labels)).argsort() + 0.5
     entries = style.sample(A.nnz, MOST_ENTRIES)

@@ -1,7 +1,7 @@
 """The graph, to zoom into and hover over."""
 
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +13,6 @@ from nx_nac._result.result import Result, snapshot_of
 from nx_nac.plot import _style as style
 from nx_nac.plot._scene import Scene
 
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
-
 MOST_NODES = 100_000
 MOST_EDGES = 40_000
 MOST_ATTRIBUTES = 8
@@ -26,7 +23,7 @@ SYMBOLS = "circle", "square", "triangle-up", "diamond", "triangle-down", "cross"
 @public("nx_nac.plot")
 def interactive(
     G: Graph, result: Result, *, pos: Any = None, labels: str | Values | None = None
-) -> "Figure":
+) -> Any:
     """Draw the graph as a Plotly figure. This needs the extra ``interactive``.
 
     Drag to zoom, hover for a node's name, attributes and confidence, and click the legend to hide

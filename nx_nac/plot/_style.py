@@ -45,7 +45,7 @@ def axes(result: Result, ax: Axes | None, size: tuple[float, float]) -> Axes:
     """Check the arguments, and make a figure unless the caller has one."""
     check_result(result)
     if ax is None:
-        ax = plt.figure(figsize=size, layout="constrained").add_subplot()
+        ax = plt.figure(figsize=size, layout="compressed").add_subplot()
     elif not isinstance(ax, Axes):
         raise TypeError(f"ax must be one Matplotlib Axes, not a {type(ax).__name__}.")
     ax.spines[["top", "right"]].set_visible(False)

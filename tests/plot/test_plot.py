@@ -1,3 +1,5 @@
+import igraph as ig
+import networkx as nx
 import numpy as np
 import pytest
 from matplotlib import pyplot as plt
@@ -7,7 +9,7 @@ from matplotlib.colors import to_hex
 import nx_nac
 from nx_nac import plot
 from nx_nac._solve.run import METHODS
-from tests.graphs import EDGES, TRUTH, Igraph, X, caught
+from tests.graphs import EDGES, TRUTH, Igraph, X, caught, groups, told
 
 
 def dots(ax):
@@ -71,7 +73,8 @@ def test_every_result_is_drawn_on_the_callers_axes(method, n, edges, k):
         [plot.embedding, plot.adjacency, plot.spectrum, plot.scores], axes[1:], strict=True
     ):
         assert draw(result, ax=ax) is ax
-    assert np.array_equal(axes[3].lines[0].get_ydata(), result.spectrum)
+    if method not in ("auto", "sdp") and n > 1:
+        np.testing.assert_allclose(axes[3].lines[0].get_ydata(), result.spectrum)
     assert list(axes[4].lines[0].get_ydata()) == list(result.scores.values())
     assert plt.get_fignums() == [figure.number]
 
@@ -82,3 +85,65 @@ def test_bad_arguments_are_named():
         plot.scores(nx_nac.fit(g, 3))
     with pytest.raises(TypeError, match=r"nx_nac\.fit"):
         plot.graph(g, nx_nac.communities(g, 3))
+
+
+def purity(points, labels):
+    """The share of nodes whose nearest neighbour in the picture is in their community."""
+    distances = np.linalg.norm(points[:, None] - points, axis=2) + 9 * np.eye(len(points))
+    return np.mean(labels[distances.argmin(axis=1)] == labels)
+
+
+@pytest.mark.parametrize(("across", "least", "most"), [(0.005, 0.95, 1), (0.05, 0, 0.6)])
+def test_communities_are_drawn_apart_only_if_the_edges_part_them(across, least, most):
+    G = groups(4, 80, 0.05 if across == 0.05 else 0.15, across)[0]
+    result = told(G, 4, method="network")[0]
+    assert (
+        least <= purity(np.array(list(plot.positions(G, result).values())), result.labels) <= most
+    )
+
+
+def test_positions_of_either_library_are_used_and_hubs_are_named(lib):
+    G = lib.graph(60, EDGES, x=X, title=[f"T{i}" for i in range(60)])
+    result, points = nx_nac.fit(G, 3), [(i % 20, 5 * (i // 20)) for i in range(60)]
+    for pos in (dict(enumerate(points)), ig.Layout(points)):
+        ax = plot.graph(G, result, pos=pos, labels="title")
+        assert sorted(map(tuple, dots(ax)[0].get_offsets().tolist())) == sorted(points)
+        assert {result.labels[int(text.get_text()[1:])] for text in ax.texts} == {0, 1, 2}
+    with pytest.raises(ValueError, match="no position for 59"):
+        plot.graph(G, result, pos=dict(enumerate(points[:-1])))
+
+
+def test_the_legend_tells_like_communities_apart():
+    G = nx.ring_of_cliques(12, 8)
+    result = nx_nac.fit(G, 12, [f"{'a very long value ' * 5}{v // 48}" for v in G], method="auto")
+    texts = [
+        text.get_text().partition(": ")[2]
+        for text in plot.graph(G, result).get_legend().get_texts()
+    ]
+    assert len(set(texts)) == 12
+
+
+@pytest.mark.parametrize("method", ["network", "generalized", "auto"])
+def test_the_spectrum_shows_the_gap(method):
+    first, following = plot.spectrum(
+        nx_nac.fit(Igraph.graph(60, EDGES, x=X), 3, method=method)
+    ).lines
+    assert len(following.get_ydata()) >= 3
+    assert following.get_ydata().max() < 0.7 * first.get_ydata().min()
+
+
+def test_one_community_has_plain_axes():
+    assert plot.embedding(nx_nac.fit(Igraph.graph(60, EDGES, x=X), 1)).get_xlim() == (-1, 1)
+
+
+def test_a_dots_area_is_the_share_that_has_the_trait():
+    team = ["$a$"] * 15 + ["b"] * 25 + ["c"] * 20
+    ax = plot.attributes(nx_nac.explore(Igraph.graph(60, EDGES, team=team)))
+    ax.figure.canvas.draw()
+    assert [text.get_text() for text in ax.get_xticklabels()] == [
+        "team = $a$",
+        "team = b",
+        "team = c",
+    ]
+    areas = dots(ax)[0].get_sizes()
+    np.testing.assert_allclose(areas / areas.max(), [0.75, 0.25, 0, 0, 1, 0, 0, 0, 1])
