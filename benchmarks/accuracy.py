@@ -90,7 +90,7 @@ def confidence():
 
 
 def generated():
-    by_graph(accuracy, METHODS, list(GENERATED), range(100, 110))
+    by_graph(accuracy, METHODS, list(GENERATED), range(100, 105))
 
 
 def _chosen(job):

@@ -1,5 +1,6 @@
 """Communities around nodes whose class is known."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +9,12 @@ from nx_nac._base.labels import UNKNOWN, assignment
 from nx_nac._base.progress import stage
 from nx_nac._base.types import Array
 from nx_nac._sbm import constants
-from nx_nac._sbm.embeddings import smoothed
 from nx_nac._sbm.inference import belief_propagation_em
 from nx_nac._sbm.observations import Observations, unit_rows
 from nx_nac._sbm.search import Fit
 
-HOPS = 2, 6  # between one block of features and the next
+HOPS = 0, 2, 8  # after which the attributes are features of the regression
+FEW = 4  # neighbours of a node, or known members of a class
 
 
 def supervised(data: Observations, fit: Fit, known: Array, free_k: bool) -> Fit:
@@ -38,7 +39,7 @@ def supervised(data: Observations, fit: Fit, known: Array, free_k: bool) -> Fit:
         else np.setdiff1d(range(k), assignment(overlaps))
     )
 
-    targets, each = known.copy(), max(len(pinned) // classes, 5)
+    targets, each = known.copy(), max(len(pinned) // classes, FEW)
     count = classes
     for community in further.tolist():
         members = np.flatnonzero((found == community) & (known == UNKNOWN))
@@ -46,22 +47,26 @@ def supervised(data: Observations, fit: Fit, known: Array, free_k: bool) -> Fit:
             members[np.argsort(-fit.probabilities[members, community], kind="stable")[:each]]
         ] = count
         count += len(members) > 0
-    labels, taught = np.zeros(n, int), np.flatnonzero(targets != UNKNOWN)
+    taught, regressed = np.flatnonzero(targets != UNKNOWN), np.ones((n, 1))
     if count > 1:
-        features = _features(data, fit.probabilities)
-        regression = LogisticRegression(class_weight="balanced", max_iter=500)
-        labels = regression.fit(features[taught], targets[taught]).predict(features)
-        labels[taught] = targets[taught]
+        features = np.hstack([min(FEW / each, 1) * fit.probabilities, *_after_hops(data)])
+        regression = LogisticRegression(C=10, class_weight="balanced", max_iter=500)
+        regressed = regression.fit(features[taught], targets[taught]).predict_proba(features)
+        regressed[taught] = np.eye(count)[targets[taught]]
     narrow = replace(data.narrowed(count), known=known)
-    model, probabilities = belief_propagation_em(narrow, labels, count, constants.STEPS // 2)
+    model, refined = belief_propagation_em(
+        narrow, regressed.argmax(axis=1), count, 2 * constants.STEPS // 3
+    )
+    # EM helps where neighbours or known members are few. Elsewhere it drifts from the classes.
+    share = min(FEW / max(min(float(data.degrees.mean()), each), 1), 1) ** 2
+    probabilities = share * refined + (1 - share) * regressed
     return replace(fit, model=model, probabilities=probabilities, basis="edges")
 
 
-def _features(data: Observations, probabilities: Array) -> Array:
-    """Give the attributes after several numbers of hops, and the communities found so far."""
-    blocks, points = [probabilities], data.points
-    if points.shape[1]:
-        blocks.append(unit_rows(points))
-        for hops in HOPS:
-            blocks.append(unit_rows(points := smoothed(data, points, hops)))
-    return np.hstack(blocks)
+def _after_hops(data: Observations) -> Iterator[Array]:
+    """Give the direction of each node's attributes, summed over more and more hops."""
+    points, scale = data.points, (data.degrees[:, None] + 1) ** -0.5
+    for hops in range(max(HOPS) + 1 if points.shape[1] else 0):
+        if hops in HOPS:
+            yield unit_rows(points)
+        points = scale * (data.neighbours @ (scale * points) + scale * points)
