@@ -25,7 +25,6 @@ benchmarks: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.ablation
 	$(BIN)/python -m benchmarks.alarms
 	$(BIN)/python -m benchmarks.exploring
-	$(BIN)/python -m benchmarks.rescaling
 	$(BIN)/python -m benchmarks.cluster
 
 paper: $(VENV)/.bench

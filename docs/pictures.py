@@ -1,27 +1,16 @@
-"""Draw the manual's pictures, from the tutorial's graph."""
+"""Draw the README's picture, by running the walkthrough of Georgia."""
 
-import json
+import re
 from pathlib import Path
-
-from matplotlib import pyplot as plt
-
-from nx_nac import plot
 
 HERE = Path(__file__).parent
 
-cells = json.loads((HERE.parent / "examples" / "tutorial.ipynb").read_text())["cells"]
-tutorial = {}
-for cell in [cell for cell in cells if cell["cell_type"] == "code"][:2]:
-    exec("".join(cell["source"]), tutorial)
-G, result = tutorial["G"], tutorial["result"]
-
-_, ax = plt.subplots(figsize=(8, 4.2), layout="constrained")
-plot.graph(G, result, ax=ax).figure.savefig(HERE / "images" / "communities.png", dpi=110)
-
-figure, axes = plt.subplots(2, 2, figsize=(10, 7), height_ratios=[3, 2], layout="constrained")
-for draw, ax in zip(
-    [plot.embedding, plot.adjacency, plot.spectrum, plot.scores], axes.flat, strict=True
+page = {}
+for cell in re.findall(
+    r"```{code-cell} python\n(.*?)```", (HERE / "counties.md").read_text(), re.DOTALL
 ):
-    draw(result, ax=ax)
-axes[0, 0].get_legend().remove()
-figure.savefig(HERE / "images" / "charts.png", dpi=100)
+    exec(cell, page)
+for row_number in list(page["ax"].texts):
+    row_number.remove()
+page["ax"].figure.set_size_inches(8, 4)
+page["ax"].figure.savefig(HERE / "images" / "georgia.png", dpi=110)

@@ -1,4 +1,4 @@
-"""The code in the README, the manual and the examples runs."""
+"""The code in the README and the examples runs. Building the manual runs its own."""
 
 import os
 import re
@@ -6,9 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import nbformat
 import pytest
-from nbclient import NotebookClient
 
 from benchmarks.simulation import DEFAULTS, METHODS, STUDIES, design, draw, errors
 
@@ -16,9 +14,6 @@ pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[1]
 CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
-PAGES = [
-    p for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")] if CODE.search(p.read_text("utf-8"))
-]
 
 
 def run(script, folder):
@@ -29,10 +24,11 @@ def run(script, folder):
     return done.stdout
 
 
-@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)
-def test_a_pages_code_runs(page, tmp_path):
-    (tmp_path / "page.py").write_text("\n".join(CODE.findall(page.read_text("utf-8"))), "utf-8")
-    run(tmp_path / "page.py", tmp_path)
+def test_the_readmes_code_runs(tmp_path):
+    pytest.importorskip("libpysal")
+    code = "\n".join(CODE.findall((ROOT / "README.md").read_text("utf-8")))
+    (tmp_path / "page.py").write_text(code, "utf-8")
+    assert "set apart by" in run(tmp_path / "page.py", tmp_path)
 
 
 @pytest.mark.parametrize("library", ["networkx", "igraph"])
@@ -44,14 +40,6 @@ def test_the_demo_beats_both_of_its_peers(tmp_path):
     output = run(ROOT / "examples" / "demo.py", tmp_path)
     ours, *others = map(float, re.findall(r"error rate (\S+)", output))
     assert ours < min(others)
-
-
-def test_the_tutorial_runs_to_a_saved_graph(tmp_path):
-    notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", as_version=4)
-    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in output.get("data", {}) for output in outputs) == 3
-    assert "community" in (tmp_path / "company.graphml").read_text()
 
 
 def test_the_simulation_scores_and_draws_every_design():

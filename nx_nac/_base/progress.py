@@ -67,13 +67,11 @@ def _in_terminal() -> Callable[[str], None]:
 def _in_notebook() -> Callable[[str], None]:
     """Update one output in place. Text on stderr would be red, and stay in the saved notebook."""
     handle = sys.modules["IPython.display"].DisplayHandle()
-    handle.display({"text/plain": ""}, raw=True)
+    handle.display({"text/plain": "", "text/html": ""}, raw=True)
 
     def show(text: str) -> None:
-        html = f'<pre style="opacity:0.7">{escape(text)}</pre>'
-        handle.update(
-            {"text/plain": text, "text/html": html} if text else {"text/plain": ""}, raw=True
-        )
+        html = text and f'<pre style="opacity:0.7">{escape(text)}</pre>'
+        handle.update({"text/plain": text, "text/html": html}, raw=True)
 
     return show
 

@@ -22,7 +22,7 @@ def community_names(snapshot: Snapshot, labels: Array, k: int, given: dict[int, 
         np.asarray(snapshot.adjacency.sum(axis=1)),
         snapshot.display_names or snapshot.ids,
     )
-    order = np.lexsort((degrees, labels))
+    order = np.lexsort((-degrees, labels))[::-1]
     hubs = dict(zip(labels[order].tolist(), order.tolist(), strict=True))
     names = [
         given.get(c, _joined(traits))

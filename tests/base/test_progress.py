@@ -24,4 +24,6 @@ def test_a_notebook_is_left_with_nothing():
 
     Watching(notebook).execute()
     assert any("k-means" in update for update in updates)
-    assert [output["data"] for output in notebook.cells[0].outputs] == [{"text/plain": ""}]
+    assert {text for output in notebook.cells[0].outputs for text in output["data"].values()} == {
+        ""
+    }

@@ -112,7 +112,6 @@ def rescaling(known: Array) -> tuple[Array, Array]:
     """Give knots, and their positions from 0 to 1: a blend of clipped value and rank.
 
     Ranks spread a skewed column, and values keep the gaps between groups.
-    benchmarks/rescaling.py compares this with each alone.
     """
     ordered = np.sort(known)
     n = len(ordered)
