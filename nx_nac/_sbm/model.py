@@ -82,7 +82,7 @@ class Model:
         share = from_covariates / max(from_covariates + from_edges, 1e-30)
 
         log_means, log_variances = _log_degree_moments(data.degrees, expected.responsibilities)
-        totals = column_sums(expected.responsibilities) + 1e-3
+        totals = inner([data.influence], expected.responsibilities)[0] + 1e-3
         return cls(
             mixing_proportions=totals / totals.sum(),
             affinity=affinity(counts if edge_counts is None else edge_counts).astype(REAL),
@@ -166,7 +166,7 @@ class Model:
 
         def scores(rows: slice) -> Array:
             shares = before.covariate_responsibilities[rows] / self.covariate_counts.astype(REAL)
-            return self.covariate_scores(data.nodes(rows), shares)
+            return self.covariate_scores(data.nodes(rows), shares * data.influence[rows])
 
         sample = slice(None, None, edge_field.size // SAMPLE + 1)
         sampled = scores(sample)
@@ -199,11 +199,12 @@ def _gaussians(data: Observations, expected: Expectations) -> tuple[Array, float
     them, by the missing-information principle.
     """
     sources = expected.covariate_responsibilities
-    sources = sources if data.has_covariates.all() else sources * data.has_covariates[:, None]
-    products, sums = inner([sources], sources), inner([data.points], sources)
+    weights = data.influence * data.has_covariates[:, None]
+    weighted = sources if weights.min() == 1 else sources * weights
+    products, sums = inner([weighted], sources), inner([data.points], weighted)
     sizes, (width, k) = products.sum(axis=0), sums.shape
     between = float(np.sum(sums**2 * sizes / (sizes + 1) ** 2))
-    total = float(data.squared_lengths.sum(dtype=float))
+    total = float(np.sum(data.squared_lengths * weights[:, 0], dtype=float))
     n = max(sizes.sum(), 1)
     variance = max(total - between, MIN_VARIANCE * total, 1e-30) / (n * max(width, 1))
     chance = sizes @ sizes / n

@@ -13,6 +13,8 @@ from nx_nac._problem import Problem
 from nx_nac._sbm import constants
 from nx_nac._sbm.reduction import REAL, Reduction
 
+UNCONFIRMED = 0.1  # small, but enough for a community that has only isolated nodes
+
 
 @dataclass(frozen=True)
 class Nodes:
@@ -91,6 +93,16 @@ class Observations:
     def has_covariates(self) -> Array:
         """Which nodes have covariates."""
         return squared_norms(self.components) > 0
+
+    @cached_property
+    def influence(self) -> Array:
+        """The column of what each node counts for in the M-step.
+
+        No edge confirms an isolated node's label. In full, such nodes would make one vague
+        community vaguer and larger, until it held them all.
+        """
+        alone = (self.degrees == 0) & self.edges_decide
+        return np.where(alone, REAL(UNCONFIRMED), REAL(1))[:, None]
 
     @cached_property
     def points(self) -> Array:

@@ -125,3 +125,18 @@ def test_the_artists_get_more_than_one_community():
     G = nx.read_gexf(shared.path("files/spotify-veronica-espinoza.gexf")).to_undirected()
     result = auto(G, "auto", [nx_nac.Tags("genre", sep=","), "followers", "popularity"])
     assert nx.community.modularity(G, result.communities, weight=None) > 0.4
+
+
+def test_isolated_nodes_can_be_a_community_of_their_own():
+    G, truth, rng = groups(2, 60, 0.2, 0.01)
+    G.add_nodes_from(range(120, 150))
+    truth = np.r_[truth, [2] * 30]
+    assert ari(truth, auto(G, 3, rng.normal(np.eye(3)[truth], 0.15)).labels) > 0.95
+
+
+def test_isolated_papers_go_where_their_words_point():
+    abstracts = pd.read_csv(shared.path("files/statisticians-papers.csv")).abstract
+    g = ig.Graph(len(abstracts), shared.load("statisticians")[0].tolist())
+    labels = auto(g, 5, nx_nac.Text(abstracts.tolist())).labels
+    alone, topic = np.array(g.degree()) == 0, abstracts.str.contains("false discovery").to_numpy()
+    assert np.mean(labels[alone & topic] == np.bincount(labels[~alone & topic]).argmax()) > 0.7
