@@ -142,16 +142,18 @@ def _read_partition(name: str, partition: Any, graph: Adapter) -> Array:
     """Give labels by falling size, from sets of nodes, a VertexClustering, or a mapping."""
     argument, n = f"others[{name!r}]", len(graph.nodes)
     if hasattr(partition, "membership"):
-        partition = list(partition.membership)
+        ids, labels = adapt(partition.graph).ids, list(partition.membership)
+        by_name = ids != graph.ids and set(ids) == set(graph.ids)
+        partition = dict(zip(ids, labels, strict=True)) if by_name else labels
     elif not (isinstance(partition, Mapping) or is_table(partition) or is_scalar(partition)):
         partition = list(partition)
         if not any(map(is_scalar, partition)):
             pairs = [(node, c) for c, members in enumerate(partition) for node in members]
             if len(partition := dict(pairs)) < len(pairs):
                 raise ValueError(f"{argument} has a node in two communities.")
-    labels = read_classes(partition, graph, argument)[0]
-    if len(lost := np.flatnonzero(labels == UNKNOWN)):
+    classes = read_classes(partition, graph, argument)[0]
+    if len(lost := np.flatnonzero(classes == UNKNOWN)):
         raise ValueError(
             Notice(f"of {n:,} are in no community of {argument}.", lost).message(graph.ids)
         )
-    return renumber(labels, order_by_size(*cluster_sizes(labels, labels.max() + 1)))
+    return renumber(classes, order_by_size(*cluster_sizes(classes, classes.max() + 1)))

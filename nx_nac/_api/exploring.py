@@ -54,8 +54,9 @@ def explore(
     exclude : str or list of str
         Attributes to leave out.
     known : str, mapping or Series, optional
-        The class of some nodes, or the attribute that holds it. They keep it, and it names their
-        community. Further communities may be found. Needs ``method="auto"``.
+        The class of some nodes, or the attribute or column of `attr` that holds it. They keep it,
+        and it names their community. Further communities may be found. Needs
+        ``method="auto"``.
     method, weight, missing, seed, progress
         As in `communities`, but with other defaults.
 
@@ -76,7 +77,7 @@ def explore(
     n = len(graph.nodes)
     count, chosen, rng = check_k(k, n), check_method(method, n), as_generator(seed)
     classes, names, column = (
-        (None, [], None) if known is None else read_classes(known, graph, "known")
+        (None, [], None) if known is None else read_classes(known, graph, "known", attr)
     )
     if names and not isinstance(chosen, Auto):
         raise ValueError(f"known needs method='auto', not {chosen._name!r}.")

@@ -7,13 +7,20 @@ import numpy as np
 from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.types import Labels
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.covariates.sources import one_column
+from nx_nac._input.covariates.cells import is_scalar
+from nx_nac._input.covariates.sources import Attr, one_column
 
 
-def read_classes(given: Any, graph: Adapter, argument: str) -> tuple[Labels, list[str], str | None]:
+def read_classes(
+    given: Any, graph: Adapter, argument: str, among: Attr = None
+) -> tuple[Labels, list[str], str | None]:
     """Give each node's class or UNKNOWN, the classes' names, and the column's own if any."""
-    source = one_column(given, graph, argument)
+    source = one_column(given, graph, argument, among)
     assert source.column is not None
+    if not all(map(is_scalar, source.cells.values)):
+        raise ValueError(
+            f"{argument} could not be read. It must give each node one string or number."
+        )
     try:
         block = source.column._encode(source.cells.without(source.column._codes), None)
         if block.missing.all():

@@ -35,7 +35,9 @@ def read_usable(
     else:
         found = sources(attr, graph)
     names = [source.cells.name for source in found]
-    left_out = dict.fromkeys(_excluded(exclude, [*names, *graph.attributes()]), "excluded")
+    left_out = dict.fromkeys(
+        _excluded(exclude, list(dict.fromkeys([*names, *graph.attributes()]))), "excluded"
+    )
     left_out |= {known: "the known classes"} if known else {}
 
     adjacency = read_adjacency(graph, weight)

@@ -69,7 +69,7 @@ def split(
     if parts.max():
         del kept[c]
         labels[rows] = len(names) + parts
-    elif k != 1:
+    elif not isinstance(k, int):
         notices = (
             Notice(f"Community {c} shows no parts, and stays whole. Pass k to force a split."),
         )

@@ -5,6 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from nx_nac._base.notices import Notice, emit_warnings
 from nx_nac._base.types import Array, Graph
 from nx_nac._input.adapters import Adapter, adapt
 from nx_nac._input.covariates.cells import is_blank
@@ -44,6 +45,7 @@ def with_outside(snapshot: Snapshot, graph: Graph | None, attr: Attr, labels: An
         return snapshot
     edges: Array = rows[sample_edges(snapshot.adjacency)]
     found, skipped = usable(sources(attr, adapter), edges, named := named_in(attr, adapter))
+    emit_warnings([Notice(source.warning) for source in found if source.warning], adapter.ids)
     for name, reason in skipped.items():
         if name in named or not found:
             raise ValueError(f"{name!r} cannot describe communities ({reason}): leave it out.")

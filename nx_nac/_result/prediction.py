@@ -12,7 +12,7 @@ from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.protocol import read_adjacency
 from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.encoding import Encoded, encode_again
-from nx_nac._input.covariates.sources import Attr, sources
+from nx_nac._input.covariates.sources import Attr, Source, sources
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._sbm.classifier import NodeClassifier
 from nx_nac._sbm.constraints import attached
@@ -37,7 +37,10 @@ def predict(
     new = carried(np.zeros(len(rows), bool), True)
     encoded = Encoded(np.zeros((n, 1)))
     if old.attributes:
-        encoded = encode_again(old.attributes, _values(old, graph, attr), old.missing, new)
+        found = None if attr is None else sources(attr, graph)
+        encoded = encode_again(old.attributes, _values(old, graph, found), old.missing, new)
+        joins = [Notice(source.warning) for source in found or [] if source.warning]
+        encoded = replace(encoded, notices=(*joins, *encoded.notices))
     adjacency = read_adjacency(graph, old.weight)
     posterior = classifier.posterior(adjacency, encoded.matrix, labels)
     labels[new] = np.where(posterior.informed, posterior.probabilities.argmax(axis=1), UNKNOWN)[new]
@@ -82,17 +85,16 @@ def predict(
     )
 
 
-def _values(old: Snapshot, graph: Adapter, attr: Attr) -> list[Cells]:
+def _values(old: Snapshot, graph: Adapter, found: list[Source] | None) -> list[Cells]:
     """Fetch the attributes that the run read, in its order."""
     names = [attribute.name for attribute in old.attributes]
-    if attr is None:
+    if found is None:
         if not all(attribute.on_graph for attribute in old.attributes):
             raise ValueError(
                 "The run read data from outside the graph, so predict needs it too: pass attr= as "
                 "you did to fit, with the new nodes in it."
             )
         return [Cells(name, graph.values(name), graph.ids) for name in names]
-    found = sources(attr, graph)
     known = [tuple(attribute.state["names"]) for attribute in old.attributes]
     for source in found:
         if (columns := getattr(source.column, "names", None)) and columns not in known:

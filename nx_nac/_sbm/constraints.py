@@ -18,8 +18,8 @@ def constrained(
     least = len(set(known[fixed].tolist())) if free_k else np.count_nonzero(np.bincount(labels))
     if max(least, 1) * min_size > n:
         raise ValueError(
-            f"min_size={min_size} cannot be met: {max(least, 1)} communities would need more than "
-            f"the {n:,} nodes that have an edge or an attribute. Lower k or min_size."
+            f"min_size={min_size} cannot be met with k={max(least, 1)}, as only {n:,} nodes have "
+            "an edge or an attribute."
         )
     for _ in range(MAX_ROUNDS):
         labels = _connected(A, labels, fixed) if connected else labels

@@ -12,7 +12,9 @@ from nx_nac._sbm.affinity import affinity, entropy, mutual_information
 from nx_nac._sbm.model import column_sums
 from nx_nac._sbm.observations import Observations
 
-RESOLUTION = 0.1  # of the attributes' variance: a Gaussian sees endless evidence in a category
+# Of the attributes' variance, and a fifth of that for tight clusters. Without it, Gaussians see
+# endless evidence in a category, and clusters in an even spread.
+RESOLUTION = 0.1
 SAMPLE = 4_000  # nodes on which the overlap of two communities is measured
 
 
@@ -56,7 +58,8 @@ class Totals:
         explained = np.sum(self.component_sums**2, axis=1) @ (1 / self.sizes) / n
         if not data.adjacency.nnz:
             dimensions = max(data.variances.sum(), 1e-30)
-            unexplained = (1 + RESOLUTION - explained / dimensions) / (1 + RESOLUTION)
+            within = max(1 - explained / dimensions, 0)
+            unexplained = (within + RESOLUTION * min(4 * within + 0.2, 1)) / (1 + RESOLUTION)
             return float(-dimensions / 2 * np.log(unexplained) - cost)
         shares = counts / counts.sum()
         edges = data.independent_edges / n * np.sum(shares * np.log(affinity(counts)))

@@ -14,7 +14,7 @@ from nx_nac._base.progress import stage
 from nx_nac._base.types import Array, CheckedCount
 from nx_nac._problem import Problem
 from nx_nac._solve.choose_k import Choices, choose_k
-from nx_nac._solve.fallbacks import NO_EVIDENCE, too_few_groups, with_fallbacks
+from nx_nac._solve.fallbacks import NO_EDGES, NO_EVIDENCE, too_few_groups, with_fallbacks
 from nx_nac.methods import NAC, Auto, Generalized
 from nx_nac.methods._protocol import Method, Solution
 
@@ -68,6 +68,7 @@ def solve(
         return replace(chosen._solve(problem, k, rng), options=dict(vars(chosen)))
 
     solution, notices = with_fallbacks(run, method, k, problem.adjacency.nnz > 0 or steered)
+    notices += [NO_EDGES] * (steered and not problem.adjacency.nnz)
     free = problem.free_k and solution.method == "auto"
     asked = max(int(np.count_nonzero(np.bincount(solution.labels + 1)[1:])), 1) if free else k
     return ordered_by_size(replace(solution, notices=(*notices, *solution.notices)), asked)

@@ -9,7 +9,7 @@ from sklearn.metrics import adjusted_rand_score as ari
 import nx_nac
 from benchmarks.alarms import published_files
 from tests import shared
-from tests.graphs import EDGES, TRUTH, caught, groups, same, teams
+from tests.graphs import EDGES, TRUTH, Igraph, caught, groups, same, teams
 
 RNG = np.random.default_rng(0)
 USEFUL = {
@@ -148,3 +148,36 @@ def test_partitions_from_elsewhere_are_compared(lib):
 
 def test_unnamed_classes_do_not_hide_an_unnamed_matrix(lib):
     assert nx_nac.explore(lib.graph(60, EDGES), np.eye(3)[TRUTH], known={0: "a"}).attributes
+
+
+def test_known_classes_may_be_a_column_of_the_table(lib):
+    table = pd.DataFrame({"team": USEFUL["team"]})
+    table["side"] = pd.Series({0: "a", 20: "b", 40: "c"})
+    result = nx_nac.explore(lib.graph(60, EDGES), table, known="side")
+    assert (result.names, result.skipped) == (list("abc"), {"side": "the known classes"})
+
+
+def test_a_doubtful_join_is_reported_when_describing_and_predicting(lib):
+    G, table = lib.graph(60, EDGES), pd.DataFrame({"id": range(60), "team": USEFUL["team"]})
+    result, shuffled = nx_nac.explore(G, table[["team"]]), table[::-1].reset_index(drop=True)
+    with caught() as messages:
+        result.describe(attr=shuffled)
+        result.predict(G, shuffled)
+    assert sum("set_index('id')" in message for message in messages) == 2
+
+
+def test_a_clustering_of_a_reordered_graph_is_matched_by_name():
+    g = Igraph.graph(60, EDGES, ids=[f"n{i}" for i in range(60)])
+    other = nx_nac.communities(
+        g.permute_vertices(RNG.permutation(60).tolist()), 3, method="network"
+    )
+    table = nx_nac.compare(g, 3, methods=["network"], others={"other": other})
+    assert table["other"]["NMI network"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("k", "spread"), [(3, 0.03), (4, 0.03), (1, 0.3)])
+def test_without_edges_the_clusters_of_one_number_are_counted(lib, k, spread):
+    values = np.arange(300) % k + np.random.default_rng(0).uniform(-spread, spread, 300)
+    with caught() as messages:
+        assert nx_nac.explore(lib.graph(300, [], a=values.tolist())).k == k
+    assert "no edges" in messages[0]

@@ -1,5 +1,6 @@
 """The forms that `attr` takes, brought to one: a list of named columns of raw values."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, cast
@@ -47,14 +48,23 @@ def named_in(attr: Attr, graph: Adapter) -> list[str]:
     return [item for item in _items(attr, graph) if isinstance(item, str)]
 
 
-def one_column(given: Any, graph: Adapter, argument: str) -> Source:
-    """Fetch one value for each node, by an attribute's name or from outside the graph."""
+def one_column(given: Any, graph: Adapter, argument: str, among: Attr = None) -> Source:
+    """Fetch one value for each node: given outright, or by a name on the graph or `among` attr."""
+    if isinstance(given, str) and all(value is None for value in graph.values(given)):
+        offered = {} if among is None else {s.cells.name: s for s in sources(among, graph)}
+        if given in offered:
+            return replace(offered[given], column=Category(given))
+        names = examples(list(dict.fromkeys([*offered, *graph.attributes()])), 30) or "none"
+        raise ValueError(
+            f"{argument} could not be read. No node has {given!r}; there are: {names}."
+        )
     try:
         source, *others = sources(given if isinstance(given, Column) else Category(given), graph)
         if others:
             raise ValueError("It must be one column.")
     except (TypeError, ValueError) as error:
-        raise type(error)(f"{argument} could not be read. {error}") from None
+        problem = re.sub(r"\battr\b", lambda _: argument, str(error))
+        raise type(error)(f"{argument} could not be read. {problem}") from None
     return source
 
 
