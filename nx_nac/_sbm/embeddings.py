@@ -68,7 +68,7 @@ def diffusion_map(values: Array, vectors: Array) -> Array:
 
 def principal_rows(points: Array, k: int) -> tuple[Array, Array]:
     """Give the top `k` singular values, and the rows' coordinates along those directions."""
-    values, vectors = linalg.eigh(inner([points], points))
+    values, vectors = np.linalg.eigh(inner([points], points))  # SciPy 1.13 refuses an empty one
     kept = np.flatnonzero(values > ROUNDING * values.max(initial=0))[::-1][:k]
     return np.sqrt(values[kept]), combine([points], vectors[:, kept])
 

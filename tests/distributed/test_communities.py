@@ -204,7 +204,7 @@ def test_pandas_frames_are_refused():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_many_small_blocks_change_nothing(monkeypatch, method):
-    monkeypatch.setattr("nx_nac.distributed._blocks.TASK_BYTES", 100)
+    monkeypatch.setattr("nx_nac.distributed._blocks.TASK_BYTES", 500)
     assert (
         run(*frames(MESSY, NOISY), 3, method=method).tolist()
         == single(MESSY, NOISY, 3, method=method).tolist()

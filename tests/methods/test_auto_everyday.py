@@ -106,6 +106,7 @@ def test_an_isolated_node_can_join_a_dense_community():
     assert ari(truth, auto(G, 2, rng.normal(np.eye(2)[truth], 0.1)).labels) > 0.95
 
 
+@pytest.mark.slow
 def test_the_thread_count_changes_nothing():
     g = blocks([6000] * 3, 8, 5, 0.2, seed=0, columns=8)
     with threadpool_limits(1):
@@ -134,6 +135,7 @@ def test_isolated_nodes_can_be_a_community_of_their_own():
     assert ari(truth, auto(G, 3, rng.normal(np.eye(3)[truth], 0.15)).labels) > 0.95
 
 
+@pytest.mark.slow
 def test_isolated_papers_go_where_their_words_point():
     abstracts = pd.read_csv(shared.path("files/statisticians-papers.csv")).abstract
     g = ig.Graph(len(abstracts), shared.load("statisticians")[0].tolist())
