@@ -11,8 +11,6 @@ from itertools import combinations_with_replacement
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
-from dask.distributed import get_client
-from dask.system import CPU_COUNT
 from pandas.api.extensions import ExtensionArray
 from scipy import sparse
 
@@ -23,15 +21,13 @@ from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._ids import plain_ids
 from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
 from nx_nac.distributed._tables import Columns, Tables, weights
+from nx_nac.distributed._workers import SMALL, resources, small_buffers
 
 TASK_BYTES = 2**28  # of one block or tile, at most
-WORKER_BYTES = 300e6  # that a worker needs before it holds any data
-COPIES = 12  # of a block: in a task, in transit, and waiting to be spilled
 PIECES = 4  # that a block is shuffled in, since Dask makes several copies of each
 EDGE_BYTES = 48  # while a tile is built
 TEXT_BYTES = 80  # more, for an id that is a string
 CROWDED = 1.1  # times the budget, so that chance alone cuts no tile
-SMALL = 100e6  # a budget that a worker of 1.5 GB for each thread has
 
 
 @dataclass(frozen=True)
@@ -47,14 +43,21 @@ class Blocks:
 
 def partition(tables: Tables, k: int) -> Blocks:
     """Shuffle both tables into place."""
-    threads, budget = _resources()
+    threads, budget = resources(TASK_BYTES)
+    with small_buffers(budget):
+        return _partition(tables, k, threads, budget)
+
+
+def _partition(tables: Tables, k: int, threads: int, budget: float) -> Blocks:
     count, textual, columns = (
         _block_count(tables, k, threads, budget),
         tables.ids.textual,
         tables.columns,
     )
+    # Wide rows overrun the buffers of the usual shuffle, and the task-based one can spill them.
+    method = "tasks" if budget < SMALL else None
     parts = _shuffled(
-        tables.nodes, count * PIECES, budget, _place_nodes, count * PIECES, textual, columns
+        tables.nodes, count * PIECES, method, _place_nodes, count * PIECES, textual, columns
     )
     pieces = map_blocks(_node_piece, parts, textual)
     blocks = map_blocks(_node_block, RowBlocks(pieces[block::count] for block in range(count)))
@@ -68,7 +71,7 @@ def partition(tables: Tables, k: int) -> Blocks:
     cuts = np.ceil(rows_of * _edge_bytes(textual) / (CROWDED * budget)).astype(int).clip(1)
     pairs = np.repeat(list(combinations_with_replacement(range(count), 2)), cuts, axis=0).tolist()
     arguments = count, cuts, textual, tables.max_weight
-    parts = _shuffled(tables.edges, len(pairs), budget, _place_edges, *arguments)
+    parts = _shuffled(tables.edges, len(pairs), None, _place_edges, *arguments)
     rows, across = (RowBlocks(ids[pair[end]] for pair in pairs) for end in (0, 1))
     tiles = persist(
         map_blocks(_tile, parts, rows, across, RowBlocks(i == j for i, j in pairs), textual)
@@ -80,20 +83,6 @@ def partition(tables: Tables, k: int) -> Blocks:
     ]
     adjacency = Adjacency(kept, sizes, sum(entries) / sum(sums) if kept else 1.0, threads)
     return Blocks(list(sizes), ids, values, columns, adjacency)
-
-
-def _resources() -> tuple[int, float]:
-    """Give the number of threads, and the bytes that one block or tile may take."""
-    try:
-        client = get_client()
-    except ValueError:
-        return CPU_COUNT, TASK_BYTES
-    shares = [
-        max(limit - WORKER_BYTES, limit / 2) / worker["nthreads"] / COPIES
-        for worker in client.scheduler_info()["workers"].values()
-        if (limit := worker["memory_limit"])
-    ]
-    return max(sum(client.nthreads().values()), 2), min([TASK_BYTES, *shares])
 
 
 def _block_count(tables: Tables, k: int, threads: int, budget: float) -> int:
@@ -111,14 +100,12 @@ def _edge_bytes(textual: bool) -> int:
 def _shuffled(
     table: dd.DataFrame,
     count: int,
-    budget: float,
+    method: str | None,
     place: Callable[..., pd.DataFrame],
     *arguments: object,
 ) -> RowBlocks:
     """Send each row to the partition that `place` gives it."""
     placed = table.map_partitions(place, *arguments, meta=place(table._meta, *arguments))
-    # Dask's usual shuffle holds buffers that it cannot spill, which would fill a small worker.
-    method = "tasks" if budget < SMALL else None
     placed = placed.clear_divisions().set_index(
         "place", divisions=list(range(count + 1)), shuffle_method=method
     )
