@@ -51,11 +51,12 @@ def test_probabilities_add_up_and_give_the_labels():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", ["mean degree 4, weak covariates", "simulation, p = 20", "random edges"]
+    ("name", "draws"),  # near the limit of detection, one draw's gap varies by 0.07
+    [("mean degree 4, weak covariates", 48), ("simulation, p = 20", 8), ("random edges", 8)],
 )
-def test_probabilities_claim_the_real_error(name):
+def test_probabilities_claim_the_real_error(name, draws):
     with caught():
-        claimed, real = np.mean([errors(name, seed) for seed in range(16)], axis=0)
+        claimed, real = np.mean([errors(name, seed) for seed in range(draws)], axis=0)
     assert claimed == pytest.approx(real, abs=0.02)
 
 
