@@ -256,6 +256,7 @@ def test_any_seed_leaves_global_state_alone(lib, seed):
 
 
 @pytest.mark.parametrize(("used", "unused"), [("networkx", "igraph"), ("igraph", "networkx")])
+@pytest.mark.slow
 def test_one_library_does_not_import_the_other(used, unused):
     script = (
         "import sys, nx_nac;"

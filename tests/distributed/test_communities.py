@@ -203,6 +203,7 @@ def test_pandas_frames_are_refused():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_many_small_blocks_change_nothing(monkeypatch, method):
     monkeypatch.setattr("nx_nac.distributed._blocks.TASK_BYTES", 500)
     assert (

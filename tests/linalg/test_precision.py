@@ -39,6 +39,7 @@ def test_the_generalized_form_equals_eigsh(large, offset):
     assert error_rate(expected, labels(A, X + offset, "generalized")) <= 0.001
 
 
+@pytest.mark.slow
 def test_sparse_covariates_equal_eigsh(large):
     A, X = large[0], tag_matrix(large[2])
     assert error_rate(peers.eigsh_script(A, X, 10, generalized=False), labels(A, X)) <= 0.001

@@ -16,6 +16,7 @@ def error(g, k, method):
 
 
 @pytest.mark.parametrize("p", [600, 20])
+@pytest.mark.slow
 def test_it_nears_the_floor_of_the_papers_simulation(p):
     graphs = [paper_simulation(p, library="igraph", seed=seed) for seed in range(5, 10)]
     assert np.mean([error(g, 4, "auto") for g in graphs]) <= 0.115
@@ -37,6 +38,7 @@ def test_it_matches_the_papers_best_on_lastfm(name, most):
 
 
 @pytest.mark.parametrize("name", ["20 communities", "sizes from 60 to 2,000", "mean degree 80"])
+@pytest.mark.slow
 def test_the_gain_carries_over_to_other_shapes(name):
     g = GENERATED[name](seed=11)
     k = max(g.vs["truth"]) + 1

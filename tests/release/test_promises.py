@@ -40,6 +40,7 @@ def test_the_papers_methods_keep_their_labels(release, method):
     assert record.paper_labels(method) == expected(release, "labels")[method]
 
 
+@pytest.mark.slow
 def test_every_pickle_opens_in_a_new_process_that_imports_nothing_first(release):
     script = "import pickle, sys; [pickle.load(open(file, 'rb')) for file in sys.argv[1:]]"
     files = sorted(release.glob("*.pickle"))
