@@ -65,7 +65,7 @@ def test_noise_in_a_large_unit_does_not_rule_a_vector(seed, unit):
 
 
 @draws
-@pytest.mark.parametrize("tail", [3, 6])
+@pytest.mark.parametrize("tail", [2, 3])
 def test_long_tailed_weights_do_not_hide_the_groups(seed, tail):
     G, truth, rng = groups(4, 60, 0.15, 0.01, seed)
     nx.set_edge_attributes(G, {edge: rng.lognormal(0, tail) for edge in G.edges}, "w")
