@@ -17,7 +17,7 @@ from benchmarks.measure import heading, row
 from benchmarks.workloads import SPREAD, K, planted_edges
 from nx_nac.metrics import error_rate
 
-SHAPES = [(3_000_000, 20, 48)]  # nodes, degree, attributes
+SHAPES = [(3_000_000, 20, 48), (2_450_000, 80, 24)]  # nodes, degree, attributes
 FILE_BYTES = 16e6
 
 

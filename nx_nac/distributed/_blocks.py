@@ -21,7 +21,7 @@ from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._ids import plain_ids
 from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
 from nx_nac.distributed._tables import Columns, Tables, weights
-from nx_nac.distributed._workers import SMALL, resources, small_buffers
+from nx_nac.distributed._workers import SMALL, release_arrow_memory, resources, small_buffers
 
 TASK_BYTES = 2**28  # of one block or tile, at most
 PIECES = 4  # that a block is shuffled in, since Dask makes several copies of each
@@ -121,6 +121,7 @@ def _id_column(ids: Array, textual: bool) -> Array | ExtensionArray:
 
 
 def _place_nodes(frame: pd.DataFrame, count: int, textual: bool, columns: Columns) -> pd.DataFrame:
+    release_arrow_memory()
     ids = plain_ids(frame.iloc[:, 0], textual)
     values = pd.DataFrame(columns.values(frame.iloc[:, 1:])).rename(columns=str)
     return values.assign(id=_id_column(ids, textual), place=_block_of(ids, count))
@@ -128,6 +129,7 @@ def _place_nodes(frame: pd.DataFrame, count: int, textual: bool, columns: Column
 
 def _tile_of(frame: pd.DataFrame, count: int, textual: bool) -> tuple[list[Array], Array, Array]:
     """Give each edge's ends in one order, its tile, and a hash of the pair."""
+    release_arrow_memory()
     ends = [plain_ids(frame.iloc[:, end], textual) for end in (0, 1)]
     first, second = map(pd.util.hash_array, ends)
     blocks = [np.asarray(each % np.uint64(count), np.int32) for each in (first, second)]

@@ -59,7 +59,16 @@ def _limit_buffers(limits: list[Any], pool: str, dask_worker: Any) -> tuple[list
             limiter = getattr(dask_worker.plugins["shuffle"], name)
             before.append(limiter.limit)
             limiter.limit = limit
-    old = pa.default_memory_pool()
-    old.release_unused()  # its usual allocator keeps what it frees
+    old = pa.default_memory_pool().backend_name
     pa.set_memory_pool(getattr(pa, f"{pool}_memory_pool")())
-    return before, old.backend_name
+    release_arrow_memory()
+    return before, old
+
+
+def release_arrow_memory() -> None:
+    """Give back what Arrow's allocators have freed and kept, which can be a fifth of a worker.
+
+    The Parquet reader uses the allocator that the process started with, whichever is set later.
+    """
+    for backend in pa.supported_memory_backends():
+        getattr(pa, f"{backend}_memory_pool")().release_unused()
