@@ -1,7 +1,7 @@
-"""Every setting of "auto" that was chosen by its accuracy.
+"""The settings of "auto" that were chosen by accuracy on the labelled graphs.
 
-``python -m benchmarks.ablation`` changes each in turn. Sample sizes, tolerances and guards against
-rounding stand beside the code that uses them.
+``python -m benchmarks.ablation`` changes each in turn. Sample sizes, tolerances and floors stand
+beside the code that uses them.
 """
 
 # The attributes' principal components that are searched. Topics that neighbours share can lie

@@ -14,6 +14,7 @@ from nx_nac._sbm import constants
 from nx_nac._sbm.reduction import REAL, Reduction
 
 UNCONFIRMED = 0.1  # small, but enough for a community that has only isolated nodes
+LIGHTEST = 0.1  # of the mean weight: that an edge exists is evidence too
 
 
 @dataclass(frozen=True)
@@ -133,13 +134,13 @@ def model_width(k: int) -> int:
 
 
 def damp_weights(adjacency: Sparse) -> Sparse:
-    """Give log(1 + weight / median), at mean 1, so that no few edges hold all the weight."""
+    """Give log(1 + weight / median), at mean 1 and with a floor, so that every edge counts."""
     weights = adjacency.data
     if not len(weights) or weights.min() == weights.max():
         return adjacency
     logs = np.log(np.maximum(weights, 1e-300))
     damped = np.logaddexp(0, logs - np.median(logs))
-    damped = np.maximum(damped / damped.mean(), 1e-12)  # single precision must hold its square
+    damped = np.maximum(damped / damped.mean(), LIGHTEST)
     return sparse.csr_array((damped, adjacency.indices, adjacency.indptr), shape=adjacency.shape)
 
 

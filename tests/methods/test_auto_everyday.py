@@ -65,12 +65,21 @@ def test_noise_in_a_large_unit_does_not_rule_a_vector(seed, unit):
 
 
 @draws
-@pytest.mark.parametrize("tail", [2, 3])
+@pytest.mark.parametrize("tail", [3, 6])
 def test_long_tailed_weights_do_not_hide_the_groups(seed, tail):
     G, truth, rng = groups(4, 60, 0.15, 0.01, seed)
     nx.set_edge_attributes(G, {edge: rng.lognormal(0, tail) for edge in G.edges}, "w")
     put(G, age=rng.normal(30 + 10 * truth, 4))
     assert ari(truth, auto(G, "auto", "age", weight="w").labels) > 0.8
+
+
+@draws
+def test_weights_alone_show_the_groups_of_a_complete_graph(seed):
+    rng, truth = np.random.default_rng(seed), np.repeat(range(4), 40)
+    places = rng.normal(3 * np.eye(4)[truth], 0.7)
+    G = nx.from_numpy_array(np.exp(-((places[:, None] - places) ** 2).sum(axis=2)) - np.eye(160))
+    put(G, age=rng.normal(30, 4, 160))
+    assert ari(truth, auto(G, "auto", "age", weight="weight").labels) > 0.9
 
 
 @draws

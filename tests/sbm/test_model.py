@@ -102,4 +102,4 @@ def test_weights_are_damped_whatever_their_unit():
     expected = np.log1p(weighted.tocsr().data / np.median(weighted.data))
     for unit in (1, 1e-100):
         found = damp_weights(weighted.tocsr() * unit).data
-        np.testing.assert_allclose(found, expected / expected.mean(), 1e-3)
+        np.testing.assert_allclose(found, np.maximum(expected / expected.mean(), 0.1), 1e-3)
