@@ -123,11 +123,14 @@ def csr_vector_product(
 @_kernel
 def weight_inside(indptr: Array, indices: Array, data: Array, labels: Array, own: Array) -> float:
     """Sum the entries, of a run of rows labelled `own`, whose column has its row's label."""
-    total = 0.0
+    total, counts = (
+        0.0,
+        np.array([0.0, 1.0]),
+    )  # looked up, since a branch would often be mispredicted
     for row in range(len(own)):
         label, in_row = own[row], 0.0
         for entry in range(np.uintp(indptr[row]), np.uintp(indptr[row + 1])):
-            in_row += data[entry] * np.uint8(labels[np.uintp(indices[entry])] == label)
+            in_row += data[entry] * counts[np.uintp(labels[np.uintp(indices[entry])] == label)]
         total += in_row
     return total
 
