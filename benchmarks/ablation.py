@@ -9,8 +9,9 @@ from unittest.mock import patch
 
 import numpy as np
 
+import nx_nac
 from benchmarks.accuracy import accuracy, agreement
-from benchmarks.graphs import GENERATED, TUNED_ON
+from benchmarks.graphs import GENERATED, TUNED_ON, blocks
 from benchmarks.measure import DATA, heading, on_all_cores, row
 from nx_nac._sbm import constants
 
@@ -28,6 +29,7 @@ OTHER_VALUES = {
 }
 GROUPS = {family: TUNED_ON[family] for family in ("words", "tables", "spatial")}
 GROUPS["generated"] = list(GENERATED)
+RANDOM_GRAPHS = 20
 
 
 def measure(constant, value, name):
@@ -35,16 +37,25 @@ def measure(constant, value, name):
         return accuracy(name, "auto", 0), agreement(name, "auto", 0)
 
 
+def stays_whole(constant, value, seed):
+    """Tell whether a random graph, with noise for attributes, gets one community."""
+    g = blocks([300], 3 + seed % 10, 1, 0, seed)
+    with patch.object(constants, constant, value):
+        return nx_nac.fit(g, "auto", method="auto").k == 1
+
+
 def report(title, constant, value):
     work = partial(measure, constant, value)
     means = (np.mean(on_all_cores(work, names), axis=0) for names in GROUPS.values())
-    row(title, *(f"{given:.3f}, {unknown:.3f}" for given, unknown in means))
+    cells = [f"{given:.3f}, {unknown:.3f}" for given, unknown in means]
+    whole = on_all_cores(partial(stays_whole, constant, value), range(RANDOM_GRAPHS))
+    row(title, *cells, f"{sum(whole)} of {RANDOM_GRAPHS}")
 
 
 if __name__ == "__main__":
     if not DATA.exists():
         sys.exit("../shared/data is absent.")
-    heading("Accuracy with k given, AMI without", *GROUPS)
+    heading("Accuracy with k given, AMI without", *GROUPS, "random graphs left whole")
     report("as they are", "STEPS", constants.STEPS)
     for constant in sys.argv[1:] or OTHER_VALUES:
         value = OTHER_VALUES[constant]
