@@ -15,6 +15,7 @@ from nx_nac._sbm.observations import Observations, observe
 from nx_nac._sbm.search import search
 from nx_nac._sbm.structure import Basis
 from nx_nac._sbm.supervision import supervised
+from nx_nac._sbm.weights import temper_weights
 from nx_nac.methods._protocol import Solution
 
 HEAVIEST = 1e4  # attribute weight, by which the edges have long ceased to count
@@ -74,7 +75,8 @@ class Auto:
         object.__setattr__(self, "attribute_weight", weight)
 
     def _observe(self, problem: Problem, k: int, rng: np.random.Generator) -> Observations:
-        return observe(problem, k, rng, min(self.attribute_weight, HEAVIEST))
+        data = observe(problem, k, rng, min(self.attribute_weight, HEAVIEST))
+        return temper_weights(data, problem.adjacency)
 
     def _solve(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
         data = self._observe(problem, k, rng)

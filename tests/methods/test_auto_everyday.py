@@ -70,7 +70,16 @@ def test_long_tailed_weights_do_not_hide_the_groups(seed, tail):
     G, truth, rng = groups(4, 60, 0.15, 0.01, seed)
     nx.set_edge_attributes(G, {edge: rng.lognormal(0, tail) for edge in G.edges}, "w")
     put(G, age=rng.normal(30 + 10 * truth, 4))
-    assert ari(truth, auto(G, "auto", "age", weight="w").labels) > 0.8
+    assert ari(truth, auto(G, "auto", "age", weight="w").labels) > 0.9
+
+
+@draws
+def test_long_tailed_weights_that_show_the_groups_keep_their_say(seed):
+    G, truth, rng = groups(4, 60, 0.08, 0.08, seed)
+    weights = {(i, j): rng.lognormal() * 100.0 ** (truth[i] == truth[j]) for i, j in G.edges}
+    nx.set_edge_attributes(G, weights, "w")
+    put(G, age=rng.normal(30, 4, 240))
+    assert ari(truth, auto(G, 4, "age", weight="w").labels) > 0.75
 
 
 @draws

@@ -1,0 +1,48 @@
+"""Whether long-tailed edge weights say anything about communities."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.types import Sparse
+from nx_nac._sbm import constants
+from nx_nac._sbm.embeddings import edge_eigenvectors
+from nx_nac._sbm.observations import Observations, damp_weights
+from nx_nac._sbm.starts import COSTLY
+from nx_nac._sbm.structure import REWIRINGS, is_untestable
+
+# A standard deviation of log weights. Below it, noise costs little, and a weak signal that the test
+# would miss is worth keeping.
+LONG_TAIL = 2
+
+
+def temper_weights(data: Observations, adjacency: Sparse) -> Observations:
+    """Shorten the tail of weights that show no more structure than when they are shuffled.
+
+    Such weights only add noise, and the longer their tail, the fewer edges the graph is worth.
+    They are raised to the power that gives their logarithms a standard deviation of 1.
+    `adjacency` holds the weights before damping.
+    """
+    if is_untestable(data) or adjacency.nnz >= COSTLY:
+        return data
+    spread = np.log(np.maximum(adjacency.data, 1e-300)).std()
+    if spread <= LONG_TAIL or _beat_shuffles(data):
+        return data
+    return replace(data, adjacency=damp_weights(adjacency.power(1 / spread)))
+
+
+def _beat_shuffles(data: Observations) -> bool:
+    """Compare the top eigenvalues with those that the same edges give with shuffled weights."""
+    rng = np.random.default_rng(0)  # so that choosing k and fitting see the same weights
+    upper = sparse.triu(data.adjacency).tocoo()
+
+    def shuffled() -> Observations:
+        half = sparse.csr_array((rng.permutation(upper.data), (upper.row, upper.col)), upper.shape)
+        return replace(data, adjacency=sparse.csr_array(half + half.T))
+
+    def strength(graph: Observations) -> float:
+        return float(edge_eigenvectors(graph, 6, rng)[0][1:4].sum())
+
+    null = np.array([strength(shuffled()) for _ in range(REWIRINGS)])
+    return bool(strength(data) > null.mean() + constants.SIGNIFICANCE * null.std(ddof=1))
