@@ -50,8 +50,10 @@ def supervised(data: Observations, fit: Fit, known: Array, free_k: bool) -> Fit:
     taught, regressed = np.flatnonzero(targets != UNKNOWN), np.ones((n, 1))
     if count > 1:
         features = np.hstack([min(FEW / each, 1) * fit.probabilities, *_after_hops(data)])
-        regression = LogisticRegression(C=10, class_weight="balanced", max_iter=500)
-        regressed = regression.fit(features[taught], targets[taught]).predict_proba(features)
+        regression = LogisticRegression(class_weight="balanced", max_iter=500)
+        # A tenth of the usual penalty. Its own parameter has another name from scikit-learn 1.10.
+        regression.fit(features[taught], targets[taught], sample_weight=np.full(len(taught), 10))
+        regressed = regression.predict_proba(features)
         regressed[taught] = np.eye(count)[targets[taught]]
     narrow = replace(data.narrowed(count), known=known)
     model, refined = belief_propagation_em(

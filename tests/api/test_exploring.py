@@ -79,6 +79,7 @@ def test_known_classes_spread_and_one_with_no_member_is_found(lib, k):
         assert {i: result.names[result.labels[i]] for i in known} == known
 
 
+@pytest.mark.filterwarnings("error::FutureWarning")  # scikit-learn renames its parameters
 def test_a_known_node_keeps_its_class_against_all_evidence(lib):
     known = {0: "a", 1: "a", 2: "b", 20: "b", 21: "b", 40: "c", 60: "c"}
     result = nx_nac.explore(lib.graph(61, EDGES), known=known)
