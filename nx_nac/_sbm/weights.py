@@ -9,12 +9,12 @@ from nx_nac._base.types import Sparse
 from nx_nac._sbm import constants
 from nx_nac._sbm.embeddings import edge_eigenvectors
 from nx_nac._sbm.observations import Observations, damp_weights
-from nx_nac._sbm.starts import COSTLY
 from nx_nac._sbm.structure import REWIRINGS, is_untestable
 
 # A standard deviation of log weights. Below it, noise costs little, and a weak signal that the test
 # would miss is worth keeping.
 LONG_TAIL = 2
+MANY_EDGES = 250_000  # from which the shuffles take too long
 
 
 def temper_weights(data: Observations, adjacency: Sparse) -> Observations:
@@ -24,7 +24,7 @@ def temper_weights(data: Observations, adjacency: Sparse) -> Observations:
     They are raised to the power that gives their logarithms a standard deviation of 1.
     `adjacency` holds the weights before damping.
     """
-    if is_untestable(data) or adjacency.nnz >= COSTLY:
+    if is_untestable(data) or adjacency.nnz >= 2 * MANY_EDGES:
         return data
     spread = np.log(np.maximum(adjacency.data, 1e-300)).std()
     if spread <= LONG_TAIL or _beat_shuffles(data):
