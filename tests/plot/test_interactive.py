@@ -21,7 +21,10 @@ def page():
     flags = ["--disable-background-networking", "--enable-unsafe-swiftshader"]
     with api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=flags)
-        yield browser.new_context(offline=True).new_page()
+        context = browser.new_context(offline=True)
+        # Only to end a hang. With no GPU and busy cores, drawing outlasts Playwright's 30 s.
+        context.set_default_timeout(300_000)
+        yield context.new_page()
         browser.close()
 
 
