@@ -56,10 +56,8 @@ class Table(Mapping[Any, dict[str, Any]]):
         return [list(rows[0]), *([_text(value) for value in row.values()] for row in rows)]
 
     def _numeric(self) -> list[bool]:
-        return [
-            False,
-            *(isinstance(value, int | float) for value in next(iter(self.values())).values()),
-        ]
+        first = next(iter(self.values()))
+        return [False, *(isinstance(value, int | float | None) for value in first.values())]
 
     def __repr__(self) -> str:
         cells = self._cells()
@@ -113,6 +111,8 @@ def pandas() -> ModuleType:
 
 
 def _text(value: object) -> str:
+    if value is None:
+        return ""
     if isinstance(value, float):
         return "" if value != value else f"{value:.3f}" if abs(value) < 1.0005 else f"{value:.1f}"
     if isinstance(value, list):

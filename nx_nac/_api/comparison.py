@@ -85,7 +85,8 @@ def compare(
     from sklearn.metrics import normalized_mutual_info_score  # which is slow to import
 
     graph = adapt(G)
-    k, chosen = check_k(k, len(graph.nodes)), _named(methods, len(graph.nodes))
+    chosen = _named(methods, len(graph.nodes))
+    k = check_k(k, len(graph.nodes), limited=any(m._name != "auto" for m in chosen.values()))
     streams = {name: as_generator(seed) for name in chosen}
     classes = None if truth is None else read_classes(truth, graph, "truth")[0]
     if not isinstance(others, Mapping | None):

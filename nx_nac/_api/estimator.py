@@ -94,7 +94,8 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
                 raise ValueError(f"X has NaN or inf, first in row {row}: fill or drop such values.")
             if adjacency is None and n > 1 and getattr(y, "shape", None) == (n, n):
                 raise TypeError("y is ignored: pass the graph by keyword, as adjacency=A.")
-            k, method = check_k(self.n_clusters, n, "n_clusters"), check_method(self.method, n)
+            method = check_method(self.method, n)
+            k = check_k(self.n_clusters, n, "n_clusters", limited=method._name != "auto")
             covariates = only_columns(covariates, used_columns(covariates))
             adjacency, notices = aligned(adjacency, X)
             problem = Problem.of(from_matrix(adjacency, n), covariates, largest=largest)

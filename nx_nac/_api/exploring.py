@@ -75,7 +75,8 @@ def explore(
     """
     graph = adapt(G)
     n = len(graph.nodes)
-    count, chosen, rng = check_k(k, n), check_method(method, n), as_generator(seed)
+    chosen, rng = check_method(method, n), as_generator(seed)
+    count = check_k(k, n, limited=chosen._name != "auto")
     classes, names, column = (
         (None, [], None) if known is None else read_classes(known, graph, "known", attr)
     )

@@ -180,7 +180,8 @@ def _run(
     progress: bool | None,
 ) -> Result:
     n = len(graph.nodes)
-    count, chosen, rng = check_k(k, n), check_method(method, n), as_generator(seed)
+    chosen, rng = check_method(method, n), as_generator(seed)
+    count = check_k(k, n, limited=chosen._name != "auto")
     with progress_bar(progress), worker_threads():
         snapshot = read_snapshot(graph, attr, chosen._uses_covariates, weight, missing, label)
         problem = snapshot.problem()

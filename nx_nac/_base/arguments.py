@@ -43,16 +43,19 @@ def check_choice(value: object, name: str, choices: Collection[Word]) -> Word:
     raise error(f"{name} must be one of {', '.join(map(repr, choices))}, not {quoted(value)}.")
 
 
-def check_k(k: object, n: int, name: str = "k") -> CheckedCount:
-    """Accept a number of communities that `n` nodes can form, a range of those, or "auto"."""
+def check_k(k: object, n: int, name: str = "k", *, limited: bool = True) -> CheckedCount:
+    """Accept a number of communities that `n` nodes can form, a range of those, or "auto".
+
+    It is `limited` for the methods that hold dense n × k matrices, which are all but "auto".
+    """
     if isinstance(k, str) and k == "auto":
         return "auto"
     if isinstance(k, range):
         if not k:
             raise ValueError(f"{name}={k} is empty.")
-        check_k(k[0], n, name)
-        check_k(k[-1], n, name)
-        if len(k) > MOST_COMMUNITIES:
+        check_k(k[0], n, name, limited=limited)
+        check_k(k[-1], n, name, limited=limited)
+        if limited and len(k) > MOST_COMMUNITIES:
             raise ValueError(
                 f"{name}={k} has {len(k):,} values, and the limit is {MOST_COMMUNITIES:,}: give it "
                 "a step, or pass 'auto'."
@@ -62,10 +65,11 @@ def check_k(k: object, n: int, name: str = "k") -> CheckedCount:
         raise TypeError(f"{name} must be an integer, a range or 'auto', not {quoted(k)}.")
     if (count := check_integer(k, name)) > n:
         raise ValueError(f"{name}={count} is more communities than there are nodes ({n}).")
-    if count > (most := max(MOST_COMMUNITIES, MOST_ENTRIES // n)):
+    most = max(MOST_COMMUNITIES, MOST_ENTRIES // n)
+    if limited and count > most:
         raise ValueError(
-            f"{name}={count} is past the limit of {most:,} communities for {n:,} nodes, since "
-            "every method holds dense n × k matrices. For that many, cluster in two levels."
+            f"{name}={count} is past the limit of {most:,} communities for {n:,} nodes, since the "
+            "paper's methods hold dense n × k matrices. method='auto' has no limit."
         )
     return count
 

@@ -1,16 +1,19 @@
-"""Renaming, merging and splitting communities."""
+"""Renaming, merging and splitting the communities of one level."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
+from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN, cluster_sizes, fill_unknown, order_by_size, renumber
+from nx_nac._base.labels import UNKNOWN, membership_matrix
 from nx_nac._base.notices import Notice, examples, quoted
-from nx_nac._base.types import Array, CheckedCount
+from nx_nac._base.rows import normalised_rows, scaled_rows
+from nx_nac._base.types import Array, CheckedCount, Sparse
 from nx_nac._problem import Problem
 from nx_nac._result.validation import method_of
+from nx_nac._solve.levels import renumbered
 from nx_nac._solve.run import for_rows, solve
 from nx_nac.methods._protocol import Solution
 
@@ -33,65 +36,87 @@ def renamed(solution: Solution, names: list[str], mapping: Mapping[object, str])
     """Change some of the names."""
     if not isinstance(mapping, Mapping) or not all(isinstance(v, str) for v in mapping.values()):
         raise TypeError(f"mapping must be a dict from community to string, not {quoted(mapping)}.")
-    new = dict(enumerate(names)) | {label_of(c, names): name for c, name in mapping.items()}
+    new, numbers = dict(enumerate(names)), {name: c for c, name in enumerate(names)}
+    for community, name in mapping.items():
+        is_name = isinstance(community, str) and community in numbers
+        new[numbers[str(community)] if is_name else label_of(community, names)] = name
     if len(set(new.values())) < len(new):
         raise ValueError("Two communities would have one name. To join them, use merge.")
-    return _by_size(solution, fill_unknown(solution.labels), solution.probabilities, new)
+    return replace(solution, names=new)
 
 
 def merged(solution: Solution, names: list[str], communities: Sequence[object]) -> Solution:
     """Join some communities."""
-    if len(group := sorted({label_of(c, names) for c in communities})) < 2:
+    group = {label_of(c, names) for c in communities}
+    if len(group) < 2:
         raise ValueError("merge needs at least two different communities.")
-    labels, chances = fill_unknown(solution.labels), solution.probabilities
+    targets, chances = np.arange(solution.k), solution.probabilities
+    targets[list(group)] = min(group)
     if chances is not None:
-        chances = chances.copy()
-        chances[:, group[0]] = chances[:, group].sum(axis=1)
+        chances = sparse.csr_array(chances @ membership_matrix(targets, solution.k))
+    labels = np.where(solution.labels == UNKNOWN, UNKNOWN, targets[solution.labels])
     kept = {c: name for c, name in enumerate(names) if c not in group}
-    return _by_size(
-        replace(solution, scores={}),
-        np.where(np.isin(labels, group), group[0], labels),
-        chances,
-        kept,
-    )
+    return _edited(solution, labels, int(targets[solution.fallback]), chances, kept)
 
 
 def split(
     problem: Problem, solution: Solution, names: list[str], c: int, k: CheckedCount
 ) -> Solution:
-    """Run the method again within one community."""
-    labels, chances = fill_unknown(solution.labels).copy(), solution.probabilities
-    rows, kept = np.flatnonzero(labels == c), dict(enumerate(names))
+    """Run the method again within one community, and take the level that it returns."""
+    rows, kept = np.flatnonzero(solution.filled_labels == c), dict(enumerate(names))
     method = for_rows(method_of(solution), rows, problem.n)
     inner = solve(replace(problem.of_rows(rows), known=None), k, method, np.random.default_rng(0))
-    parts = fill_unknown(inner.labels)
     notices = tuple(n if n.rows is None else replace(n, rows=rows[n.rows]) for n in inner.notices)
-    if parts.max():
+    if inner.k > 1:
         del kept[c]
-        labels[rows] = len(names) + parts
     elif not isinstance(k, int):
         notices = (
             Notice(f"Community {c} shows no parts, and stays whole. Pass k to force a split."),
         )
-    if chances is not None:
-        shares = np.tile(np.bincount(parts) / len(parts), (len(labels), 1))
-        shares[rows] = (
-            np.eye(parts.max() + 1)[parts] if inner.probabilities is None else inner.probabilities
-        )
-        chances = np.hstack([chances, chances[:, [c]] * shares])
-    return replace(_by_size(replace(solution, scores={}), labels, chances, kept), notices=notices)
+    # The parts take the numbers after the last, and c is left empty.
+    labels, chances = solution.labels.copy(), solution.probabilities
+    fallback = solution.fallback
+    if inner.k > 1:
+        still_unknown = (labels[rows] == UNKNOWN) & (inner.labels == UNKNOWN)
+        labels[rows] = np.where(still_unknown, UNKNOWN, solution.k + inner.filled_labels)
+        if fallback == c:
+            fallback = solution.k + inner.fallback
+        if chances is not None:
+            shares = _shares_of_parts(problem.adjacency, rows, inner)
+            parts = scaled_rows(shares, chances[:, [c]].toarray()[:, 0])
+            chances = sparse.csr_array(sparse.hstack([chances, parts], format="csr"))
+    return replace(_edited(solution, labels, fallback, chances, kept), notices=notices)
 
 
-def _by_size(
-    solution: Solution, labels: Array, chances: Array | None, names: dict[int, str]
+def _shares_of_parts(adjacency: Sparse, rows: Array, inner: Solution) -> Sparse:
+    """Give each node's probability for each part, were it in the community that was split.
+
+    A member's is that of the inner run. Another node's follows its edges to the parts, and with
+    no such edges it is all for the largest. The shape is (n, parts).
+    """
+    n = adjacency.shape[0]
+    places = np.full(n, UNKNOWN)
+    places[rows] = np.arange(len(rows))
+    spread = membership_matrix(places, len(rows))  # (n, members)
+    parts = membership_matrix(inner.filled_labels, inner.k)
+    inside = spread @ (parts if inner.probabilities is None else inner.probabilities)
+    outside = scaled_rows(sparse.csr_array(adjacency @ (spread @ parts)), places == UNKNOWN)
+    shares = normalised_rows(sparse.csr_array(inside + outside))
+    largest = np.where(np.diff(shares.indptr) == 0, 0, UNKNOWN)
+    return sparse.csr_array(shares + membership_matrix(largest, inner.k))
+
+
+def _edited(
+    solution: Solution, labels: Array, fallback: int, chances: Sparse | None, names: dict[int, str]
 ) -> Solution:
-    order = order_by_size(*cluster_sizes(labels, labels.max() + 1))
-    labels = renumber(labels, order)
-    labels[(solution.labels == UNKNOWN) & (labels == 0)] = UNKNOWN
-    return replace(
+    """Number new communities by size, and forget what was true only of the old."""
+    edited = replace(
         solution,
         labels=labels,
-        probabilities=None if chances is None else chances[:, order],
-        names={new: names[old] for new, old in enumerate(order.tolist()) if old in names},
+        fallback=fallback,
+        probabilities=chances,
+        names=names,
+        scores={},
         modularity=None,
     )
+    return renumbered(edited, edited.filled_labels)

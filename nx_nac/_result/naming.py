@@ -2,40 +2,75 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from nx_nac._base.types import Array
 from nx_nac._input.snapshot import Snapshot
-from nx_nac._result.description import Trait, leading_traits
+from nx_nac._result.traits import Trait, leading_traits
+from nx_nac.methods._protocol import Solution
 
 LONGEST = 44  # characters, up to which a name takes further traits
 NAMING_CORRELATION = 0.2  # a weaker trait is true of the community, but would be a misleading name
+WITHIN = " > "  # between the traits of an ancestor and a community's own
 
 
-def community_names(snapshot: Snapshot, labels: Array, k: int, given: dict[int, str]) -> list[str]:
-    """Name each community that has no name by its leading traits, or its best-connected member."""
-    if len(given) == k:
-        return [given[c] for c in range(k)]
-    degrees, shown = (
-        np.asarray(snapshot.adjacency.sum(axis=1)),
-        snapshot.display_names or snapshot.ids,
-    )
-    order = np.lexsort((-degrees, labels))[::-1]
-    hubs = dict(zip(labels[order].tolist(), order.tolist(), strict=True))
-    names = [
-        given.get(c, _joined(traits))
-        for c, traits in enumerate(leading_traits(snapshot, labels, k, 3))
-    ]
-    uses, taken = Counter(names), set(given.values())
-    for c in (c for c in range(k) if c not in given):
-        if not names[c] or uses[names[c]] > 1:
-            around = f"around {shown[hubs[c]]}" if c in hubs else "empty"
-            names[c] = f"{names[c]}, {around}" if names[c] else around
-        names[c] += f" ({c})" * (names[c] in taken)
-        taken.add(names[c])
-    return names
+def trait_words(snapshot: Snapshot, solution: Solution) -> list[str]:
+    """Put each community's leading traits in a few words, which may be none."""
+    return [_joined(traits) for traits in leading_traits(snapshot, solution, 3)]
+
+
+def community_names(
+    snapshot: Snapshot, solution: Solution, words: Sequence[list[str]]
+) -> list[str]:
+    """Name each community that has no name. `words` has the `trait_words` down to this level.
+
+    A name is the community's own traits. If it has none, or others have the same, the traits of
+    its nearest ancestor go in front. If that is not enough, its best-connected member follows.
+    """
+    given, own = solution.names, words[-1]
+    unnamed = [c for c in range(solution.k) if c not in given]
+    uses = Counter([*given.values(), *(own[c] for c in unnamed)])
+    inherited, prefixes = _inherited_words(solution, words), {}
+    for c in unnamed:
+        is_enough = own[c] and uses[own[c]] == 1
+        prefixes[c] = "" if is_enough or not inherited[c] else inherited[c] + WITHIN
+    uses = Counter([*given.values(), *(prefixes[c] + own[c] for c in unnamed)])
+
+    hubs, names, taken = _hubs(snapshot, solution), dict(given), set(given.values())
+    for c in unnamed:
+        name = prefixes[c] + own[c]
+        around = f"around {hubs[c]}" if c in hubs else "empty"
+        if not own[c]:
+            name += around
+        elif uses[name] > 1:
+            name += f", {around}"
+        while name in taken:
+            name += f" ({c})"
+        names[c] = name
+        taken.add(name)
+    return [names[c] for c in range(solution.k)]
+
+
+def _inherited_words(solution: Solution, words: Sequence[list[str]]) -> list[str]:
+    """Give the words of each community's nearest ancestor that has other words than its own."""
+    inherited, ancestors = [""] * solution.k, np.arange(solution.k)
+    levels = solution.levels
+    for i in reversed(range(len(solution.coarser))):
+        ancestors = np.asarray(levels[i + 1].parents)[ancestors]
+        for c, ancestor in enumerate(ancestors.tolist()):
+            if not inherited[c] and words[i][ancestor] != words[-1][c]:
+                inherited[c] = words[i][ancestor]
+    return inherited
+
+
+def _hubs(snapshot: Snapshot, solution: Solution) -> dict[int, Any]:
+    """Give the best-connected member of each community that has one, as it is shown."""
+    labels, shown = solution.filled_labels, snapshot.display_names or snapshot.ids
+    order = np.lexsort((-np.asarray(snapshot.adjacency.sum(axis=1)), labels))
+    communities, firsts = np.unique(labels[order], return_index=True)
+    return {c: shown[row] for c, row in zip(communities.tolist(), order[firsts], strict=True)}
 
 
 def _joined(traits: list[Trait]) -> str:

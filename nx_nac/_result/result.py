@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nx_nac._base.arguments import as_generator, check_integer, check_k
-from nx_nac._base.labels import UNKNOWN, fill_unknown, node_sets
+from nx_nac._base.labels import UNKNOWN, node_sets
 from nx_nac._base.notices import counted, emit_warnings, examples
 from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
+from nx_nac._base.rows import entries
 from nx_nac._base.types import Count, Floats, Graph, Labels, Seed
 from nx_nac._input.adapters import Adapter, adapt
 from nx_nac._input.covariates.cells import Values
@@ -19,13 +20,14 @@ from nx_nac._input.covariates.sources import Attr
 from nx_nac._input.snapshot import Snapshot, check_label
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._result import editing, storage, validation
-from nx_nac._result.description import describe
+from nx_nac._result.description import describe, tree
 from nx_nac._result.migrations import Stored
-from nx_nac._result.naming import community_names
+from nx_nac._result.naming import community_names, trait_words
 from nx_nac._result.outside import with_outside
 from nx_nac._result.prediction import predict
-from nx_nac._result.summary import summary_html
+from nx_nac._result.summary import SHOWN, summary_html
 from nx_nac._sbm.classifier import NodeClassifier, Posterior
+from nx_nac._solve.levels import stacked
 from nx_nac.methods._protocol import Solution
 from nx_nac.table import Table, pandas
 
@@ -45,6 +47,10 @@ class Result:
         Each node's community, from 0, by falling size.
     k : int
         The number of communities that were found.
+    level : int
+        The index of this result in `levels`.
+    parents : ndarray of shape (k,) or None
+        Each community's number in the level above. None at the top.
     method : str
         The name of the method that really ran.
     embedding : ndarray of shape (n, at most k)
@@ -59,8 +65,6 @@ class Result:
         The other settings that the method used or chose, such as ``h`` for ``"casc"``.
     scores : dict
         The score of each k that was tried, where k was chosen. The highest won.
-    probabilities : ndarray of shape (n, k) or None
-        Each node's probability for each community, from ``method="auto"``.
 
     Examples
     --------
@@ -72,19 +76,62 @@ class Result:
     True
     """
 
-    def __init__(self, snapshot: Snapshot, solution: Solution, k: int | None = None) -> None:
+    def __init__(self, snapshot: Snapshot, solution: Solution) -> None:
+        levels = solution.levels
+        results = [
+            self if i == len(solution.coarser) else Result.__new__(Result)
+            for i in range(len(levels))
+        ]
+        for i, result in enumerate(results):
+            result._hold(snapshot, Solution.of_levels(levels, i))
+            # A single level does not refer to itself, so that its memory is freed at once.
+            result._levels = results if len(results) > 1 else []
+
+    def _hold(self, snapshot: Snapshot, solution: Solution) -> None:
         self._snapshot, self._solution = snapshot, solution
+        self._levels: list[Result] = []
         self.nodes: list[Any] = snapshot.nodes
-        self.labels: Labels = fill_unknown(solution.labels)
-        self.k: int = int(self.labels.max()) + 1 if k is None else k
+        self.labels: Labels = solution.filled_labels
+        self.k: int = solution.k
+        self.level: int = len(solution.coarser)
+        self.parents: Labels | None = solution.parents
         self.method: str = solution.method
         self.embedding: Floats = solution.embedding
         self.spectrum: Floats = solution.spectrum
         self.alpha: Floats | None = solution.alpha
         self.beta: float | None = solution.beta
-        self.settings: dict[str, float] = solution.settings
+        self.settings: dict[str, Any] = solution.settings
         self.scores: dict[int, float] = solution.scores
-        self.probabilities: Floats | None = solution.probabilities
+
+    @property
+    def levels(self) -> list["Result"]:
+        """The nested levels of communities, coarsest first, each a whole Result.
+
+        This one is ``levels[level]``. Only ``method="auto"`` with ``k="auto"`` gives more than one.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> result = nx_nac.explore(nx.karate_club_graph())
+        >>> result.levels[result.level] is result
+        True
+        """
+        return list(self._levels) or [self]
+
+    @cached_property
+    def probabilities(self) -> Floats | None:
+        """Each node's probability for each community, from ``method="auto"``, or else None.
+
+        It is a dense array of shape (n, k), made when first asked for. A node with no evidence
+        has the communities' shares of all nodes.
+        """
+        stored = self._solution.probabilities
+        if stored is None:
+            return None
+        chances: Floats = stored.toarray()
+        shares = np.bincount(self.labels, minlength=self.k) / len(self.labels)
+        chances[np.diff(stored.indptr) == 0] = shares
+        return chances
 
     @cached_property
     def communities(self) -> list[set[Any]]:
@@ -109,10 +156,10 @@ class Result:
         under a block model fitted to these communities, and 0 where there is no evidence. It
         ranks nodes well, but cannot tell whether the communities themselves are the right ones.
         """
-        marginals = (
-            self._posterior.probabilities if self.probabilities is None else self.probabilities
-        )
-        chances = marginals[np.arange(len(self.labels)), self.labels]
+        marginals = self._solution.probabilities
+        if marginals is None:
+            marginals = self._posterior.probabilities
+        chances = entries(marginals, np.arange(len(self.labels)), self.labels)
         return np.where(self._posterior.informed & (self._solution.labels != UNKNOWN), chances, 0)
 
     @cached_property
@@ -165,8 +212,42 @@ class Result:
 
     @cached_property
     def names(self) -> list[str]:
-        """Each community's name: a known class, your choice, or else its leading traits."""
-        return community_names(self._snapshot, self.labels, self.k, self._solution.names)
+        """Each community's name: a known class, your choice, or else its leading traits.
+
+        Below the top level, the traits are those that set it apart from its siblings. No two
+        names in a level are equal.
+        """
+        given = self._solution.names
+        if len(given) == self.k:
+            return [given[c] for c in range(self.k)]
+        words = [level._trait_words for level in self.levels[: self.level + 1]]
+        return community_names(self._snapshot, self._solution, words)
+
+    @cached_property
+    def _trait_words(self) -> list[str]:
+        return trait_words(self._snapshot, self._solution)
+
+    def _named_levels(self) -> list[Solution]:
+        """Give every level with all its names, which then stay as they are."""
+        pairs = zip(self._solution.levels, self.levels, strict=True)
+        return [replace(level, names=dict(enumerate(result.names))) for level, result in pairs]
+
+    def tree(self) -> Table:
+        """List the communities of all levels.
+
+        Returns
+        -------
+        Table
+            A row for each community, coarsest level first: its ``level``, its number as
+            ``community``, its ``parent`` (None at the top), its ``size`` and its ``name``.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> nx_nac.fit(nx.karate_club_graph(), k=2, attr="club").tree()[0]["name"]
+        'club = Officer'
+        """
+        return tree(self._named_levels())
 
     def stability(
         self, rounds: int = 20, seed: Seed = 0, *, progress: bool | None = None
@@ -194,12 +275,12 @@ class Result:
         """
         rounds, rng = check_integer(rounds, "rounds"), as_generator(seed)
         with progress_bar(progress), worker_threads():
-            return validation.stability(
-                self._snapshot.problem(), self._solution, self.k, rounds, rng
-            )
+            return validation.stability(self._snapshot.problem(), self._solution, rounds, rng)
 
     def rename(self, mapping: Mapping[Any, str]) -> "Result":
         """Give a new Result in which some communities have other names.
+
+        The numbers stay, and so do the other levels.
 
         Parameters
         ----------
@@ -212,10 +293,14 @@ class Result:
         >>> nx_nac.explore(nx.ring_of_cliques(3, 10)).rename({0: "north"}).names[0]
         'north'
         """
-        return Result(self._snapshot, editing.renamed(self._solution, self.names, mapping))
+        levels = self._levels_as_seen()
+        levels[self.level] = editing.renamed(levels[self.level], self.names, mapping)
+        return Result(self._snapshot, Solution.of_levels(levels, self.level))
 
     def merge(self, *communities: int | str) -> "Result":
         """Give a new Result, numbered by size, in which some communities are one.
+
+        It keeps the other levels that still nest strictly with this one.
 
         Parameters
         ----------
@@ -228,10 +313,13 @@ class Result:
         >>> list(map(len, nx_nac.explore(nx.ring_of_cliques(3, 10)).merge(1, 2).communities))
         [20, 10]
         """
-        return Result(self._snapshot, editing.merged(self._solution, self.names, communities))
+        level = self._solution.levels[self.level]
+        return self._with_level(editing.merged(level, self.names, communities))
 
     def split(self, community: int | str, k: Count = "auto") -> "Result":
         """Give a new Result, numbered by size, in which the method has split one community.
+
+        It keeps the other levels that still nest strictly with this one.
 
         Parameters
         ----------
@@ -247,11 +335,17 @@ class Result:
         3
         """
         c = editing.label_of(community, self.names)
-        count = check_k(k, int(np.sum(self.labels == c)))
+        count = check_k(k, int(np.sum(self.labels == c)), limited=self.method != "auto")
+        level = self._solution.levels[self.level]
         with progress_bar(None), worker_threads():
-            solution = editing.split(self._snapshot.problem(), self._solution, self.names, c, count)
+            solution = editing.split(self._snapshot.problem(), level, self.names, c, count)
         emit_warnings(solution.notices, self._snapshot.ids)
-        return Result(self._snapshot, solution)
+        return self._with_level(solution)
+
+    def _with_level(self, edited: Solution) -> "Result":
+        others = self._named_levels()
+        del others[self.level]
+        return Result(self._snapshot, stacked(edited, others))
 
     def write(
         self,
@@ -322,6 +416,7 @@ class Result:
             A row for each community: its ``size``, ``mean degree``, ``isolated`` nodes, the
             share of its nodes' ``edges inside`` it, what it is ``set apart by`` (the attribute
             values that correlate most with belonging to it), and its ``best connected`` members.
+            Below the top level, a community is set apart from its siblings.
 
         Examples
         --------
@@ -332,7 +427,7 @@ class Result:
         (['club = Officer'], [33, 32, 31])
         """
         snapshot = with_outside(self._snapshot, graph, attr, labels)
-        return describe(snapshot, self.labels, self.k, check_integer(top, "top"))
+        return describe(snapshot, self._solution, check_integer(top, "top"))
 
     def predict(self, G: Graph, attr: Attr = None) -> "Result":
         """Place the new nodes of a graph that has grown, with no refit.
@@ -350,8 +445,8 @@ class Result:
         Returns
         -------
         Result
-            For all of `G`. A new node's embedding is a blend of the communities' centres, and
-            its α is NaN.
+            For all of `G`, with all levels, nested. A new node's embedding is a blend of the
+            communities' centres, and its α is NaN.
 
         Examples
         --------
@@ -362,13 +457,13 @@ class Result:
         >>> {33, "newcomer"} <= result.predict(G).communities[0]
         True
         """
-        graph = adapt(G)
+        graph, named = adapt(G), Solution.of_levels(self._named_levels(), self.level)
         with worker_threads():
             snapshot, solution = predict(
-                self._snapshot, self._solution, self._classifier, graph, attr
+                self._snapshot, named, lambda i: self.levels[i]._classifier, graph, attr
             )
         emit_warnings(solution.notices, graph.ids)
-        return Result(snapshot, replace(solution, names=dict(enumerate(self.names))), self.k)
+        return Result(snapshot, solution)
 
     def to_pandas(self) -> "DataFrame":
         """Give a DataFrame with a row for each node.
@@ -398,7 +493,10 @@ class Result:
 
     def __repr__(self) -> str:
         nodes, sizes = counted(len(self.nodes), "node"), examples(np.bincount(self.labels), 8)
-        return f"<Result of {self.method!r}: {nodes}, k={self.k}, sizes {sizes}{self._fit()}>"
+        k = f"k={self.k}"
+        if len(self.levels) > 1:
+            k += f" (levels[{self.level}] of k={[level.k for level in self.levels]})"
+        return f"<Result of {self.method!r}: {nodes}, {k}, sizes {sizes}{self._fit()}>"
 
     def _fit(self) -> str:
         return f", modularity {round(self.modularity, 3) + 0:.3f}" * bool(
@@ -410,30 +508,41 @@ class Result:
             counted(len(self.nodes), "node"),
             counted(self._snapshot.adjacency.nnz // 2, "edge"),
         )
-        communities = {c: {"name": self.names[c]} | row for c, row in self.describe(top=3).items()}
+        first = describe(self._snapshot, self._solution, top=3, first=SHOWN)
+        communities = {c: {"name": self.names[c]} | row for c, row in first.items()}
         attributes = {
             name: {"relevance": self.relevance[name], "read as": reading}
             for name, reading in self.attributes.items()
         }
         title = f"{nodes} and {edges}, k = {self.k}{self._fit()}"
-        return summary_html(self.method, title, communities, attributes, self.skipped)
+        ks = [level.k for level in self.levels]
+        return summary_html(
+            self.method, title, ks, self.level, communities, attributes, self.skipped
+        )
+
+    def _levels_as_seen(self) -> list[Solution]:
+        """Give every level with the names that have been worked out so far."""
+        return [
+            replace(level, names=level.names | dict(enumerate(vars(result).get("names", []))))
+            for level, result in zip(self._solution.levels, self.levels, strict=True)
+        ]
 
     def __getstate__(self) -> Stored:
-        cached = vars(self).get("confidence"), vars(self).get("own_share")
-        solution = replace(
-            self._solution,
-            names=self._solution.names | dict(enumerate(vars(self).get("names", []))),
-        )
-        return storage.dump(storage.Contents(self._snapshot, solution, self.k, *cached))
+        solution = Solution.of_levels(self._levels_as_seen(), self.level)
+        confidence = [vars(level).get("confidence") for level in self.levels]
+        own_share = [vars(level).get("own_share") for level in self.levels]
+        return storage.dump(storage.Contents(self._snapshot, solution, confidence, own_share))
 
     def __setstate__(self, stored: Stored) -> None:
         contents = storage.load(stored)
-        Result.__init__(self, contents.snapshot, contents.solution, contents.k)
+        Result.__init__(self, contents.snapshot, contents.solution)
         # A later release may compute these differently, so what a user has seen is kept.
-        if contents.confidence is not None:
-            self.confidence = contents.confidence
-        if contents.own_share is not None:
-            self.own_share = contents.own_share
+        seen = zip(self.levels, contents.confidence, contents.own_share, strict=True)
+        for level, confidence, own_share in seen:
+            if confidence is not None:
+                level.confidence = confidence
+            if own_share is not None:
+                level.own_share = own_share
 
 
 def snapshot_of(result: Result) -> Snapshot:

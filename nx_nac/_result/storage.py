@@ -18,7 +18,7 @@ from nx_nac._input.snapshot import Snapshot
 from nx_nac._result.migrations import MIGRATIONS, Stored
 from nx_nac.methods._protocol import Solution
 
-FORMAT = 3
+FORMAT = 4
 KINDS: dict[str, type[Column]] = {
     "category": Category,
     "number": Number,
@@ -33,15 +33,15 @@ class Contents:
     """Everything that a Result is made from."""
 
     snapshot: Snapshot
-    solution: Solution
-    k: int
-    confidence: Array | None  # if it has been computed
-    own_share: Array | None
+    solution: Solution  # the level that was stored, holding the others
+    confidence: list[Array | None]  # of each level, if it has been computed
+    own_share: list[Array | None]
 
 
 def dump(contents: Contents) -> Stored:
     """Give the plain data."""
     snapshot, solution = contents.snapshot, contents.solution
+    levels = zip(solution.levels, contents.confidence, contents.own_share, strict=True)
     return {
         "format": FORMAT,
         "nodes": snapshot.nodes,
@@ -56,20 +56,14 @@ def dump(contents: Contents) -> Stored:
         "skipped": snapshot.skipped,
         "known": snapshot.known,
         "display_names": snapshot.display_names,
-        "names": solution.names,
-        "method_options": solution.options,
-        "k": contents.k,
         "method": solution.method,
-        "labels": solution.labels,  # -1 where the method knew nothing
+        "method_options": solution.options,
         "embedding": solution.embedding,
         "spectrum": solution.spectrum,
         "alpha": solution.alpha,
         "beta": solution.beta,
-        "probabilities": solution.probabilities,
-        "settings": solution.settings,
-        "scores": solution.scores,
-        "confidence": contents.confidence,
-        "own_share": contents.own_share,
+        "levels": [_dump_level(*level) for level in levels],  # coarsest first
+        "level": len(solution.coarser),
     }
 
 
@@ -95,20 +89,50 @@ def load(stored: Stored) -> Contents:
         known=stored["known"],
         display_names=stored["display_names"],
     )
-    solution = Solution(
-        method=stored["method"],
-        labels=stored["labels"],
-        embedding=stored["embedding"],
-        spectrum=stored["spectrum"],
-        alpha=stored["alpha"],
-        beta=stored["beta"],
-        probabilities=stored["probabilities"],
-        settings=stored["settings"],
-        scores=stored["scores"],
-        options=stored["method_options"],
-        names=stored["names"],
+    levels = stored["levels"]
+    return Contents(
+        snapshot,
+        Solution.of_levels([_load_level(level, stored) for level in levels], stored["level"]),
+        [level["confidence"] for level in levels],
+        [level["own_share"] for level in levels],
     )
-    return Contents(snapshot, solution, stored["k"], stored["confidence"], stored["own_share"])
+
+
+def _dump_level(level: Solution, confidence: Array | None, own_share: Array | None) -> Stored:
+    chances = level.probabilities
+    return {
+        "k": level.k,
+        "labels": level.labels,  # -1 where the method knew nothing,
+        "fallback": level.fallback,  # and the community in which those nodes are shown
+        "parents": level.parents,
+        "names": level.names,
+        # In CSR form. An empty row stands for the communities' shares.
+        "probabilities": None if chances is None else _dump_matrix(chances),
+        "settings": level.settings,
+        "scores": level.scores,
+        "confidence": confidence,
+        "own_share": own_share,
+    }
+
+
+def _load_level(level: Stored, shared: Stored) -> Solution:
+    chances = level["probabilities"]
+    return Solution(
+        method=shared["method"],
+        options=shared["method_options"],
+        embedding=shared["embedding"],
+        spectrum=shared["spectrum"],
+        alpha=shared["alpha"],
+        beta=shared["beta"],
+        least_k=level["k"],
+        labels=level["labels"],
+        fallback=level["fallback"],
+        parents=level["parents"],
+        names=level["names"],
+        probabilities=None if chances is None else sparse.csr_array(_load_matrix(chances)),
+        settings=level["settings"],
+        scores=level["scores"],
+    )
 
 
 def _dump_attribute(attribute: Attribute) -> Stored:

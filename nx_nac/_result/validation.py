@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN, fill_unknown
+from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._input.edges import sample_edges
@@ -41,22 +41,38 @@ def method_of(solution: Solution) -> Method:
     return METHODS[solution.method](**solution.options)
 
 
-def stability(
-    problem: Problem, solution: Solution, k: int, rounds: int, rng: np.random.Generator
-) -> Array:
+def stability(problem: Problem, solution: Solution, rounds: int, rng: np.random.Generator) -> Array:
     """Give each community's mean Jaccard overlap with its best match in reruns (Hennig, 2007)."""
-    method, labels, totals = method_of(solution), fill_unknown(solution.labels), np.zeros((2, k))
+    method, labels, k = method_of(solution), solution.filled_labels, solution.k
     if isinstance(method, Auto):  # a part of the graph may be unable to meet the constraints
         method = Auto(attribute_weight=method.attribute_weight)
+    if problem.known is not None and not _keeps_classes(labels, problem.known):
+        problem = replace(problem, known=None)
+    totals = np.zeros((2, k))
     for _ in tracked("rerunning", range(rounds), rounds):
         rows = np.sort(rng.permutation(problem.n)[: int(np.ceil(KEPT * problem.n))])
         part = problem.of_rows(rows)
         if part.known is not None:
             known = np.unique(np.append(part.known, UNKNOWN), return_inverse=True)[1][:-1] - 1
             part = replace(part, known=known if known.max() < min(k, len(rows)) else None)
-        again = solve(part, min(k, len(rows)), for_rows(method, rows, problem.n), rng).labels
-        shared = np.bincount(labels[rows] * k + fill_unknown(again), minlength=k * k).reshape(k, k)
-        sizes = shared.sum(axis=1)
-        jaccard = shared / np.maximum(np.add.outer(sizes, shared.sum(axis=0)) - shared, 1)
-        totals += jaccard.max(axis=1), sizes > 0
+        again = solve(part, min(k, len(rows)), for_rows(method, rows, problem.n), rng)
+        overlaps = _best_overlaps(labels[rows], again.filled_labels, k)
+        totals += overlaps, overlaps > 0
     return np.asarray(totals[0] / np.maximum(totals[1], 1))
+
+
+def _keeps_classes(labels: Array, known: Array) -> bool:
+    """Tell whether each known class has a community to itself. On other levels it may not."""
+    pairs = np.unique(np.column_stack([labels, known])[known != UNKNOWN], axis=0)
+    return len(pairs) == len(set(pairs[:, 0])) == len(set(pairs[:, 1]))
+
+
+def _best_overlaps(labels: Array, others: Array, k: int) -> Array:
+    """Give each community's largest Jaccard index with one of `others`, and 0 if it is empty."""
+    width = others.max() + 1
+    pairs, shared = np.unique(labels * width + others, return_counts=True)
+    ours, theirs = np.divmod(pairs, width)
+    unions = np.bincount(labels)[ours] + np.bincount(others)[theirs] - shared
+    best = np.zeros(k)
+    np.maximum.at(best, ours, shared / unions)
+    return best

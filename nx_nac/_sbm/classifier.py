@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN, connected_labels
 from nx_nac._base.types import Array, Matrix, Sparse
@@ -18,7 +19,7 @@ ROUNDS = 10  # of mean field among unlabelled nodes
 class Posterior:
     """What the model infers about each node."""
 
-    probabilities: Array
+    probabilities: Sparse  # (n, k)
     own_share: Array
     informed: Array  # whether any evidence reached the node
 
@@ -45,8 +46,23 @@ class NodeClassifier:
         model = replace(model, misspecification_rate=update.misspecification_rate)
         return cls(model, reduction, problem.scale)
 
-    def posterior(self, adjacency: Sparse, X: Matrix, labels: Array) -> Posterior:
-        """Classify every node of a graph. Those labelled UNKNOWN also inform each other."""
+    @property
+    def k(self) -> int:
+        """The number of communities."""
+        return len(self.model.mixing_proportions)
+
+    def posterior(
+        self,
+        adjacency: Sparse,
+        X: Matrix,
+        labels: Array,
+        nesting: tuple[Array, Array] | None = None,
+    ) -> Posterior:
+        """Classify every node of a graph. Those labelled UNKNOWN also inform each other.
+
+        `nesting` has each node's label on the level above, and each community's parent. A node
+        may then take only the children of its own parent.
+        """
         model, reduction = self.model, self.reduction
         components = reduction.transform(X if self.scale == 1 else X * np.float64(self.scale))
         data = Observations(damp_weights(adjacency), components, reduction.counts)
@@ -55,9 +71,12 @@ class NodeClassifier:
         )
         free, k = labels == UNKNOWN, len(model.mixing_proportions)
         current = Expectations.from_labels(labels, k).responsibilities
+        prior = np.log(model.mixing_proportions)
+        if nesting is not None:
+            prior = np.where(nesting[0][:, None] == nesting[1], prior, -np.inf)
         for _ in range(ROUNDS if free.any() else 1):
             edges = model.mean_field(data, current)
-            probabilities = softmax(edges + (own + np.log(model.mixing_proportions)))
+            probabilities = softmax(edges + (own + prior))
             current[free] = (current[free] + probabilities[free]) / 2
 
         from_own = own.std(axis=1, dtype=float) * data.has_covariates
@@ -68,4 +87,4 @@ class NodeClassifier:
             pieces = connected_labels(adjacency)
             informed = np.isin(pieces, pieces[informed])
         own_share = np.divide(from_own, total, out=1.0 * alone, where=total > 0)
-        return Posterior(probabilities, own_share, informed)
+        return Posterior(sparse.csr_array(probabilities), own_share, informed)

@@ -8,13 +8,15 @@ import numpy as np
 
 from nx_nac import methods
 from nx_nac._base.arguments import check_choice
-from nx_nac._base.labels import UNKNOWN, cluster_sizes, fill_unknown, order_by_size, renumber
+from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.notices import Notice
 from nx_nac._base.progress import stage
+from nx_nac._base.rows import normalised_rows, scaled_rows
 from nx_nac._base.types import Array, CheckedCount
 from nx_nac._problem import Problem
 from nx_nac._solve.choose_k import Choices, choose_k
 from nx_nac._solve.fallbacks import NO_EDGES, NO_EVIDENCE, too_few_groups, with_fallbacks
+from nx_nac._solve.levels import renumbered, stacked
 from nx_nac.methods import NAC, Auto, Generalized
 from nx_nac.methods._protocol import Method, Solution
 
@@ -92,26 +94,38 @@ def _in_order(
     """Solve with the rows in another order, and put the solution back in their own."""
     found = solve(problem.of_rows(order), k, for_rows(method, order, problem.n), rng, choices)
     back = np.argsort(order)
-    return replace(
-        found,
-        labels=found.labels[back],
-        embedding=found.embedding[back],
-        alpha=None if found.alpha is None else found.alpha[back],
-        probabilities=None if found.probabilities is None else found.probabilities[back],
-        notices=tuple(
-            n if n.rows is None else replace(n, rows=order[n.rows]) for n in found.notices
-        ),
-    )
+    embedding = found.embedding[back]
+    levels = [
+        replace(
+            level,
+            labels=level.labels[back],
+            embedding=embedding,
+            alpha=None if level.alpha is None else level.alpha[back],
+            probabilities=None if level.probabilities is None else level.probabilities[back],
+            notices=tuple(
+                n if n.rows is None else replace(n, rows=order[n.rows]) for n in level.notices
+            ),
+        )
+        for level in found.levels
+    ]
+    return Solution.of_levels(levels, len(found.coarser))
 
 
 def ordered_by_size(solution: Solution, k: int) -> Solution:
-    """Number the communities, and report the nodes and communities that were not found."""
-    order = order_by_size(*cluster_sizes(solution.labels, max(k, solution.labels.max() + 1)))
-    labels = renumber(solution.labels, order)
-    unknown = np.flatnonzero(labels == UNKNOWN)
-    notices = [Notice(NO_EVIDENCE, unknown)] * bool(len(unknown)) + too_few_groups(len(order), k)
-    if solution.probabilities is not None:
-        chances = solution.probabilities[:, order].astype(float)
-        chances[unknown] = np.bincount(fill_unknown(labels))
-        solution = replace(solution, probabilities=chances / chances.sum(axis=1, keepdims=True))
-    return replace(solution, labels=labels, notices=(*solution.notices, *notices))
+    """Number each level's communities, and report the nodes and communities that were not found."""
+    levels = [_numbered(replace(level, options=solution.options)) for level in solution.levels]
+    main = levels.pop(len(solution.coarser))
+    notices, unknown = list(solution.notices), np.flatnonzero(main.labels == UNKNOWN)
+    if len(unknown):
+        notices.append(Notice(NO_EVIDENCE, unknown))
+    notices += too_few_groups(main.k, k)
+    return stacked(replace(main, notices=tuple(notices)), levels)
+
+
+def _numbered(level: Solution) -> Solution:
+    """Number one level by the nodes that are known, and put the others in its largest community."""
+    level = replace(renumbered(level, level.labels), fallback=0)
+    if level.probabilities is None:
+        return level
+    chances = scaled_rows(level.probabilities.astype(float), level.labels != UNKNOWN)
+    return replace(level, probabilities=normalised_rows(chances))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from scipy import sparse
 
 from nx_nac._base.arguments import check_integer, check_number
 from nx_nac._base.labels import UNKNOWN
@@ -95,7 +96,7 @@ class Auto:
             labels,
             fit.best.embedding.astype(np.float32),
             fit.best.spectrum,
-            probabilities=fit.probabilities,
+            probabilities=sparse.csr_array(fit.probabilities),
             settings={
                 "edge_trust": fit.edge_trust,
                 "misspecified": fit.model.misspecification_rate,

@@ -1,12 +1,15 @@
 """What a method is, and what it gives back."""
 
-from dataclasses import dataclass, field
-from typing import ClassVar, Literal, Protocol, TypeAlias
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar, Literal, Protocol, TypeAlias
 
 import numpy as np
 
+from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.notices import Notice
-from nx_nac._base.types import Array, Labels
+from nx_nac._base.types import Array, Labels, Sparse
 from nx_nac._problem import Problem
 
 MethodName: TypeAlias = Literal[
@@ -16,22 +19,57 @@ MethodName: TypeAlias = Literal[
 
 @dataclass(frozen=True)
 class Solution:
-    """What a method found."""
+    """What a method found: the level to read first, with any others in `coarser` and `finer`.
+
+    A method gives levels that are strictly nested, in any numbering, with UNKNOWN at the same
+    nodes. Each has its own labels, probabilities, settings and scores, and no levels of its own.
+    All share one `embedding` and one `spectrum`. `solve` numbers them, and gives each the
+    `options`, its `fallback` and its `parents`.
+    """
 
     method: str
-    labels: Labels  # UNKNOWN where the method knows nothing
+    labels: Labels  # (n,), UNKNOWN where the method knows nothing
     embedding: Array
     spectrum: Array
     inertia: float = 0.0  # of k-means
     alpha: Array | None = None
     beta: float | None = None
-    probabilities: Array | None = None  # a column for each label
-    settings: dict[str, float] = field(default_factory=dict)  # others that were chosen
+    # (n, k), with a few entries in a row. An empty row stands for the communities' shares.
+    probabilities: Sparse | None = None
+    settings: dict[str, Any] = field(default_factory=dict)  # others chosen: numbers or strings
     scores: dict[int, float] = field(default_factory=dict)  # of each k that was tried
     options: dict[str, object] = field(default_factory=dict)  # the method object's arguments
     names: dict[int, str] = field(default_factory=dict)  # of the communities that were given one
     modularity: float | None = None  # once the labels are final
     notices: tuple[Notice, ...] = ()
+    coarser: tuple["Solution", ...] = ()  # coarsest first
+    finer: tuple["Solution", ...] = ()  # coarsest first
+    fallback: int = 0  # the community in which users see the UNKNOWN nodes
+    parents: Labels | None = None  # (k,), each community's number on the level above
+    least_k: int = 0  # counts communities whose nodes have all left the graph
+
+    @classmethod
+    def of_levels(cls, levels: Sequence["Solution"], index: int) -> "Solution":
+        """Give ``levels[index]``, holding the others."""
+        return replace(
+            levels[index], coarser=tuple(levels[:index]), finer=tuple(levels[index + 1 :])
+        )
+
+    @property
+    def levels(self) -> list["Solution"]:
+        """Every level on its own, coarsest first. This one is at ``len(coarser)``."""
+        return [*self.coarser, replace(self, coarser=(), finer=()), *self.finer]
+
+    @cached_property
+    def filled_labels(self) -> Labels:
+        """The labels as users see them, with `fallback` for UNKNOWN."""
+        unknown = self.labels == UNKNOWN
+        return np.where(unknown, self.fallback, self.labels) if unknown.any() else self.labels
+
+    @cached_property
+    def k(self) -> int:
+        """The number of communities."""
+        return max(int(self.filled_labels.max()) + 1, self.least_k)
 
 
 class LowRankError(Exception):

@@ -19,6 +19,7 @@ from nx_nac.plot import _style as style
 
 MOST_POINTS = 10_000
 MOST_ENTRIES = 100_000
+MOST_VALUES = 120  # of the edges' eigenvalues, since each takes a vector of n to find
 
 
 @public("nx_nac.plot")
@@ -68,6 +69,7 @@ def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
 
     A gap after the k-th supports that k; many real graphs have none. For "auto" and "sdp", these
     are the eigenvalues of the edges alone. The values past k take about one more run to find.
+    Of the edges' eigenvalues, at most 120 are shown.
 
     Parameters
     ----------
@@ -87,9 +89,8 @@ def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
     ax = style.axes(result, ax, (5, 3.4))
     values, kind = _longer_spectrum(result)
     ranks, k = np.arange(1, len(values) + 1), min(result.k, len(values))
-    ax.plot(
-        ranks[:k], values[:k], "o", color="black", markersize=5, label=f"the first k = {result.k}"
-    )
+    label = f"the first k = {k}" if k == result.k else f"the first {k} of k = {result.k:,}"
+    ax.plot(ranks[:k], values[:k], "o", color="black", markersize=5, label=label)
     ax.plot(
         ranks[k:],
         values[k:],
@@ -115,6 +116,7 @@ def _longer_spectrum(result: Result) -> tuple[Array, str]:
     )
     with worker_threads():
         if result.method in ("auto", "sdp"):
+            count = min(count, MOST_VALUES)
             data = Observations(damp_weights(problem.adjacency), np.zeros((problem.n, 0)), False)
             return edge_eigenvectors(data, count + 4, rng)[0][:count], "eigenvalue of the edges"
         if result.method == "casc":

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from nx_nac._base.public import public
-from nx_nac._result.description import leading_traits
-from nx_nac._result.result import Result, snapshot_of
+from nx_nac._result.result import Result, snapshot_of, solution_of
+from nx_nac._result.traits import leading_traits
 from nx_nac.plot import _style as style
 
 MOST_TRAITS = 30
@@ -37,10 +37,10 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> ax = nx_nac.plot.attributes(nx_nac.explore(nx.karate_club_graph()))
     """
     k, labels = min(style.check_result(result).k, style.MOST_IN_LEGEND), result.labels
-    leading = leading_traits(
-        snapshot_of(result), labels, result.k, max(min(MOST_TRAITS // k, 4), 1)
-    )
-    traits = {trait.brief: trait for some in leading[:k] for trait in some}
+    # The colours compare a community with all nodes, so its traits do too, on every level.
+    level, top = solution_of(result).levels[result.level], max(min(MOST_TRAITS // k, 4), 1)
+    leading = leading_traits(snapshot_of(result), level, top, first=k)
+    traits = {trait.brief: trait for some in leading for trait in some}
     ax = style.axes(result, ax, (6 + 0.28 * len(traits), 2.6 + 0.32 * k))
     if not traits:
         ax.text(

@@ -8,7 +8,10 @@ from scipy import sparse
 
 import nx_nac
 from benchmarks.measure import peak_bytes
-from tests.graphs import EDGES, TRUTH, X, caught, matrix, same
+from nx_nac._api import comparison, estimator, exploring, functions
+from nx_nac._result import editing
+from tests.graphs import EDGES, TRUTH, Igraph, X, caught, matrix, same
+from tests.result.nested import with_levels
 
 WIDTH = 2**40
 
@@ -45,15 +48,44 @@ def test_hashed_features_are_described_stored_and_extended(lib):
 def test_a_dense_adjacency_is_not_copied_to_floats(dtype):
     A = np.zeros((3000, 3000), dtype)
     A[tuple(np.transpose(EDGES))] = 1
-    estimator, x = nx_nac.NACClustering(3), np.array(X * 50)
-    assert peak_bytes(lambda: estimator.fit(x, adjacency=A)) < 2 * A.size
-    assert same(estimator.labels_)
+    model, x = nx_nac.NACClustering(3), np.array(X * 50)
+    assert peak_bytes(lambda: model.fit(x, adjacency=A)) < 2 * A.size
+    assert same(model.labels_)
 
 
 @pytest.mark.parametrize("k", [1001, 20_000, range(2, 5000), range(1, 40_000, 1000)])
 def test_a_k_past_the_limit_is_refused(k):
-    with pytest.raises(ValueError, match="limit of 1,000 communities"):
+    with pytest.raises(ValueError, match=r"limit of 1,000 communities.*method='auto'"):
         nx_nac.NACClustering(k).fit(np.ones((40_000, 1)))
+
+
+class Started(Exception):
+    """The arguments were accepted."""
+
+
+@pytest.mark.parametrize("k", [5001, range(2, 5002)])
+def test_auto_has_no_limit_but_the_number_of_nodes(k, monkeypatch):
+    def start(*_):
+        raise Started
+
+    g, x = Igraph.graph(6000, [(0, 1)]), np.arange(6000.0)[:, None]
+    whole = with_levels(g, [np.zeros(6000, int)], 0)
+    for module in (functions, exploring, estimator, comparison, editing):
+        monkeypatch.setattr(module, "solve", start)
+    for call in (
+        lambda k: nx_nac.fit(g, k, x, method="auto"),
+        lambda k: nx_nac.communities(g, k, x, method="auto"),
+        lambda k: nx_nac.explore(g, k=k),
+        lambda k: nx_nac.NACClustering(k, method="auto").fit(x),
+        lambda k: nx_nac.compare(g, k, x, ["auto"]),
+        lambda k: whole.split(0, k),
+    ):
+        with pytest.raises(Started):
+            call(k)
+        with pytest.raises(ValueError, match="more communities than there are nodes"):
+            call(6001)
+    with pytest.raises(ValueError, match="limit"):
+        nx_nac.compare(g, k, x, ["auto", "nac"])
 
 
 def test_a_long_range_is_refused():

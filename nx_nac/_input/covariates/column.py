@@ -44,7 +44,7 @@ class Traits:
     """What could set a community apart: a column of scores for each trait, and its wording."""
 
     scores: Matrix
-    phrase: Callable[[int, Array], str]  # of a column, and a mask of the community's nodes
+    phrase: Callable[[int, Array], str]  # of a column, and the rows of the community's nodes
     exclusive: bool = False  # a community can have only one of them
 
 

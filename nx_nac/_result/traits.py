@@ -1,0 +1,166 @@
+"""What sets each community apart from its siblings, in the user's own words."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.labels import UNKNOWN, membership_matrix
+from nx_nac._base.rows import entries, largest_in_rows, row_numbers
+from nx_nac._base.types import Array, Matrix, Sparse
+from nx_nac._input.covariates.column import Traits
+from nx_nac._input.snapshot import Snapshot
+from nx_nac._linalg.products import dense
+from nx_nac.methods._protocol import Solution
+
+MIN_RELATIVE_CORRELATION = 0.3  # against the strongest trait; weaker ones mirror other communities
+CERTAIN_CORRELATION = 0.8  # a correlation that is believed however few the nodes
+MOST_LACKED = 32  # columns of a family that are tried for a community that has only zeros in them
+
+
+@dataclass(frozen=True)
+class Trait:
+    """Something that sets a community apart."""
+
+    correlation: float
+    words: str
+    scores: Matrix
+    column: int
+
+    @property
+    def brief(self) -> str:
+        """The words, without a median."""
+        return self.words.partition(" (median ")[0]
+
+    def held(self) -> Array:
+        """Mark the nodes that have it, or more of it than the median node."""
+        scores = dense(self.scores[:, [self.column]])[:, 0]
+        above = scores > np.median(scores)
+        return np.asarray(above if above.any() else scores == scores.max())
+
+
+class Groups(NamedTuple):
+    """Communities, and the families of nodes that they are compared with."""
+
+    members: Sparse  # (k, n), with a 1 for each node of a community
+    relatives: Sparse  # (families, n), likewise. Families from different levels may overlap.
+    family: Array  # (k,), the row of `relatives` for each community
+
+
+class Candidates(NamedTuple):
+    """Pairs of a community and a column, as arrays of equal length."""
+
+    communities: Array
+    columns: Array
+    correlations: Array
+
+
+def leading_traits(
+    snapshot: Snapshot, solution: Solution, top: int, first: int | None = None
+) -> list[list[Trait]]:
+    """Name, for each community or the `first` few, the traits that correlate most with it.
+
+    The correlation is taken over the community's family: its nearest ancestor that is larger than
+    itself, or else the whole graph. So an only child has the traits of its parent.
+    """
+    groups = _groups(solution, first)
+    offers: list[tuple[Traits, Array, Candidates]] = []
+    for attribute, block in snapshot.blocks():
+        present = _without(groups, block.missing)
+        for traits in attribute.column._traits(block, qualified=len(snapshot.attributes) > 1):
+            strongest = _strongest(traits.scores, present, 1 if traits.exclusive else top)
+            offers.append((traits, block.missing, strongest))
+
+    # Wording takes a step in Python, so it is spent only on those that can be among the top.
+    k, members = len(groups.family), groups.members
+    least = _least_leading([candidates for _, _, candidates in offers], k, top)
+    found: list[list[Trait]] = [[] for _ in range(k)]
+    for traits, missing, candidates in offers:
+        leading = candidates.correlations >= least[candidates.communities]
+        for c, j, correlation in zip(*(part[leading].tolist() for part in candidates), strict=True):
+            rows = members.indices[members.indptr[c] : members.indptr[c + 1]]
+            words = traits.phrase(j, rows[~missing[rows]])
+            found[c].append(Trait(correlation, words, traits.scores, j))
+    return [sorted(traits, key=lambda t: (-t.correlation, t.words))[:top] for traits in found]
+
+
+def _groups(solution: Solution, first: int | None) -> Groups:
+    """Find the members and the family of each community, or of the `first` few."""
+    labels, k = solution.filled_labels, solution.k
+    members = sparse.csr_array(membership_matrix(labels, k).T)[:first]
+    sizes, delegates = np.bincount(labels, minlength=k), np.zeros(k, np.intp)
+    delegates[labels] = np.arange(len(labels))
+    # A row for the whole graph, and then one for each community of each coarser level.
+    everyone = sparse.csr_array(np.ones((1, len(labels))))
+    blocks, family, start = [everyone], np.zeros(k, np.intp), 1
+    for level in solution.coarser:
+        ancestors = level.filled_labels[delegates]
+        larger = np.bincount(level.filled_labels)[ancestors] > sizes
+        family[larger] = start + ancestors[larger]
+        blocks.append(sparse.csr_array(membership_matrix(level.filled_labels, level.k).T))
+        start += level.k
+    used, family = np.unique(family[:first], return_inverse=True)
+    return Groups(members, sparse.csr_array(sparse.vstack(blocks, format="csr"))[used], family)
+
+
+def _without(groups: Groups, missing: Array) -> Groups:
+    """Leave out the nodes that lack an attribute."""
+    if not missing.any():
+        return groups
+    present = membership_matrix(np.where(missing, UNKNOWN, np.arange(len(missing))), len(missing))
+    members = sparse.csr_array(groups.members @ present).sorted_indices()
+    relatives = sparse.csr_array(groups.relatives @ present).sorted_indices()
+    return Groups(members, relatives, groups.family)
+
+
+def _strongest(scores: Matrix, groups: Groups, top: int) -> Candidates:
+    """Give each community's most correlated columns, among those that chance does not explain.
+
+    `scores` has shape (n, p). Only the columns in which a community has entries are tried, and a
+    few that it lacks, so the work follows the stored entries and not k × p.
+    """
+    sizes, counts = np.diff(groups.members.indptr), np.diff(groups.relatives.indptr)
+    sums = sparse.csr_array(groups.members @ scores)
+    totals = sparse.csr_array(groups.relatives @ scores)
+    squares = sparse.csr_array(groups.relatives @ scores**2)
+    tried = sparse.csr_array(abs(sums) + _most_negative(totals, squares)[groups.family])
+    c, j = row_numbers(tried), tried.indices
+    has_others = ((sizes > 0) & (sizes < counts[groups.family]))[c]
+    c, j = c[has_others], j[has_others]
+
+    family, size = groups.family[c], sizes[c]
+    n = counts[family]
+    mean = entries(totals, family, j) / n
+    spread = np.sqrt(np.maximum(entries(squares, family, j) / n - mean**2, 0))
+    spread[spread <= 1e-7 * np.abs(mean)] = np.inf
+    correlations = (entries(sums, c, j) / size - mean) / spread * np.sqrt(size / (n - size))
+
+    # The best of p correlations of noise is about sqrt(2 log p / n). Only those columns count that
+    # occur in the family.
+    widths = np.maximum(np.diff(squares.indptr), 1)
+    chance = (1 + np.sqrt(2 * np.log(2 * widths))) / np.sqrt(np.maximum(counts, 1))
+    strong = np.flatnonzero(correlations >= np.minimum(chance, CERTAIN_CORRELATION)[family])
+    best = strong[largest_in_rows(c[strong], correlations[strong], j[strong], top)]
+    return Candidates(c[best], j[best], correlations[best])
+
+
+def _most_negative(totals: Sparse, squares: Sparse) -> Sparse:
+    """Mark the columns in which zero lies furthest above a family's mean, for their scale."""
+    negative = totals.data < 0
+    rows, columns = row_numbers(totals)[negative], totals.indices[negative]
+    scales = np.maximum(entries(squares, rows, columns), np.finfo(float).tiny)
+    best = largest_in_rows(rows, totals.data[negative] ** 2 / scales, columns, MOST_LACKED)
+    return sparse.csr_array((np.ones(len(best)), (rows[best], columns[best])), shape=totals.shape)
+
+
+def _least_leading(offers: list[Candidates], k: int, top: int) -> Array:
+    """Give the correlation that a trait needs to be among each community's leading ones."""
+    if not offers:
+        return np.zeros(k)
+    communities, columns, correlations = map(np.concatenate, zip(*offers, strict=True))
+    leading = largest_in_rows(communities, correlations, columns, top)
+    strongest, weakest = np.zeros(k), np.full(k, np.inf)
+    np.maximum.at(strongest, communities[leading], correlations[leading])
+    np.minimum.at(weakest, communities[leading], correlations[leading])
+    return np.asarray(np.maximum(weakest, MIN_RELATIVE_CORRELATION * strongest))
