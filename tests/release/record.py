@@ -117,6 +117,39 @@ def facts(name, result):
     return json.loads(json.dumps(found, default=np.ndarray.tolist))
 
 
+def nested_graph(newcomer=False):
+    """Give 24 cliques of 10 in four departments. Node 240 has nothing, and 241 is a newcomer."""
+    rng, team = np.random.RandomState(0), np.arange(240) // 10
+    department = team // 6
+    chances = np.where(department[:, None] == department, 0.06, 0.001)
+    chances[team[:, None] == team] = 1
+    edges = np.argwhere(np.triu(rng.rand(240, 240) < chances, 1)).tolist()
+    if newcomer:
+        edges += [[241, friend] for friend in range(70, 76)]
+    columns = {"dept": [f"d{c}" for c in department], "floor": [f"f{c % 6}" for c in team]}
+    return NetworkX.graph(242 if newcomer else 241, edges, **columns)
+
+
+def nested_result():
+    """Give a result with several levels, at its finest, with a name that the user chose."""
+    result = nx_nac.explore(nested_graph()).levels[-1].rename({0: "mine"})
+    assert len(result.levels) > 1
+    return result
+
+
+def level_facts(result):
+    """Give what a user can see of each level, as JSON holds it."""
+    keys = "level", "k", "labels", "parents", "names", "settings", "scores", "confidence"
+    found = [{key: getattr(level, key) for key in keys} for level in result.levels]
+    predicted = result.predict(nested_graph(newcomer=True))
+    for each, level, grown in zip(found, result.levels, predicted.levels, strict=True):
+        each["probabilities"] = level.probabilities[::20]
+        each["predicted"] = grown.labels
+    return json.loads(
+        json.dumps({"level": result.level, "levels": found}, default=np.ndarray.tolist)
+    )
+
+
 def objects():
     """Give an instance of every other public class, and the public functions."""
     settings = [
@@ -150,6 +183,9 @@ def record(folder):
         "labels": {method: paper_labels(method) for method in PAPER_METHODS},
         "results": {name: facts(name, result) for name, result in fitted.items()},
     }
+    if hasattr(nx_nac.Result, "levels"):
+        fitted["nested"] = nested_result()
+        expected["nested"] = level_facts(fitted["nested"])
     (folder / "expected.json").write_text(json.dumps(expected) + "\n")
     for name, value in {**fitted, **objects()}.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))

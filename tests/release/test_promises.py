@@ -57,8 +57,20 @@ def test_results_open_whole(release, stored_again):
             assert record.facts(name, result) == facts, name
         assert result.confidence[:60].min() > 0.8
         assert result.confidence[60] == 0
+        if not (release / "nested.pickle").exists():
+            assert (result.levels, result.level, result.parents) == ([result], 0, None)
         result.write(G := record.graph(name))
         assert nx_nac.fit(G, 3, nx_nac.Category("community"), method="covariates").k == 3
+
+
+@pytest.mark.parametrize("stored_again", [False, True])
+def test_levels_open_whole(release, stored_again):
+    if not (release / "nested.pickle").exists():
+        pytest.skip("this release had no levels")
+    result = load(release, "nested")
+    result = pickle.loads(pickle.dumps(result)) if stored_again else result
+    with caught():
+        assert record.level_facts(result) == expected(release, "nested")
 
 
 def test_other_objects_equal_new_ones(release):
