@@ -12,7 +12,10 @@ from nx_nac._result.traits import Trait, leading_traits
 from nx_nac.methods._protocol import Solution
 
 LONGEST = 44  # characters, up to which a name takes further traits
-NAMING_CORRELATION = 0.2  # a weaker trait is true of the community, but would be a misleading name
+# A weaker trait is true of the community, but would be a misleading name. A community that is a
+# small part of its family can reach no such correlation, so a medium effect (Cohen's d) will do.
+NAMING_CORRELATION = 0.2
+NAMING_EFFECT = 0.5
 WITHIN = " > "  # between the traits of an ancestor and a community's own
 
 
@@ -77,7 +80,9 @@ def _joined(traits: list[Trait]) -> str:
     """List the strong traits that fit, and name an attribute only once: "genre: folk, blues"."""
     words: list[str] = []
     before = ""
-    for trait in (each for each in traits if each.correlation >= NAMING_CORRELATION):
+    for trait in traits:
+        if trait.correlation < NAMING_CORRELATION and trait.effect < NAMING_EFFECT:
+            continue
         prefix = match[0] if (match := re.match(r".*?(?: = |: )", trait.brief)) else ""
         word = trait.brief.removeprefix(prefix) if prefix == before else trait.brief
         if word not in words and (not words or len(", ".join([*words, word])) <= LONGEST):

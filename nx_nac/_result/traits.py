@@ -24,6 +24,7 @@ class Trait:
     """Something that sets a community apart."""
 
     correlation: float
+    effect: float  # Cohen's d against the family, which does not shrink with the community's share
     words: str
     scores: Matrix
     column: int
@@ -54,6 +55,7 @@ class Candidates(NamedTuple):
     communities: Array
     columns: Array
     correlations: Array
+    effects: Array
 
 
 def leading_traits(
@@ -78,10 +80,11 @@ def leading_traits(
     found: list[list[Trait]] = [[] for _ in range(k)]
     for traits, missing, candidates in offers:
         leading = candidates.correlations >= least[candidates.communities]
-        for c, j, correlation in zip(*(part[leading].tolist() for part in candidates), strict=True):
+        parts = (part[leading].tolist() for part in candidates)
+        for c, j, correlation, effect in zip(*parts, strict=True):
             rows = members.indices[members.indptr[c] : members.indptr[c + 1]]
             words = traits.phrase(j, rows[~missing[rows]])
-            found[c].append(Trait(correlation, words, traits.scores, j))
+            found[c].append(Trait(correlation, effect, words, traits.scores, j))
     return [sorted(traits, key=lambda t: (-t.correlation, t.words))[:top] for traits in found]
 
 
@@ -123,7 +126,8 @@ def _strongest(scores: Matrix, groups: Groups, top: int) -> Candidates:
     sizes, counts = np.diff(groups.members.indptr), np.diff(groups.relatives.indptr)
     sums = sparse.csr_array(groups.members @ scores)
     totals = sparse.csr_array(groups.relatives @ scores)
-    squares = sparse.csr_array(groups.relatives @ scores**2)
+    squared = scores**2
+    squares = sparse.csr_array(groups.relatives @ squared)
     tried = sparse.csr_array(abs(sums) + _most_negative(totals, squares)[groups.family])
     c, j = row_numbers(tried), tried.indices
     has_others = ((sizes > 0) & (sizes < counts[groups.family]))[c]
@@ -134,7 +138,8 @@ def _strongest(scores: Matrix, groups: Groups, top: int) -> Candidates:
     mean = entries(totals, family, j) / n
     spread = np.sqrt(np.maximum(entries(squares, family, j) / n - mean**2, 0))
     spread[spread <= 1e-7 * np.abs(mean)] = np.inf
-    correlations = (entries(sums, c, j) / size - mean) / spread * np.sqrt(size / (n - size))
+    within = entries(sums, c, j) / size
+    correlations = (within - mean) / spread * np.sqrt(size / (n - size))
 
     # The best of p correlations of noise is about sqrt(2 log p / n). Only those columns count that
     # occur in the family.
@@ -142,7 +147,11 @@ def _strongest(scores: Matrix, groups: Groups, top: int) -> Candidates:
     chance = (1 + np.sqrt(2 * np.log(2 * widths))) / np.sqrt(np.maximum(counts, 1))
     strong = np.flatnonzero(correlations >= np.minimum(chance, CERTAIN_CORRELATION)[family])
     best = strong[largest_in_rows(c[strong], correlations[strong], j[strong], top)]
-    return Candidates(c[best], j[best], correlations[best])
+
+    own_squares = entries(sparse.csr_array(groups.members @ squared), c[best], j[best])
+    own_variance = np.maximum(own_squares / size[best] - within[best] ** 2, 0)
+    effects = (within - mean)[best] / np.sqrt((own_variance + spread[best] ** 2) / 2)
+    return Candidates(c[best], j[best], correlations[best], effects)
 
 
 def _most_negative(totals: Sparse, squares: Sparse) -> Sparse:
@@ -158,7 +167,7 @@ def _least_leading(offers: list[Candidates], k: int, top: int) -> Array:
     """Give the correlation that a trait needs to be among each community's leading ones."""
     if not offers:
         return np.zeros(k)
-    communities, columns, correlations = map(np.concatenate, zip(*offers, strict=True))
+    communities, columns, correlations, _ = map(np.concatenate, zip(*offers, strict=True))
     leading = largest_in_rows(communities, correlations, columns, top)
     strongest, weakest = np.zeros(k), np.full(k, np.inf)
     np.maximum.at(strongest, communities[leading], correlations[leading])

@@ -127,6 +127,16 @@ def test_traits_are_the_correlations_among_siblings(kind):
         assert row["set apart by"] == [f"{'high' if r[best] > 0 else 'low'} attr[{varying[best]}]"]
 
 
+def test_a_small_part_of_the_graph_is_named_by_a_trait_that_others_share():
+    """Every third community is urban, so none correlates as much as 0.2 with being so."""
+    labels = np.arange(30_000) // 200
+    rare = [{"rare"} if node < 4 else set() for node in range(30_000)]
+    g = Igraph.graph(30_000, [], urban=(labels % 3 == 0).tolist(), tags=rare)
+    result = with_levels(g, [labels], 0, ["urban", Tags("tags")])
+    assert result.names[:2] == ["urban = true, around 0", "urban = false, around 200"]
+    assert "tags: rare" in result.describe()[0]["set apart by"]  # true, but of 4 nodes in 200
+
+
 def test_the_repr_and_the_summary_show_every_k():
     result = company(NetworkX)
     assert "67 nodes, k=5 (levels[1] of k=[2, 5, 9]), sizes 24, " in repr(result)
