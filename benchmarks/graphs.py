@@ -30,6 +30,10 @@ FAMILIES = {
 TUNED_ON = {family: names.split() for family, (names, _) in FAMILIES.items()}
 HELD_OUT = {family: names.split() for family, (_, names) in FAMILIES.items()}
 
+# Graphs with many groups, some labelled at two levels.
+SCALES_TUNED_ON = ["communes", "cora_topics", "ohio_precincts", "us_precincts", "wordnet"]
+SCALES_HELD_OUT = ["olympics", "stacks"]
+
 
 def blocks(sizes, degree, inside, spread, seed, tail=0.5, columns=40):
     """Draw a graph whose edges are `inside` times as likely within a community."""
@@ -60,6 +64,43 @@ def load(name, seed=0):
         g = GENERATED[name](seed)
         return g, np.array(g.vs["x"]), np.array(g.vs["truth"])
     return _stored(name)
+
+
+@cache
+def load_scales(name):
+    """Give a graph, its attributes, and a row of true labels for each level, coarsest first."""
+    stored = np.load(DATA / "scales" / f"{name}.npz")
+    truths = np.atleast_2d(stored["labels"])
+    g = ig.Graph(truths.shape[1], stored["edges"].tolist())
+    if "x_data" not in stored:
+        return g, pd.read_csv(DATA / "scales" / f"{name}.csv.gz"), truths
+    parts = stored["x_data"].astype(float), stored["x_indices"], stored["x_indptr"]
+    return g, sparse.csr_array(parts, shape=tuple(stored["x_shape"])), truths
+
+
+def nested(n, fans, shares, seed, degree=16, columns=16, signal=0.5):
+    """Draw groups within groups, of uneven sizes and with heavy-tailed degrees.
+
+    `fans` has each level's number of children, and `shares` the part of the edges that is drawn
+    within its groups. Give the graph, the covariates, and each level's labels, coarsest first.
+    """
+    rng, finest = np.random.default_rng(seed), int(np.prod(fans))
+    sizes = rng.lognormal(0, 0.5, finest)
+    leaves = np.sort(rng.choice(finest, n, p=sizes / sizes.sum()))
+    levels = [leaves // int(np.prod(fans[depth + 1 :])) for depth in range(len(fans))]
+    mass = np.append(0, np.cumsum(np.minimum(rng.pareto(2, n) + 1, 20)))
+    ends = []
+    for groups, share in zip([np.zeros(n, int), *levels], [1 - sum(shares), *shares], strict=True):
+        sources = np.searchsorted(mass, rng.random(int(share * n * degree / 2)) * mass[-1]) - 1
+        low, high = (mass[np.searchsorted(groups, groups[sources], x)] for x in ("left", "right"))
+        ends.append([sources, np.searchsorted(mass, rng.uniform(low, high)) - 1])
+    X = rng.standard_normal((n, columns))
+    for groups in levels:
+        X += signal * rng.standard_normal((groups.max() + 1, columns))[groups]
+    places = rng.permutation(n)
+    back = np.argsort(places)
+    g = ig.Graph(n, places[np.hstack(ends)].T.tolist()).simplify()
+    return g, X[back], [groups[back] for groups in levels]
 
 
 @cache

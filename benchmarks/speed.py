@@ -4,7 +4,6 @@ import multiprocessing
 import subprocess
 import sys
 from functools import partial
-from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
@@ -18,7 +17,6 @@ from benchmarks.workloads import K, as_graph, planted, tag_matrix, tags
 from nx_nac._input.adapters import adapt
 from nx_nac._input.covariates.encoding import encode
 from nx_nac._input.covariates.sources import sources
-from nx_nac._linalg.compiled import KERNELS
 from nx_nac.metrics import error_rate
 
 PATIENCE = 90  # seconds, after which a peer is stopped
@@ -92,19 +90,6 @@ def costs():
     ratio("auto, k = 100, 20,000 nodes", auto(20_000, 100, 100), "k = 10", auto(20_000, K, K))
     libraries = "import networkx, scipy.linalg, scipy.sparse"
     ratio("`import nx_nac`", python("import nx_nac"), f"`{libraries}`", python(libraries), 9)
-
-    def without_short_cut(run):
-        with patch("nx_nac._sbm.search.AGREEMENT", 1):
-            run()
-
-    run = auto(10**5, K, K)
-    ratio("auto, all starts, 100,000 nodes", partial(without_short_cut, run), "two starts", run)
-
-    def without_numba(run):
-        with patch.dict(sys.modules, {KERNELS: None}):
-            run()
-
-    ratio("auto without Numba, 100,000 nodes", partial(without_numba, run), "with it", run)
 
 
 def papers():

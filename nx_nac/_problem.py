@@ -24,7 +24,6 @@ class Problem:
     attributes: tuple[tuple[int, float], ...] = ()  # each one's number of columns, and its weight
     order: Array | None = None  # of the rows, in which the problem is to be solved
     known: Array | None = None  # each node's class, or UNKNOWN
-    free_k: bool = False  # k was chosen, and may yield to known classes and constraints
 
     @classmethod
     def of(

@@ -43,6 +43,11 @@ def check_choice(value: object, name: str, choices: Collection[Word]) -> Word:
     raise error(f"{name} must be one of {', '.join(map(repr, choices))}, not {quoted(value)}.")
 
 
+def most_communities(n: int) -> int:
+    """Give the limit on k of the methods that hold dense n × k matrices."""
+    return max(MOST_COMMUNITIES, MOST_ENTRIES // n)
+
+
 def check_k(k: object, n: int, name: str = "k", *, limited: bool = True) -> CheckedCount:
     """Accept a number of communities that `n` nodes can form, a range of those, or "auto".
 
@@ -65,7 +70,7 @@ def check_k(k: object, n: int, name: str = "k", *, limited: bool = True) -> Chec
         raise TypeError(f"{name} must be an integer, a range or 'auto', not {quoted(k)}.")
     if (count := check_integer(k, name)) > n:
         raise ValueError(f"{name}={count} is more communities than there are nodes ({n}).")
-    most = max(MOST_COMMUNITIES, MOST_ENTRIES // n)
+    most = most_communities(n)
     if limited and count > most:
         raise ValueError(
             f"{name}={count} is past the limit of {most:,} communities for {n:,} nodes, since the "

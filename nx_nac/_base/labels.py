@@ -75,3 +75,23 @@ def node_sets(nodes: Sequence[Node], labels: Array) -> list[set[Node]]:
     for node, label in zip(nodes, labels.tolist(), strict=True):
         sets[label].add(node)
     return sets
+
+
+def consecutive(labels: Array) -> Labels:
+    """Close the gaps between labels, and keep their order. Unknown labels stay so."""
+    used = np.bincount(labels + 1)[1:] > 0
+    return np.append(np.cumsum(used) - 1, UNKNOWN)[labels]
+
+
+def of_groups(labels: Array, groups: Array) -> Labels:
+    """Give the label of each group, whose members all have the same one."""
+    result = np.zeros(groups.max() + 1, np.intp)
+    result[groups] = labels
+    return result
+
+
+def edges_within(adjacency: Sparse, labels: Array) -> Sparse:
+    """Keep the edges whose ends have one label."""
+    kept = np.repeat(labels, np.diff(adjacency.indptr)) == labels[adjacency.indices]
+    ends = np.append(0, np.cumsum(kept))[adjacency.indptr].astype(adjacency.indptr.dtype)
+    return sparse.csr_array((adjacency.data[kept], adjacency.indices[kept], ends), adjacency.shape)

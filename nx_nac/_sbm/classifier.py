@@ -1,15 +1,23 @@
 """The model, fitted to any method's labels: how sure they are, and where new nodes go."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN, connected_labels
+from nx_nac._base.labels import UNKNOWN, connected_labels, edges_within
 from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._problem import Problem
-from nx_nac._sbm.model import Expectations, Model, softmax
+from nx_nac._sbm import constants
+from nx_nac._sbm.model import (
+    as_graph,
+    as_matrix,
+    certain,
+    first_model,
+    misspecified_share,
+    nodes_alone,
+)
 from nx_nac._sbm.observations import Observations, damp_weights, model_width
+from nx_nac._sbm.propagation import Model, sweep
 from nx_nac._sbm.reduction import Reduction
 
 ROUNDS = 10  # of mean field among unlabelled nodes
@@ -38,18 +46,23 @@ class NodeClassifier:
     @classmethod
     def fit(cls, problem: Problem, labels: Array, k: int) -> "NodeClassifier":
         """Estimate the model from labels, some of which may be UNKNOWN."""
-        reduction, components = Reduction.fit(problem, model_width(k), np.random.default_rng(0))
+        width = min(model_width(k), constants.COMPONENTS)
+        reduction, components = Reduction.fit(problem, width, np.random.default_rng(0))
         data = Observations(damp_weights(problem.adjacency), components, reduction.counts)
-        expected = Expectations.from_labels(labels, k)
-        model = Model.m_step(data, expected)
-        update = model.e_step(data, model.mean_field(data, expected.responsibilities), expected)
-        model = replace(model, misspecification_rate=update.misspecification_rate)
+        graph = as_graph(data.adjacency, data.points(k), np.zeros(data.n, int), np.zeros(k, int))
+        beliefs, model = first_model(data, graph, labels)
+        sweep(graph, model, nodes_alone(beliefs), beliefs)
+        model = model._replace(
+            power=1.0,
+            misspecified=misspecified_share(graph, beliefs),
+            log_degree_precisions=np.zeros(k),
+        )
         return cls(model, reduction, problem.scale)
 
     @property
     def k(self) -> int:
         """The number of communities."""
-        return len(self.model.mixing_proportions)
+        return len(self.model.proportions)
 
     def posterior(
         self,
@@ -63,28 +76,25 @@ class NodeClassifier:
         `nesting` has each node's label on the level above, and each community's parent. A node
         may then take only the children of its own parent.
         """
-        model, reduction = self.model, self.reduction
-        components = reduction.transform(X if self.scale == 1 else X * np.float64(self.scale))
-        data = Observations(damp_weights(adjacency), components, reduction.counts)
-        own = np.log(
-            model.covariate_likelihood(model.covariate_ratios(model.covariate_scores(data.nodes())))
-        )
-        free, k = labels == UNKNOWN, len(model.mixing_proportions)
-        current = Expectations.from_labels(labels, k).responsibilities
-        prior = np.log(model.mixing_proportions)
-        if nesting is not None:
-            prior = np.where(nesting[0][:, None] == nesting[1], prior, -np.inf)
-        for _ in range(ROUNDS if free.any() else 1):
-            edges = model.mean_field(data, current)
-            probabilities = softmax(edges + (own + prior))
-            current[free] = (current[free] + probabilities[free]) / 2
+        components = self.reduction.transform(X if self.scale == 1 else X * np.float64(self.scale))
+        data = Observations(damp_weights(adjacency), components, self.reduction.counts)
+        above, parents = nesting or (np.zeros(data.n, int), np.zeros(self.k, int))
+        graph = as_graph(edges_within(data.adjacency, above), data.points(self.k), above, parents)
+        free, beliefs = labels == UNKNOWN, certain(labels, self.k)
+        beliefs.specified[:] = 0  # no node is left out of the means
 
-        from_own = own.std(axis=1, dtype=float) * data.has_covariates
-        total = from_own + edges.std(axis=1, dtype=float)
-        alone = data.has_covariates & (data.degrees == 0)
+        # In the first sweeps only the free nodes change. The last gives all nodes' probabilities.
+        for _ in range(ROUNDS if free.any() else 0):
+            sweep(graph._replace(known=labels.astype(np.int64)), self.model, beliefs, beliefs)
+            beliefs.specified[:] = 0
+        out = nodes_alone(beliefs)
+        from_edges, from_own = sweep(graph, self.model, beliefs, out)[2].astype(float).T
+
+        from_own *= data.has_covariates
+        total, alone = from_own + from_edges, data.has_covariates & (data.degrees == 0)
         informed = data.has_covariates | (~free & (data.degrees > 0))
         if free.any():
             pieces = connected_labels(adjacency)
             informed = np.isin(pieces, pieces[informed])
         own_share = np.divide(from_own, total, out=1.0 * alone, where=total > 0)
-        return Posterior(sparse.csr_array(probabilities), own_share, informed)
+        return Posterior(as_matrix(out.labels, out.probabilities, self.k), own_share, informed)

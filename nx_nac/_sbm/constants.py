@@ -8,35 +8,30 @@ beside the code that uses them.
 # well down the spectrum of a bag of words.
 COMPONENTS = 100
 
-# Dimensions of an embedding, or small blocks to merge, for each community. A community with parts
-# takes several before a small community gets one.
-OVERSAMPLING = 4
+# How hard an edge between unlike nodes is weakened, for each unit of agreement along edges.
+SHARPNESS = 3.0
 
-# How far the attributes are averaged over neighbours, one start for each. Dense, noisy graphs need
-# few hops, and lattices many.
-HOPS = (0, 1, 2, 4, 6)
+# What links between like nodes count for against the edges, for each unit of that agreement.
+LINK_WEIGHT = 9.0
 
-# Of modularity on the graph of nearest neighbours by attributes. It is below 1 since that graph is
-# modular for any cloud of points, even one with no clusters in it.
-NEIGHBOUR_RESOLUTION = 0.7
+# The effective dimension from which attributes count in full. A few columns describe communities,
+# but it takes many to define them: few would cut a graph by gender, or by income.
+RICH = 20
 
-# Of the mean community's size. A smaller group is left out of a merge tree's cut, and its
-# separation is shrunk, since a few well-linked nodes can be cut from any real graph.
-MIN_SIZE = 0.15
+# Of modularity on the links. It is below 1 since they are modular for any cloud of points.
+LINK_RESOLUTION = 0.5
 
-# Of EM on the final labels, where the model does not fit; a start gets a third as many. Nearly all
-# the gain comes early, and longer runs drift from the start that the score chose.
-STEPS = 6
+# Of modularity for the small groups, which the links can join but not tear apart.
+GROUP_RESOLUTION = 30
 
-# What the attributes count for against the edges, when they say one nat about each node.
-ATTRIBUTE_WEIGHT = 1.5
+# Of EM where the block model does not fit. Nearly all the gain comes early, and longer runs drift.
+STEPS = 4
 
-# A start's weight in the consensus is its score to this power, so one that is 7% behind has half.
-CONSENSUS_POWER = 10
+# On the correlation between a node's edges, where rich attributes can take their place.
+DISCOUNT = 2.0
 
-# The intraclass correlation up to which the block model fits, so that its evidence chooses k and
-# EM runs to convergence. Generated graphs stay below it, and nearly all real ones lie above.
-MAX_CORRELATION = 0.02
+# The intraclass correlation up to which the block model may fit. Wrong labels alone cause some.
+MAX_CORRELATION = 0.04
 
-# What a test needs to rule out chance: in standard deviations, or between two communities, nats.
+# What a test needs to rule out chance: in standard deviations, nats or edges.
 SIGNIFICANCE = 4.0

@@ -1,53 +1,122 @@
 """Labels made to obey a least size, and to form connected pieces."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN, block_counts, connected_labels
+from nx_nac._base.labels import (
+    UNKNOWN,
+    block_counts,
+    connected_labels,
+    consecutive,
+    edges_within,
+    of_groups,
+)
+from nx_nac._base.rows import entries, row_argmax
 from nx_nac._base.types import Array, Sparse
+from nx_nac._sbm.joint import JointGraph
+from nx_nac._sbm.model import Fit
+from nx_nac._sbm.observations import Observations
+from nx_nac._sbm.partitions import absorbed
 
 MAX_ROUNDS = 500  # each takes at least one more ring of neighbours
 
 
-def constrained(
-    A: Sparse, probabilities: Array, known: Array, min_size: int, connected: bool, free_k: bool
-) -> Array:
-    """Give the labels. A small community is dissolved if k is free, and otherwise it grows."""
-    (n, k), labels = probabilities.shape, probabilities.argmax(axis=1)
-    fixed, scores = known != UNKNOWN, np.log(probabilities + 1e-30)
-    least = len(set(known[fixed].tolist())) if free_k else np.count_nonzero(np.bincount(labels))
-    if max(least, 1) * min_size > n:
+@dataclass(frozen=True)
+class Rules:
+    """What the user asks of every community."""
+
+    min_size: int = 1
+    connected: bool = False
+
+    def imposed(
+        self, data: Observations, graph: JointGraph, fit: Fit, known: Array, free_k: bool
+    ) -> Fit:
+        """Mend a level. A small community is absorbed if k is free, and otherwise it grows."""
+        fixed = known != UNKNOWN
+        least = max(len(np.unique(known[fixed])), 1) if free_k else fit.k
+        if least * self.min_size > data.n:
+            raise ValueError(
+                f"min_size={self.min_size} cannot be met with k={least}, as only {data.n:,} nodes "
+                "have an edge or an attribute."
+            )
+        return self._mended(np.zeros(data.n, np.intp), data, graph, fit, fixed, free_k)
+
+    def within(self, parents: Array, data: Observations, graph: JointGraph, fit: Fit) -> Fit:
+        """Mend a finer level, whose `parents` obey already."""
+        return self._mended(parents, data, graph, fit, np.zeros(data.n, bool), free_k=True)
+
+    def allow(self, data: Observations, fit: Fit) -> bool:
+        """Tell whether a union of communities that obey does so too."""
+        if not self.connected:
+            return True
+        mended = _connected(data.adjacency, fit.labels, np.zeros(data.n, bool))
+        return np.array_equal(mended, fit.labels)
+
+    def _mended(
+        self,
+        parents: Array,
+        data: Observations,
+        graph: JointGraph,
+        fit: Fit,
+        fixed: Array,
+        free_k: bool,
+    ) -> Fit:
+        if self == Rules():
+            return fit
+        A, labels = edges_within(data.adjacency, parents), fit.labels.copy()
+        ties = edges_within(A + graph.links, parents)  # a link counts only where no edge does
+        for _ in range(MAX_ROUNDS):
+            if self.connected:
+                labels = _connected(A, labels, fixed)
+            sizes = np.bincount(labels)
+            small = (sizes > 0) & (sizes < self.min_size)
+            if not small.any():
+                return _relabelled(fit, labels)
+            spare = small & (np.bincount(labels, fixed) == 0)
+            if free_k and spare.any():
+                labels = _dissolved(
+                    ties, labels, spare & (sizes <= np.median(sizes[spare])), parents
+                )
+                continue
+            for c in np.flatnonzero(small)[np.argsort(sizes[small], kind="stable")].tolist():
+                _grow(A, labels, c, fit.probabilities, fixed, self.min_size, self.connected)
         raise ValueError(
-            f"min_size={min_size} cannot be met with k={max(least, 1)}, as only {n:,} nodes have "
-            "an edge or an attribute."
+            f"min_size={self.min_size} cannot be met: no way was found to grow every community "
+            "that far without cutting another. Lower k or min_size."
         )
-    for _ in range(MAX_ROUNDS):
-        labels = _connected(A, labels, fixed) if connected else labels
-        sizes = np.bincount(labels, minlength=k)
-        small = np.flatnonzero((sizes > 0) & (sizes < min_size))
-        if not len(small):
-            return np.asarray(labels)
-        for c in small[np.argsort(sizes[small], kind="stable")].tolist():
-            if free_k and not fixed[labels == c].any():
-                scores[:, sizes == 0] = scores[:, c] = -np.inf
-                labels[labels == c] = scores[labels == c].argmax(axis=1)
-                break
-            _grow(A, labels, c, scores, fixed, min_size, connected)
-    raise ValueError(
-        f"min_size={min_size} cannot be met: no way was found to grow every community that far "
-        "without cutting another. Lower k or min_size."
-    )
+
+
+def _relabelled(fit: Fit, labels: Array) -> Fit:
+    """Give a lost community's probability, at each node, to the community that the node is in."""
+    kept, labels = fit.probabilities[:, np.unique(labels)], consecutive(labels)
+    lost = np.maximum(1 - kept.sum(axis=1), 0)
+    chances = kept + sparse.csr_array((lost, (np.arange(len(labels)), labels)), kept.shape)
+    return replace(fit, labels=labels, probabilities=sparse.csr_array(chances))
+
+
+def _dissolved(ties: Sparse, labels: Array, small: Array, parents: Array) -> Array:
+    """Let larger communities absorb the `small` ones: by their ties, or else the largest."""
+    moved = absorbed(ties, labels, small)
+    if not np.array_equal(moved, labels):
+        return moved
+    above, order = of_groups(parents, labels), np.lexsort((np.bincount(labels), ~small))
+    order = order[np.bincount(labels)[order] > 0]
+    largest = of_groups(order, above[order])  # the last of each parent is kept
+    return np.where(small[labels], largest[parents], labels)
 
 
 def _grow(
-    A: Sparse, labels: Array, c: int, scores: Array, fixed: Array, min_size: int, connected: bool
+    A: Sparse, labels: Array, c: int, chances: Sparse, fixed: Array, min_size: int, connected: bool
 ) -> None:
     """Take the nodes that lose least, from communities that can spare them or are larger."""
     sizes = np.bincount(labels)
     links, free = A @ (labels == c), (labels != c) & ~fixed
     reachable = free & (links > 0) if connected and (free & (links > 0)).any() else free
     rows = np.flatnonzero(reachable)
-    gains = scores[rows, c] - scores[rows, labels[rows]] + links[rows]
+    here, there = (entries(chances, rows, x) + 1e-30 for x in (0 * rows + c, labels[rows]))
+    gains = np.log(here / there) + links[rows]
     spare = sizes[labels[rows]] > min_size
     for row in rows[np.lexsort((-gains, ~spare))].tolist():
         if sizes[c] >= min_size:
@@ -61,13 +130,14 @@ def _connected(A: Sparse, labels: Array, fixed: Array) -> Array:
     """Keep each community's main piece in each component, and give away the others."""
     components = connected_labels(A)
     for _ in range(MAX_ROUNDS // 10):
-        pieces = _pieces(A, labels)
+        pieces = connected_labels(edges_within(A, labels))
         firsts = np.unique(pieces, return_index=True)[1]
         groups = components[firsts] * (labels.max() + 1) + labels[firsts]
         order = np.lexsort((-np.bincount(pieces), np.bincount(pieces, fixed) == 0, groups))
         main = np.zeros(len(firsts), bool)
         main[order[np.unique(groups[order], return_index=True)[1]]] = True
-        if not len(stranded := np.flatnonzero(fixed & ~main[pieces])):
+        stranded = np.flatnonzero(fixed & ~main[pieces])
+        if not len(stranded):
             return attached(A, labels, main[pieces])
         goals = main[pieces] & (labels == labels[stranded[0]])
         if not _carve_path(A, labels, int(stranded[0]), goals, fixed):
@@ -80,28 +150,18 @@ def _connected(A: Sparse, labels: Array, fixed: Array) -> Array:
 
 def attached(A: Sparse, labels: Array, settled: Array) -> Array:
     """Give each piece with no `settled` node to the adjacent community with most edges to it."""
-    pieces = _pieces(A, labels)
+    pieces = connected_labels(edges_within(A, labels))
     count = pieces.max() + 1
     between, owners = block_counts(A, pieces, count), np.zeros(count, int)
     owners[pieces], done = labels, np.bincount(pieces, settled) > 0
-    while len(waiting := np.flatnonzero(~done)):
-        ends = np.flatnonzero(done), owners[done]
-        votes = between[waiting] @ sparse.csr_array(
-            (np.ones(len(ends[0])), ends), (count, labels.max() + 1)
-        )
-        if not len(reached := np.flatnonzero(np.diff(votes.indptr))):
-            break
-        owners[waiting[reached]], done[waiting[reached]] = (
-            np.ravel(votes[reached].argmax(axis=1)),
-            True,
-        )
-    return np.asarray(owners[pieces])
-
-
-def _pieces(A: Sparse, labels: Array) -> Array:
-    rows, columns = A.nonzero()
-    same = labels[rows] == labels[columns]
-    return connected_labels(sparse.csr_array((same[same], (rows[same], columns[same])), A.shape))
+    while True:
+        waiting, ends = np.flatnonzero(~done), (np.flatnonzero(done), owners[done])
+        ballots = sparse.csr_array((np.ones(len(ends[0])), ends), (count, labels.max() + 1))
+        winners = row_argmax(sparse.csr_array(between[waiting] @ ballots), empty=UNKNOWN)
+        reached = waiting[winners != UNKNOWN]
+        if not len(reached):
+            return np.asarray(owners[pieces])
+        owners[reached], done[reached] = winners[winners != UNKNOWN], True
 
 
 def _carve_path(A: Sparse, labels: Array, start: int, goals: Array, fixed: Array) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import linalg
 
+from nx_nac._base.labels import UNKNOWN, centroids, connected_labels, consecutive
 from nx_nac._base.types import Array
 from nx_nac._linalg.products import axpy, by_rows, combine, inner, map_rows
 from nx_nac._linalg.subspace import top_subspace
@@ -11,7 +12,8 @@ from nx_nac._sbm.observations import Observations, unit_rows
 from nx_nac._sbm.reduction import REAL, ROUNDING
 
 FILTER_DEGREE = 6
-WALK = 4  # steps, which let the leading eigenvectors count most
+EMBEDDING_WIDTH = 8
+LARGE_COMPONENT = 50  # nodes, from which a connected component may be a batch of its own
 
 
 def edge_eigenvectors(
@@ -37,15 +39,14 @@ def autocorrelation_factors(data: Observations, width: int) -> tuple[Array, Arra
     """Give the combinations of components on which linked nodes agree most, and their agreement.
 
     These are Switzer and Green's maximum autocorrelation factors, but of half-whitened components,
-    since full whitening would let noise lead. Each is scaled by the root of its autocorrelation.
+    since full whitening would let noise lead. Each is scaled by the root of its autocorrelation,
+    or of what chance gives if that is more. Without edges, they are the components themselves.
     """
     components, linked = data.components, data.degrees > 0
     if not (components.shape[1] and linked.any()):
-        return np.zeros(0), components[:, :0]
+        return np.zeros(0), np.ascontiguousarray(components[:, :width])
     whiten = np.diag(np.maximum(data.variances, 1e-30) ** -0.25)
-    weights = linked[:, None].astype(REAL)
-    mean = (inner([weights], components) / linked.sum()).astype(REAL)
-    centred = map_rows(lambda x, has: x - mean * has, components, data.has_covariates[:, None])
+    centred = centred_components(data)
     S = np.divide(1, np.sqrt(data.degrees), out=np.zeros_like(data.degrees), where=linked)[:, None]
     spread = (
         whiten @ (inner([centred], centred) - inner([centred[~linked]], centred[~linked])) @ whiten
@@ -56,14 +57,26 @@ def autocorrelation_factors(data: Observations, width: int) -> tuple[Array, Arra
     del around
     values, vectors = values[::-1][:width], vectors[:, ::-1][:, :width]
     correlations = values / np.maximum(np.sum(vectors * (spread @ vectors), axis=0), 1e-30)
-    kept = values > ROUNDING * np.trace(spread)
-    loadings = whiten @ vectors[:, kept] * np.sqrt(correlations[kept])
-    return correlations[kept], combine([centred], loadings)
+    scales = np.sqrt(np.clip(correlations, data.adjacency.nnz**-0.5, 1))
+    return np.minimum(correlations, 1), combine([centred], whiten @ vectors * scales)
 
 
-def diffusion_map(values: Array, vectors: Array) -> Array:
-    """Give the direction of each node after a few steps of a random walk, from the eigenpairs."""
-    return unit_rows(vectors, (values**WALK).astype(REAL))
+def centred_components(data: Observations) -> Array:
+    """Take away the mean of the linked nodes, or where there are batches, of each large component.
+
+    No edge can disagree on a column such as the slide or the patient, so agreement on it is no
+    evidence.
+    """
+    batches = np.zeros(data.n, np.intp)
+    if data.batches:
+        pieces = connected_labels(data.adjacency)
+        batches = consecutive(
+            np.where(np.bincount(pieces)[pieces] >= LARGE_COMPONENT, pieces + 1, 0)
+        )
+    counted = np.where((data.degrees > 0) & data.has_covariates, batches, UNKNOWN)
+    means = centroids(data.components, counted, batches.max() + 2).astype(REAL)
+    rows = np.where(data.has_covariates, batches, UNKNOWN)[:, None]  # the last mean is zero
+    return map_rows(lambda x, batch: x - means[batch[:, 0]], data.components, rows)
 
 
 def principal_rows(points: Array, k: int) -> tuple[Array, Array]:
@@ -73,11 +86,11 @@ def principal_rows(points: Array, k: int) -> tuple[Array, Array]:
     return np.sqrt(values[kept]), combine([points], vectors[:, kept])
 
 
-def network_adjusted(data: Observations) -> Array:
-    """Give the rows of the paper's Y = (A + diag α) X, for the components, at length 1."""
+def network_adjusted(data: Observations, points: Array) -> Array:
+    """Give the rows of the paper's Y = (A + diag α) X, for some points X, at length 1."""
     alpha = paper_alpha(data.degrees, float(data.degrees.mean()), max(len(data.degrees), 2))
-    Y = data.neighbours @ data.points
-    axpy(Y, alpha[:, None], data.points, out=Y)
+    Y = data.neighbours @ points
+    axpy(Y, alpha[:, None], points, out=Y)
     by_rows(lambda rows: np.copyto(Y[rows], unit_rows(Y[rows])), Y)
     return Y
 
@@ -88,3 +101,16 @@ def smoothed(data: Observations, points: Array, hops: int) -> Array:
         total = data.neighbours @ points
         points = map_rows(lambda a, b, d: (a + b) / (d + 1), total, points, data.degrees[:, None])
     return points
+
+
+def summary_embedding(
+    data: Observations, averages: Array, k: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Give singular values, and at most `k` coordinates in which to look at the nodes.
+
+    They come from the attributes' `averages` over a few hops, or failing those, from the edges.
+    """
+    width = min(k, EMBEDDING_WIDTH)
+    if averages.shape[1] < 2 and data.adjacency.nnz:
+        averages = edge_eigenvectors(data, width + 4, rng)[1][:, :width]
+    return principal_rows(unit_rows(averages), width)

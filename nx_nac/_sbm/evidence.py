@@ -1,152 +1,137 @@
-"""The model's evidence for a partition, and for those that merging its communities gives."""
-
-from collections.abc import Iterator
-from dataclasses import dataclass
+"""The choice among partitions where the block model fits, so that its evidence can decide."""
 
 import numpy as np
+from scipy import sparse, special
 
-from nx_nac._base.types import Array
-from nx_nac._linalg.products import by_rows, inner
+from nx_nac._base.rows import normalised_rows
+from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.leiden import quotient
 from nx_nac._sbm import constants
-from nx_nac._sbm.affinity import affinity, entropy, mutual_information
-from nx_nac._sbm.model import column_sums
-from nx_nac._sbm.observations import Observations
+from nx_nac._sbm.levels import without_crumbs
+from nx_nac._sbm.model import FLOOR, Fit, affinities, refine
+from nx_nac._sbm.observations import Observations, model_width
+from nx_nac._sbm.partitions import communities, merged_down
+from nx_nac._sbm.starts import Starts
+from nx_nac._sbm.structure import beyond_chance
 
 # Of the attributes' variance, and a fifth of that for tight clusters. Without it, Gaussians see
 # endless evidence in a category, and clusters in an even spread.
-RESOLUTION = 0.1
-SAMPLE = 4_000  # nodes on which the overlap of two communities is measured
+VARIANCE_FLOOR = 0.1
+CLEAR = 0.98  # the mean probability of a label, from which no other start is tried
+MOST_DENSE = 64  # communities, up to which spectral starts are tried
+MOST_STEPS = 60
 
 
-@dataclass(frozen=True)
-class Totals:
-    """Sums of responsibilities, a row for each community. Those of merged communities add up."""
+def evidence(data: Observations, fit: Fit) -> float:
+    """Give the variational bound on the log-likelihood over that of one block, for each node.
 
-    sizes: Array
-    edge_counts: Array
-    component_sums: Array
-    degree_counts: Array  # a column for each bin of degrees
-
-    @classmethod
-    def of(cls, data: Observations, responsibilities: Array) -> "Totals":
-        """Sum over the graph."""
-        q = responsibilities
-        bins = np.log1p(data.degrees).astype(int)
-        binned = np.eye(bins.max() + 1, dtype=q.dtype).take(bins, axis=0)
-        return cls(
-            column_sums(q) + 1e-9,
-            inner([q], data.neighbours @ q),
-            inner([q], data.components),
-            inner([q], binned),
-        )
-
-    def merged(self, a: int, b: int) -> "Totals":
-        """Add community `b` to `a`, which comes before it."""
-
-        def rows(matrix: Array) -> Array:
-            result = np.delete(matrix, b, axis=0)
-            result[a] += matrix[b]
-            return result
-
-        counts = rows(rows(self.edge_counts).T)
-        return Totals(rows(self.sizes), counts, rows(self.component_sums), rows(self.degree_counts))
-
-    def information(self, data: Observations) -> float:
-        """Give the nats for each node that the communities save, less those to write them down."""
-        n, counts = len(data.degrees), self.edge_counts
-        cost = entropy(self.sizes / n)
-        explained = np.sum(self.component_sums**2, axis=1) @ (1 / self.sizes) / n
-        if not data.adjacency.nnz:
-            dimensions = max(data.variances.sum(), 1e-30)
-            within = max(1 - explained / dimensions, 0)
-            unexplained = (within + RESOLUTION * min(4 * within + 0.2, 1)) / (1 + RESOLUTION)
-            return float(-dimensions / 2 * np.log(unexplained) - cost)
-        shares = counts / counts.sum()
-        edges = data.independent_edges / n * np.sum(shares * np.log(affinity(counts)))
-        return float(edges + explained / 2 + mutual_information(self.degree_counts) - cost)
-
-    def confirmed(self, data: Observations) -> bool:
-        """Tell whether the edges, if there are any, tell every two communities apart.
-
-        Neither a set of leaves, nor the members of a community who share one value, pass.
-        """
-        shares = self.edge_counts / max(self.edge_counts.sum(), 1e-30)
-        a, b = np.triu_indices(len(shares), 1)
-        tables = np.array([[shares[a, a], shares[a, b]], [shares[a, b], shares[b, b]]]) + 1e-30
-        volumes = tables.sum(axis=0)
-        ratios = _log_ratio(tables, volumes * volumes[:, None] / volumes.sum(axis=0)).sum(
-            axis=(0, 1)
-        )
-        ratios *= data.independent_edges * (tables[0, 0] * tables[1, 1] > tables[0, 1] ** 2)
-        return not data.adjacency.nnz or bool(np.all(ratios >= constants.SIGNIFICANCE))
-
-    def merge_losses(self, data: Observations) -> Array:
-        """Estimate the nats that merging each pair would lose."""
-        sizes, counts = self.sizes, self.edge_counts + 1e-9
-        means = self.component_sums / sizes[:, None]
-        products, both = means @ means.T, np.add.outer(sizes, sizes)
-        distances = np.add.outer(products.diagonal(), products.diagonal()) - 2 * products
-        losses = np.outer(sizes, sizes) / both * distances / 2  # Ward's
-        losses += _log_ratio(sizes[:, None], both) + _log_ratio(sizes, both)
-        for column in self.degree_counts.T:
-            each = _log_ratio(column, sizes)
-            losses += np.add.outer(each, each) - _log_ratio(np.add.outer(column, column), both)
-
-        # All other communities count as one.
-        volumes, within = counts.sum(axis=1), counts.diagonal()
-        leaving = np.maximum((volumes - within)[:, None] - counts, 0)
-        joint, own = np.add.outer(volumes, volumes), _log_ratio(within, volumes**2)
-        outward = _log_ratio(leaving, volumes[:, None])
-        edges = np.add.outer(own, own) + 2 * _log_ratio(counts, np.outer(volumes, volumes))
-        edges -= _log_ratio(np.add.outer(within, within) + 2 * counts, joint**2)
-        edges += 2 * (outward + outward.T - _log_ratio(leaving + leaving.T, joint))
-        return np.asarray(losses + edges * data.independent_edges / counts.sum())
-
-
-def _entropy(q: Array) -> float:
-    return sum(by_rows(lambda rows: entropy(q[rows]), q))
-
-
-def _log_ratio(x: Array, y: Array) -> Array:
-    """Give x log(x / y), which is 0 where x is."""
-    return np.asarray(x * (np.log(x + 1e-300) - np.log(y + 1e-300)))
-
-
-def evidence(data: Observations, responsibilities: Array) -> float:
-    """Give the variational bound on the log-likelihood, for each node, over that of one block."""
-    entropy = _entropy(responsibilities) / len(responsibilities)
-    return Totals.of(data, responsibilities).information(data) + float(entropy)
-
-
-def merge_path(data: Observations, responsibilities: Array) -> Iterator[tuple[float, Array]]:
-    """Merge the likeliest pair until one community is left.
-
-    At each step that the edges confirm, give the evidence and where the first communities went.
+    A penalty is taken off for what can be gained by fitting noise: half a nat for each mean, and
+    2 log n for the search of each community.
     """
-    totals, (n, k) = Totals.of(data, responsibilities), responsibilities.shape
-    columns = list(np.array(responsibilities.T, order="C"))
-    entropies = [_entropy(column[:, None]) for column in columns]
-    groups, step = np.arange(k), n // SAMPLE + 1
+    q = sparse.csr_array(fit.probabilities, dtype=float)
+    # Any probabilities give a bound, and sharper ones often a tighter one.
+    return max(_bound(data, q), _bound(data, normalised_rows(q.power(2))))
+
+
+def _bound(data: Observations, q: Sparse) -> float:
+    n, k = q.shape
+    sizes, width = q.sum(axis=0) + 1e-9, model_width(max(k, 8))
+    nats = special.entr(q.data).sum() / n - special.entr(sizes / n).sum()
+    explained = np.sum((q.T @ data.components[:, :width]) ** 2, axis=1) @ (1 / sizes) / n
+    dimension = max(data.variances[:width].sum(), 1e-30)
+    penalty = (k - 1) * (dimension / 2 + 2 * np.log(n)) / n
+    if not data.adjacency.nnz:
+        within = max(1 - explained / dimension, 0)
+        unexplained = (within + VARIANCE_FLOOR * min(4 * within + 0.2, 1)) / (1 + VARIANCE_FLOOR)
+        return float(nats - dimension / 2 * np.log(unexplained) - penalty)
+
+    inside, volumes = q.multiply(data.adjacency @ q).sum(axis=0), q.T @ data.degrees
+    gains = affinities(inside, volumes, np.zeros(k, np.intp)).log_likelihoods
+    bins = np.log1p(data.degrees).astype(int)
+    by_degree = (q.T @ sparse.csr_array((np.ones(n), (np.arange(n), bins)))).toarray() / n
+    chance = np.outer(by_degree.sum(axis=1), by_degree.sum(axis=0))
+    nats += gains.sum() * data.edge_worth / n + special.rel_entr(by_degree, chance).sum()
+    return float(nats + data.attribute_factor * explained / 2 - penalty)
+
+
+def refuted(data: Observations, labels: Array) -> bool:
+    """Tell whether the edges mix some two communities clearly more than they mix the others.
+
+    That rules out a set of leaves, and the members of a community who share one value. Two
+    communities with few edges get the benefit of the doubt.
+    """
+    if not data.adjacency.nnz or not labels.any():
+        return False
+    blocks = quotient(data.adjacency, labels).toarray() * data.edge_worth + 0.5
+    a, b = np.triu_indices(len(blocks), 1)
+    within, between = np.sqrt(blocks[a, a] * blocks[b, b]), blocks[a, b]
+    assortativity = (within - between) / (within + between)
+    errors = (within + between) ** -0.5
+    return bool(
+        np.any(assortativity + 1.5 * errors < assortativity.max() / 2) or assortativity.max() < 0
+    )
+
+
+def likeliest(starts: Starts, fit: Fit, k: int | None) -> Fit:
+    """Hold a fit against spectral starts, unless it is beyond doubt, and run EM to convergence."""
+    data = starts.data
+    clear = beyond_chance(data, fit.labels) and fit.probabilities.max(axis=1).mean() > CLEAR
+    if not clear and k is None:
+        fit = _likeliest_k(starts, fit)
+    elif not clear and k <= MOST_DENSE:
+        # With only k to give, most starts halve a large community and miss a small one.
+        finer = _likeliest_of(data, list(starts.spectral(min(2 * k, data.n))), keep_k=False)[1]
+        merged = merged_down(k, data.adjacency, finer.labels, 1.0)
+        fit = _likeliest_of(data, [fit.labels, merged, *starts.spectral(k)], keep_k=True)[1]
+    return refine(data, fit.labels, MOST_STEPS, keep_k=True)
+
+
+def _likeliest_of(data: Observations, starts: list[Array], keep_k: bool) -> tuple[float, Fit]:
+    """Refine the starts. Give the most evidence, and the fit that has it."""
+    fits = [refine(data, s, constants.STEPS, keep_k=keep_k, mean_field=True) for s in starts]
+    least = max(fit.k for fit in fits) if keep_k else 0
+    scored = [(evidence(data, fit), fit) for fit in fits if fit.k >= least]
+    return max(scored, key=lambda pair: pair[0])
+
+
+def _likeliest_k(starts: Starts, fit: Fit) -> Fit:
+    """Try other k: doubling it while that helps, and then near the best."""
+    data = starts.data
+    tried = {1: _likeliest_of(data, [np.zeros_like(fit.labels)], keep_k=False)}
+    found = [tried[1], _likeliest_of(data, [fit.labels], keep_k=False)]
+
+    def attempt(k: int) -> None:
+        finer = [fit.labels for _, fit in tried.values() if fit.k > k]
+        merged = [merged_down(k, data.adjacency, labels, 1.0) for labels in finer[:1]]
+        tried[k] = _likeliest_of(data, [*starts.spectral(k), *merged], keep_k=False)
+        if not refuted(data, tried[k][1].labels):
+            found.append(tried[k])
+
+    most, k = min(MOST_DENSE, data.n // 2), 2
+    while k <= most and (k <= 4 or tried[k // 2][0] > tried[k // 4][0]):
+        attempt(k)
+        k *= 2
     while True:
-        if totals.confirmed(data):
-            yield totals.information(data) + sum(entropies) / n, groups
-        if len(columns) == 1:
-            return
-        # Merging also loses the entropy of the nodes that the pair shares, which this bounds.
-        roots = np.sqrt([column[::step] for column in columns])
-        losses = totals.merge_losses(data) + 2 * np.log(2) * step * (roots @ roots.T)
-        losses[np.tril_indices(len(losses))] = np.inf
-        a, b = map(int, np.unravel_index(losses.argmin(), losses.shape))
-        columns[a] += columns.pop(b)
-        del entropies[b]
-        entropies[a] = _entropy(columns[a][:, None])
-        totals, groups = totals.merged(a, b), np.where(groups == b, a, groups - (groups > b))
+        best = max(found, key=lambda pair: pair[0])[1]
+        near = [k for k in range(max(best.k - 2, 1), min(best.k + 2, most) + 1) if k not in tried]
+        if not near:
+            return best
+        for k in near:
+            attempt(k)
 
 
-def penalty(data: Observations, k: int) -> float:
-    """Give the nats for each node that `k` communities can gain by fitting noise.
+def at_own_resolution(starts: Starts, fit: Fit) -> Fit:
+    """Maximise modularity afresh, at the resolution that the communities imply (Newman, 2016).
 
-    That is half a nat for each mean and affinity, and 2 log n for the search of each community.
+    This frees them from the larger ones within which they were found.
     """
-    n, affinities = len(data.degrees), k / 2 * (data.adjacency.nnz > 0)
-    return float((k - 1) * ((data.variances.sum() + affinities) / 2 + 2 * np.log(n)) / n)
+    graph, labels = starts.graph, fit.labels
+    for _ in range(2):
+        blocks = quotient(graph.edges, labels)
+        inside, chance = blocks.diagonal().sum(), np.sum(blocks.sum(axis=1) ** 2)
+        within, between = inside / chance, max(1 - inside, FLOOR) / max(1 - chance, FLOOR)
+        if within > between:
+            resolution = (within - between) / np.log(within / between)
+            labels = communities(graph.local, resolution, starts.rng, labels)
+    labels = without_crumbs(starts.data, graph.local, labels, np.zeros_like(labels))
+    return refine(starts.data, labels, constants.STEPS)

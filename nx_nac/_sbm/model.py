@@ -1,241 +1,265 @@
-"""The block model with covariates: its parameters, and the two steps of EM."""
+"""The block model with covariates, fitted by EM. docs/auto.md gives its formula."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN
-from nx_nac._base.types import Array
-from nx_nac._linalg.products import aligned, by_rows, inner, map_rows
-from nx_nac._sbm.affinity import (
-    affinity,
-    edge_statistics,
-    inverse_design_effect,
-    mutual_information,
-)
-from nx_nac._sbm.observations import Nodes, Observations
+from nx_nac._base.labels import UNKNOWN, centroids, consecutive, edges_within, of_groups
+from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.products import squared_norms
+from nx_nac._sbm import constants
+from nx_nac._sbm.adequacy import intraclass_correlation
+from nx_nac._sbm.observations import Observations
+from nx_nac._sbm.propagation import POWERS, SLOTS, Beliefs, Graph, Model, sweep
 from nx_nac._sbm.reduction import REAL
 
-MIN_VARIANCE = 1e-3  # so that a regular graph, or a category that is the label, divides by no zero
-MIN_RATE = 0.01  # of mis-specified nodes: at 0 or 1, EM could never move it again
-FIRST_RATE = 0.05  # of mis-specified nodes, from which EM starts
-DOUBT = 0.1  # that is left in the labels of a start
-WEIGHTS = (2 ** (-np.arange(11) / 2)).tolist()  # of the covariates, from 1 to 1/32
-SAMPLE = 40_000  # nodes times communities, on which that weight is chosen
+JEFFREYS = 0.5  # the prior count of a Poisson rate, which keeps every logarithm finite
+FLOOR = 1e-3  # of a variance or a size, so that a perfect fit divides by no zero
+MISSPECIFIED = 0.01, 0.05, 0.99  # the least share, the first, and the most: EM sticks at 0 and 1
+ISOLATED = 0.1  # what a node counts for in the M-step if no edge confirms its label
+FITTING_ROUNDS = 10
+TOLERANCE = 1e-3  # of the mean change in a node's highest probability
 
 
 @dataclass(frozen=True)
-class Expectations:
-    """What an E-step gives an M-step. Arrays have a row for each node, a column for each label."""
+class Fit:
+    """Labels, and what the model makes of them."""
 
-    responsibilities: Array
-    covariate_responsibilities: Array  # that the covariates were drawn around each mean
-    misspecification_rate: float
+    labels: Array  # (n,)
+    probabilities: Sparse  # (n, k)
+    edge_trust: float  # what the average edge was worth, against an independent one
+    misspecified: float
 
-    @cached_property
-    def labels(self) -> Array:
-        """Each node's likeliest label."""
-        return map_rows(lambda rows: rows.argmax(axis=1), self.responsibilities)
-
-    @classmethod
-    def from_labels(cls, labels: Array, k: int) -> "Expectations":
-        """Leave a little doubt in each label, and all of it in an UNKNOWN one."""
-        rows = np.vstack([(1 - DOUBT) * np.eye(k) + DOUBT / k, np.full(k, 1 / k)])
-        responsibilities = rows.astype(REAL).take(labels, axis=0)
-        return cls(responsibilities, responsibilities, FIRST_RATE)
+    @property
+    def k(self) -> int:
+        """The number of communities."""
+        return int(self.probabilities.shape[1])
 
 
-@dataclass(frozen=True)
-class Model:
-    """The parameters."""
+class Affinities(NamedTuple):
+    """Edges over those that degrees alone predict. Each array has shape (k,)."""
 
-    mixing_proportions: Array
-    affinity: Array
-    correlation: float  # between two edges of a node, as far as it is held against them
-    means: Array  # of the covariates, a column for each community
-    covariate_counts: Array  # what each mean is worth in labelled nodes, its prior included
-    variance: float
-    misspecification_rate: float
-    log_degree_means: Array
-    log_degree_variances: Array
+    within: Array
+    outward: Array  # the affinity between two siblings is the product of theirs
+    log_likelihoods: Array  # of a community's edges, over that of its parent undivided
 
-    @classmethod
-    def m_step(
-        cls, data: Observations, expected: Expectations, edge_counts: Array | None = None
-    ) -> "Model":
-        """Estimate the parameters.
 
-        Without expected `edge_counts`, edges are counted between the likeliest labels, since
-        products of marginal probabilities would blur the affinities further at every step.
-        """
-        n, k = expected.responsibilities.shape
-        counts, correlation = edge_statistics(data, expected.labels, k)
+def affinities(inside: Array, volumes: Array, parents: Array) -> Affinities:
+    """Estimate affinities from each community's volume, and the part of it that stays inside.
 
-        means, variance, between, counts_behind = _gaussians(data, expected)
+    Between siblings they are quasi-independent, by iterative proportional fitting. None within is
+    below that, so a community is never a set of nodes that avoid each other, such as one side of a
+    bipartite graph.
+    """
 
-        # Discounting the edges helps only as far as the covariates can take their place.
-        # It applies in full where the two count alike, as they do in the score.
-        from_covariates = (between / variance / n / 2) ** 2
-        worth = data.degrees * inverse_design_effect(data.degrees, correlation)
-        from_edges = mutual_information(counts) * float(worth.mean()) / 2
-        share = from_covariates / max(from_covariates + from_edges, 1e-30)
+    def of_siblings(values: Array) -> Array:
+        return np.asarray(np.bincount(parents, values)[parents] - values)
 
-        log_means, log_variances = _log_degree_moments(data.degrees, expected.responsibilities)
-        totals = inner([data.influence], expected.responsibilities)[0] + 1e-3
-        return cls(
-            mixing_proportions=totals / totals.sum(),
-            affinity=affinity(counts if edge_counts is None else edge_counts).astype(REAL),
-            correlation=2 * share * correlation,
-            means=means,
-            covariate_counts=counts_behind,
-            variance=variance,
-            misspecification_rate=expected.misspecification_rate,
-            log_degree_means=log_means,
-            log_degree_variances=log_variances,
+    shares = volumes / (volumes + of_siblings(volumes) + 1e-30)
+    leaving, outward = np.maximum(volumes - inside, 0), np.ones(len(volumes))
+    for _ in range(FITTING_ROUNDS):
+        expected_leaving = volumes * of_siblings(outward * shares)
+        outward = np.sqrt(outward * (leaving + JEFFREYS) / (expected_leaving + JEFFREYS / outward))
+    within = np.maximum((inside + JEFFREYS) / (volumes * shares + JEFFREYS), outward**2)
+    expected = volumes * (within * shares + outward * of_siblings(outward * shares))
+    gains = inside * np.log(within) + 2 * leaving * np.log(outward) + volumes - expected
+    return Affinities(within, outward, gains / 2)
+
+
+def refine(
+    data: Observations,
+    labels: Array,
+    steps: int,
+    *,
+    parents: Array | None = None,
+    known: Array | None = None,
+    keep_k: bool = False,
+    mean_field: bool = False,
+) -> Fit:
+    """Improve labels by at most `steps` of EM.
+
+    Each node stays within its community in `parents`, and a `known` node keeps its label. With
+    `keep_k`, it stops before a step that would empty a community. Belief propagation gives honest
+    probabilities, and `mean_field` those that bound the evidence.
+    """
+    k = int(labels.max()) + 1
+    above = np.zeros(len(labels), np.intp) if parents is None else parents
+    A = data.adjacency if parents is None else edges_within(data.adjacency, parents)
+    points = data.points(k)
+    if parents is not None:
+        present = np.where(data.has_covariates, parents, UNKNOWN)
+        points = points - centroids(points, present, parents.max() + 2).astype(REAL)[present]
+    graph = as_graph(A, points, above, of_groups(above, labels), known)
+    beliefs, model = first_model(data, graph, labels)
+    if not mean_field:
+        numbered = sparse.csr_array(
+            (np.arange(A.nnz, dtype=np.int32), A.indices, A.indptr), A.shape
+        )
+        messages = np.zeros((A.nnz, beliefs.labels.shape[1]), REAL)
+        beliefs = beliefs._replace(messages=messages, reverse=numbered.T.tocsr().data)
+
+    before = nodes_alone(beliefs)
+    for _ in range(steps):
+        inside, fits, _ = sweep(graph, model, beliefs, beliefs)
+        if keep_k and not np.bincount(beliefs.labels[:, 0], minlength=k).all():
+            beliefs = before
+            break
+        if np.abs(beliefs.probabilities[:, 0] - before.probabilities[:, 0]).mean() < TOLERANCE:
+            break
+        before = nodes_alone(beliefs)
+        model = m_step(data, graph, beliefs, None if mean_field else inside)._replace(
+            power=_best_power(graph, fits), misspecified=misspecified_share(graph, beliefs)
         )
 
-    def edge_trust(self, data: Observations | Nodes) -> Array:
-        """Give the column of what each node's edges are worth."""
-        return inverse_design_effect(data.degrees, self.correlation)[:, None]
-
-    def mean_field(self, data: Observations, responsibilities: Array) -> Array:
-        """Give each node's log-likelihood of its edges, from its neighbours' marginals."""
-        field = data.neighbours.times(responsibilities, lambda q, _: np.log(q @ self.affinity))
-        if self.correlation:
-            field *= self.edge_trust(data)
-        return field
-
-    def crowding(self, data: Observations, responsibilities: Array) -> Array:
-        """Give the share of edges, beyond its degree, that each label would have given a node.
-
-        Held against the label, this keeps one community from drawing in all the others.
-        """
-        volumes = inner([data.degrees[:, None]], responsibilities)[0]
-        return np.asarray(self.affinity @ volumes / max(volumes.sum(), 1e-30) - 1, REAL)
-
-    def covariate_scores(self, data: Nodes, own_shares: Array | None = None) -> Array:
-        """Give each node's log-density around each mean, up to a constant for the node.
-
-        With the node's `own_shares` in those means, it is left out of them.
-        """
-        distances = data.points @ (-2 * self.means / self.variance).astype(REAL)
-        distances += (np.sum(self.means**2, axis=0) / self.variance).astype(REAL)
-        if own_shares is not None:
-            distances += (data.squared_lengths / REAL(self.variance))[:, None]
-            distances /= (1 - own_shares) ** 2
-        return np.asarray(distances * (data.has_covariates * REAL(-0.5))[:, None])
-
-    def covariate_ratios(self, scores: Array) -> Array:
-        """Turn scores, in place, into each density against that of the mixture."""
-        ratios = softmax(scores)
-        ratios /= (ratios @ self.mixing_proportions.astype(REAL))[:, None] + REAL(1e-30)
-        return ratios
-
-    def covariate_weight(self, scores: Array, edge_field: Array) -> float:
-        """Give the power of the covariates' likelihood with which they best predict the edges."""
-        joint = softmax(edge_field.copy()) * self.mixing_proportions
-
-        def log_likelihood(weight: float) -> float:
-            prior = self.covariate_likelihood(self.covariate_ratios(REAL(weight) * scores))
-            return float(np.log(np.einsum("ij,ij->i", prior, joint)).sum())
-
-        return float(max(WEIGHTS, key=log_likelihood))
-
-    def covariate_likelihood(self, ratios: Array) -> Array:
-        """Allow for mis-specified nodes, whose covariates come from the mixture."""
-        rate = REAL(self.misspecification_rate)
-        return np.asarray((1 - rate) * ratios + rate)
-
-    def degree_field(self, data: Nodes) -> Array:
-        """Give each node's log-likelihood of its degree. Having no edges says nothing."""
-        distances = np.log1p(data.degrees)[:, None] - self.log_degree_means.astype(REAL)
-        variances = self.log_degree_variances.astype(REAL)
-        distances = distances**2 / variances + np.log(variances)
-        return np.asarray(distances * ((data.degrees > 0) * REAL(-0.5))[:, None])
-
-    def e_step(self, data: Observations, edge_field: Array, before: Expectations) -> Expectations:
-        """Join the edges' log-likelihoods, which are overwritten, with all other evidence."""
-        if (dial := data.attribute_weight) > 1:  # trust the attributes more, and the edges less
-            self = replace(
-                self, misspecification_rate=max(self.misspecification_rate / dial, MIN_RATE)
-            )
-            edge_field /= REAL(dial)
-        proportions, rate = self.mixing_proportions.astype(REAL), REAL(self.misspecification_rate)
-        sources = aligned(edge_field.shape, REAL)
-
-        def scores(rows: slice) -> Array:
-            shares = before.covariate_responsibilities[rows] / self.covariate_counts.astype(REAL)
-            return self.covariate_scores(data.nodes(rows), shares * data.influence[rows])
-
-        sample = slice(None, None, edge_field.size // SAMPLE + 1)
-        sampled = scores(sample)
-        weight = self.covariate_weight(sampled, edge_field[sample]) if data.edges_decide else 1
-
-        def update(rows: slice) -> float:
-            nodes, field = data.nodes(rows), edge_field[rows]
-            ratios = self.covariate_ratios(REAL(min(weight * max(dial, 1), 1)) * scores(rows))
-            likelihood = self.covariate_likelihood(ratios)
-            field += self.degree_field(nodes) / REAL(max(dial, 1)) + np.log(proportions)
-            field += REAL(min(dial, 1)) * np.log(likelihood)
-            if data.known is not None:
-                pinned = np.flatnonzero((classes := data.known[rows]) != UNKNOWN)
-                field[pinned] = np.where(
-                    classes[pinned, None] == np.arange(len(proportions)), 0, -60
-                )
-            weighted = softmax(field) / likelihood
-            misspecified = rate * row_sums(weighted)
-            sources[rows] = ratios * ((1 - rate) * weighted + misspecified * proportions)
-            return float(misspecified[:, 0] @ nodes.has_covariates)
-
-        mean = sum(by_rows(update, edge_field)) / max(int(data.has_covariates.sum()), 1)
-        return Expectations(edge_field, sources, float(np.clip(mean, MIN_RATE, 1 - MIN_RATE)))
+    best = beliefs.labels[:, 0].astype(np.intp)
+    chances = as_matrix(beliefs.labels, beliefs.probabilities, k)[:, np.unique(best)]
+    trust = independent_edges(graph.degrees, model.correlation) / max(graph.degrees.sum(), 1e-30)
+    return Fit(consecutive(best), chances, float(trust), model.misspecified)
 
 
-def _gaussians(data: Observations, expected: Expectations) -> tuple[Array, float, float, Array]:
-    """Give the means, the variance, the sum of squares between, and what each mean is worth.
+def independent_edges(degrees: Array, correlation: float) -> float:
+    """Give the sum of the degrees, each divided by its design effect (Kish, 1965)."""
+    return float(np.sum(degrees / (1 + correlation * np.maximum(degrees - 1, 0))))
 
-    The means are shrunk to 0 by empirical Bayes. A node whose label is in doubt tells less about
-    them, by the missing-information principle.
+
+def as_graph(
+    A: Sparse, points: Array, above: Array, parents: Array, known: Array | None = None
+) -> Graph:
+    """Lay out what a sweep reads. `above` has the nodes' parents, `parents` the communities'."""
+    return Graph(
+        A.indptr.astype(np.int64),
+        np.asarray(A.indices, np.int32),
+        np.asarray(A.data, REAL),
+        np.asarray(A.sum(axis=1), float),
+        np.ascontiguousarray(points, REAL),
+        np.full(len(above), UNKNOWN, np.int64) if known is None else known.astype(np.int64),
+        above.astype(np.int64),
+        np.argsort(parents, kind="stable"),
+        np.append(0, np.bincount(parents, minlength=above.max() + 1).cumsum()),
+    )
+
+
+def certain(labels: Array, k: int) -> Beliefs:
+    """Give beliefs without doubt, and none for an UNKNOWN label."""
+    slots = np.full((len(labels), min(k, SLOTS)), UNKNOWN, np.int32)
+    slots[:, 0] = labels
+    chances = (slots != UNKNOWN).astype(REAL)
+    return Beliefs(slots, chances, chances.copy(), chances[:0].copy(), np.zeros(0, np.int32))
+
+
+def nodes_alone(beliefs: Beliefs) -> Beliefs:
+    """Copy beliefs, without their messages."""
+    copies = beliefs.labels.copy(), beliefs.probabilities.copy(), beliefs.specified.copy()
+    return Beliefs(*copies, beliefs.messages[:0].copy(), beliefs.reverse[:0].copy())
+
+
+def as_matrix(labels: Array, values: Array, k: int) -> Sparse:
+    """Turn slots, of shape (n, slots), into a matrix of shape (n, k)."""
+    used = values > 1e-12
+    ends = np.append(0, np.cumsum(used)[used.shape[1] - 1 :: used.shape[1]])
+    return sparse.csr_array((values[used], labels[used], ends), shape=(len(labels), k))
+
+
+def first_model(data: Observations, graph: Graph, labels: Array) -> tuple[Beliefs, Model]:
+    """Estimate the model from labels, some of which may be UNKNOWN."""
+    beliefs = certain(labels, len(graph.children))
+    model, trial = m_step(data, graph, beliefs, None), nodes_alone(beliefs)
+    fits = sweep(graph, model, beliefs, trial)[1]
+    return beliefs, model._replace(power=_best_power(graph, fits))
+
+
+def _best_power(graph: Graph, fits: Array) -> float:
+    """Give the power of the covariates' likelihood with which they best predicted the edges."""
+    return float(POWERS[fits.argmax()]) if len(graph.weights) else 1.0
+
+
+def misspecified_share(graph: Graph, beliefs: Beliefs) -> float:
+    """Give the share of the nodes whose covariates seem to ignore their community."""
+    present = graph.points.any(axis=1)
+    share = np.sum(1 - beliefs.specified[present].sum(axis=1), dtype=float) / max(present.sum(), 1)
+    return float(np.clip(share, MISSPECIFIED[0], MISSPECIFIED[2]))
+
+
+def m_step(data: Observations, graph: Graph, beliefs: Beliefs, inside: Array | None) -> Model:
+    """Estimate the parameters.
+
+    Without the expected weight `inside` each community, edges are counted between the likeliest
+    labels, since products of marginal probabilities would blur the affinities at every step.
     """
-    sources = expected.covariate_responsibilities
-    weights = data.influence * data.has_covariates[:, None]
-    weighted = sources if weights.min() == 1 else sources * weights
-    products, sums = inner([weighted], sources), inner([data.points], weighted)
-    sizes, (width, k) = products.sum(axis=0), sums.shape
-    between = float(np.sum(sums**2 * sizes / (sizes + 1) ** 2))
-    total = float(np.sum(data.squared_lengths * weights[:, 0], dtype=float))
-    n = max(sizes.sum(), 1)
-    variance = max(total - between, MIN_VARIANCE * total, 1e-30) / (n * max(width, 1))
-    chance = sizes @ sizes / n
-    certainty = (np.trace(products) - chance) / max(n - chance, 1e-9)
-    prior = 1 + variance / (between / n / max(width, 1) + variance * k / max(certainty * n, k))
-    return sums / (sizes + prior), variance, between, np.maximum(certainty * sizes, 1) + prior
+    (n, p), k, degrees = graph.points.shape, len(graph.children), graph.degrees
+    A = sparse.csr_array((graph.weights, graph.indices, graph.indptr), shape=(n, n))
+    labels, members = beliefs.labels[:, 0], as_matrix(beliefs.labels, beliefs.probabilities, k)
+    parents = np.empty(k, np.intp)
+    parents[graph.children] = np.repeat(
+        np.arange(len(graph.first_child) - 1), np.diff(graph.first_child)
+    )
+    if inside is None:
+        inside = np.bincount(labels + 1, edges_within(A, labels).sum(axis=1), k + 1)[1:]
+        volumes = np.bincount(labels + 1, degrees, k + 1)[1:]
+    else:
+        volumes = members.T @ degrees
+    within, outward, gains = affinities(np.minimum(inside, volumes), volumes, parents)
+
+    # In full, isolated nodes would make one vague community vaguer, until it held them all.
+    influence = np.where((degrees == 0) & (A.nnz > 0), ISOLATED, 1)
+    lengths = squared_norms(graph.points).astype(float)
+    weights = beliefs.specified * (influence * (lengths > 0))[:, None].astype(REAL)
+    means, counts, variance, explained = _gaussians(
+        graph.points, lengths, as_matrix(beliefs.labels, weights, k)
+    )
+
+    # Discounting correlated edges helps only where the covariates say enough to make up for it.
+    correlation = intraclass_correlation(A, labels + 1)
+    worth = independent_edges(degrees, correlation)
+    from_edges = max(gains.sum(), 0) * worth / max(degrees.sum(), 1e-30) / n
+    from_covariates = (explained / variance / n / 2) ** 2
+    share = from_covariates / max(from_covariates + from_edges, 1e-30)
+    share *= min(2 * data.richness, 1) ** 2
+
+    sizes, totals = members.T @ influence + FLOOR, np.bincount(parents, volumes)[parents] + 1e-30
+    return Model(
+        sizes / np.bincount(parents, sizes)[parents],
+        outward,
+        within - outward**2,
+        outward * np.bincount(parents, outward * volumes)[parents] / totals,
+        (within - outward**2) / totals,
+        float(constants.DISCOUNT * share * correlation),
+        means,
+        counts,
+        variance,
+        max(float(lengths.sum() / max(np.count_nonzero(lengths) * p, 1)), variance),
+        1.0,
+        MISSPECIFIED[1],
+        data.attribute_factor,
+        *_log_degree_moments(degrees, members),
+    )
 
 
-def _log_degree_moments(degrees: Array, responsibilities: Array) -> tuple[Array, Array]:
-    """Give each community's mean of log(1 + d), and its variance: Poisson's, plus a common part."""
+def _gaussians(points: Array, lengths: Array, weights: Sparse) -> tuple[Array, Array, float, float]:
+    """Give the means, what each is worth, the variance, and the sum of squares between.
+
+    The means are shrunk to 0 by empirical Bayes. `weights` has shape (n, k).
+    """
+    sizes, sums = np.asarray(weights.sum(axis=0), float), weights.T @ points
+    n, p, k = max(sizes.sum(), 1), max(points.shape[1], 1), len(sizes)
+    between = float(np.sum(sums**2, axis=1, dtype=float) @ (sizes / (sizes + 1) ** 2))
+    total = float(weights.sum(axis=1) @ lengths)
+    variance = float(max(total - between, FLOOR * total, 1e-30) / (n * p))
+    prior = 1 + variance / (between / n / p + variance * k / n)
+    means = np.ascontiguousarray(sums / (sizes + prior)[:, None], REAL)
+    return means, np.maximum(sizes, 1) + prior, variance, between
+
+
+def _log_degree_moments(degrees: Array, members: Sparse) -> tuple[Array, Array]:
+    """Give each community's mean of log(1 + d), and its precision.
+
+    The variance is Poisson's, plus a part that all communities have in common.
+    """
     logs = np.log1p(degrees)
-    sizes, sums, squares = inner([np.array([degrees > 0, logs, logs**2]).T], responsibilities)
+    sizes, sums, squares = (members.T @ np.column_stack([degrees > 0, logs, logs**2])).T
     means = sums / np.maximum(sizes, 1e-9)
     poisson = np.exp(-means) - np.exp(-2 * means)
     common = np.sum(squares - sizes * (means**2 + poisson)) / max(sizes.sum(), 1)
-    return means, poisson + max(common, MIN_VARIANCE)
-
-
-def softmax(scores: Array) -> Array:
-    """Turn each row of log-likelihoods into probabilities, in place."""
-    scores -= np.ascontiguousarray(scores.T).max(axis=0)[:, None]  # far faster than along rows
-    np.exp(np.maximum(scores, -60, out=scores), out=scores)  # smaller ones would be denormal
-    scores /= row_sums(scores)
-    return scores
-
-
-def column_sums(matrix: Array) -> Array:
-    """Sum each column, by a product too."""
-    return np.asarray(inner([np.ones((len(matrix), 1), matrix.dtype)], matrix)[0])
-
-
-def row_sums(matrix: Array) -> Array:
-    """Sum each row into a column, by a product, which is far faster on narrow matrices."""
-    return np.asarray(matrix @ np.ones((matrix.shape[1], 1), matrix.dtype))
+    return means, 1 / (poisson + max(common, FLOOR))

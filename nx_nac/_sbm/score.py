@@ -1,81 +1,112 @@
-"""The score that ranks starts, on graphs that the model does not fit."""
+"""The choice among partitions where the block model does not fit, as on most real graphs.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+There a likelihood prefers to split large communities, and to follow categories.
+"""
+
+from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
+from nx_nac._base.labels import centroids
+from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array
+from nx_nac._linalg.leiden import quotient
 from nx_nac._linalg.products import inner
 from nx_nac._sbm import constants
-from nx_nac._sbm.affinity import (
-    edge_statistics,
-    inverse_design_effect,
-    mutual_information,
-)
-from nx_nac._sbm.observations import Observations
-from nx_nac._sbm.reduction import REAL
+from nx_nac._sbm.adequacy import intraclass_correlation
+from nx_nac._sbm.embeddings import centred_components
+from nx_nac._sbm.model import Fit, independent_edges, refine
+from nx_nac._sbm.observations import Observations, model_width
+from nx_nac._sbm.partitions import communities, modularity, separation
+from nx_nac._sbm.starts import Starts
+
+DENSE_ENTRIES = 500_000  # nodes times communities, up to which other starts are tried
+NEARLY_ALL = 0.8  # the share that each test here asks for
+LAYER_LINKS = 3.0  # a weight of links at which they decide
 
 
-@dataclass(frozen=True)
-class Summary:
-    """What the score needs of a partition. Information is in nats for each node."""
+def best_scored(starts: Starts, fit: Fit, k: int | None) -> Fit:
+    """Hold a fit against other starts. Those from the edges alone get one step of EM."""
+    data, graph = starts.data, starts.graph
+    small = data.n * fit.k <= DENSE_ENTRIES
+    if fit.k == 1 or not (small or k):
+        return fit
+    rivals = [(starts.edges_alone(k), 1)]
+    if small:
+        rivals.append((starts.eigenvectors(fit.k), 1))
+        rivals += [(labels, constants.STEPS) for labels in starts.smoothed(fit.k)]
+    fits = [fit]
+    for labels, steps in tracked("refining starts", rivals, len(rivals)):
+        fits.append(refine(data, labels, steps, keep_k=True))
 
-    sizes: Array
-    edge_counts: Array
-    correlation: float
-    edge_information: float
-    covariate_information: float
-
-    @classmethod
-    def of(cls, data: Observations, labels: Array, k: int) -> "Summary":
-        """Sum over the graph."""
-        counts, correlation = edge_statistics(data, labels, k)
-        degree = np.mean(data.degrees * inverse_design_effect(data.degrees, correlation))
-        return cls(
-            np.bincount(labels, minlength=k),
-            counts,
-            correlation,
-            float(degree) / 2 * mutual_information(counts),
-            between_variance(data, labels, k) / 2,
-        )
-
-    @property
-    def modularity(self) -> float:
-        """Newman's modularity."""
-        shares = self.edge_counts / max(self.edge_counts.sum(), 1e-30)
-        return float(np.trace(shares) - shares.sum(axis=0) @ shares.sum(axis=0))
-
-    @property
-    def separation(self) -> float:
-        """The mean over communities of the share of their edges kept inside, above chance.
-
-        Each node is given one more edge, to a random node, so that a small component or a
-        dangling path is not a perfect community.
-        """
-        shares = self.edge_counts + np.outer(self.sizes, self.sizes / self.sizes.sum())
-        shares /= shares.sum()
-        volumes = shares.sum(axis=0)
-        excess = np.maximum(shares.diagonal() - volumes**2, 0)
-        shrinkage = constants.MIN_SIZE**2 / len(volumes)
-        return float(np.mean(excess / (volumes * (1 - volumes) + shrinkage + 1e-12)))
+    # The score looks mostly at the edges, so a start must first do justice to the links.
+    values = [modularity(graph.combined, each.labels, graph.resolution) for each in fits]
+    least_k = max(each.k for each in fits) if k else 1
+    enough = [(each, value) for each, value in zip(fits, values, strict=True) if each.k >= least_k]
+    first = enough[0][1]
+    fits = [each for each, value in enough if value >= min(NEARLY_ALL * first, first)]
+    return fits[int(np.argmax(scores(data, [each.labels for each in fits])))]
 
 
-def scores(summaries: Sequence[Summary], dial: float = 1.0) -> Array:
-    """Give each partition's information, times the odds that an edge confirms it."""
-    weight = dial**2 * attribute_weight(max(each.covariate_information for each in summaries))
-    separation = np.array([each.separation for each in summaries])
-    information = [e.edge_information + weight * e.covariate_information for e in summaries]
-    return np.asarray((separation / (1 - separation) + (1 - 1 / max(dial, 1)) * dial) * information)
+def scores(data: Observations, partitions: list[Array]) -> Array:
+    """Give the nats for each node that labels explain, times the odds that an edge confirms them.
+
+    The attributes' nats count for little if they are few, as for a flag, and for much if many.
+    """
+    from_edges = np.array([_edge_information(data, labels) for labels in partitions])
+    components = centred_components(data) if data.batches else data.components
+    from_attributes = np.array([_attribute_information(components, x) for x in partitions])
+    weight = 1.5 * data.attribute_factor * from_attributes.max() ** 2
+    # Each node gets one more edge, to a random node, or a dangling path would be perfect.
+    kept = np.array([separation(data.adjacency, x, 1 / data.degrees.mean()) for x in partitions])
+    return np.asarray((from_edges + weight * from_attributes) * kept / (1 - kept))
 
 
-def attribute_weight(information: float) -> float:
-    """Give what attributes count for against edges: little for a flag, much for a vocabulary."""
-    return constants.ATTRIBUTE_WEIGHT * information**2
+def _edge_information(data: Observations, labels: Array) -> float:
+    shares = (quotient(data.adjacency, labels) / data.adjacency.sum()).tocoo()
+    volumes = shares.sum(axis=1)
+    each = special.rel_entr(shares.data, volumes[shares.row] * volumes[shares.col]).sum()
+    correlation = intraclass_correlation(data.adjacency, labels)
+    return float(each * independent_edges(data.degrees, correlation) / data.n / 2)
 
 
-def between_variance(data: Observations, labels: Array, k: int) -> float:
-    """Give the variance of the components that the communities' means explain."""
-    members = np.eye(k + 1, k, dtype=REAL).take(labels, axis=0)
-    sizes = np.bincount(labels + 1, minlength=k + 1)[1:] + 1e-9
-    return float(np.sum(inner([members], data.components) ** 2, axis=1) @ (1 / sizes) / len(labels))
+def _attribute_information(components: Array, labels: Array) -> float:
+    sizes = np.bincount(labels)
+    means = centroids(components[:, : model_width(len(sizes))], labels, len(sizes))
+    return float(np.sum(means**2, axis=1) @ sizes / len(labels) / 2)
+
+
+def layers(starts: Starts, k: int | None) -> Fit | None:
+    """Give the communities that the attributes mark out on a lattice, if there are such.
+
+    Modularity cuts any lattice into tiles, such as those of a tissue's layers, and each run cuts
+    it anew. Layers are taken instead if few edges leave them, and they explain why linked nodes
+    are alike.
+    """
+    data, graph = starts.data, starts.graph
+    if not data.components.shape[1] or not data.attribute_factor:
+        return None
+    labels = starts.joined(k, replace(graph, link_weight=LAYER_LINKS))
+    if separation(data.adjacency, labels) < NEARLY_ALL:
+        return None
+    if _explained_agreement(data, graph.factors, labels) < NEARLY_ALL:
+        return None
+    tiles, again = (communities(graph.edges, 1.0, starts.rng) for _ in range(2))
+    if separation(data.adjacency, tiles) < NEARLY_ALL or _repeated(tiles, again) > NEARLY_ALL:
+        return None
+    return refine(data, labels, constants.STEPS, keep_k=k is not None)
+
+
+def _explained_agreement(data: Observations, points: Array, labels: Array) -> float:
+    """Give the share of the covariance between linked nodes that is due to their communities."""
+    residuals = points - centroids(points, labels, labels.max() + 1).astype(points.dtype)[labels]
+    left, total = (np.trace(inner([x], data.neighbours @ x)) for x in (residuals, points))
+    return float(1 - left / total) if total > 0 else 0.0
+
+
+def _repeated(first: Array, second: Array) -> float:
+    """Give the Jaccard index of the pairs of nodes that each partition puts together."""
+    both = np.unique(first * (second.max() + 1) + second, return_counts=True)[1]
+    shared, *own = (np.sum(x**2.0) for x in (both, np.bincount(first), np.bincount(second)))
+    return float(shared / (sum(own) - shared))

@@ -1,148 +1,132 @@
-"""The search for `k` communities: refine many starts, and join the best."""
+"""The method "auto", as an outline."""
 
-from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from nx_nac._base.labels import assignment
-from nx_nac._base.progress import stage, tracked
+from nx_nac._base.progress import stage
 from nx_nac._base.types import Array
 from nx_nac._sbm import constants
-from nx_nac._sbm.adequacy import model_fits, outliers
-from nx_nac._sbm.embeddings import edge_eigenvectors, principal_rows
-from nx_nac._sbm.evidence import evidence, penalty
-from nx_nac._sbm.final import final_fit
-from nx_nac._sbm.inference import mean_field_em
-from nx_nac._sbm.model import Model
-from nx_nac._sbm.observations import Observations, model_width
-from nx_nac._sbm.score import Summary, scores
-from nx_nac._sbm.selection import select
-from nx_nac._sbm.starts import COSTLY, STARTS, covariate_starts, starts
-from nx_nac._sbm.structure import Basis, has_structure
+from nx_nac._sbm.adequacy import model_fits
+from nx_nac._sbm.constraints import Rules
+from nx_nac._sbm.evidence import at_own_resolution, likeliest
+from nx_nac._sbm.joint import JointGraph
+from nx_nac._sbm.levels import nested, splits, thinned, without_crumbs
+from nx_nac._sbm.model import Fit, refine
+from nx_nac._sbm.observations import Observations
+from nx_nac._sbm.partitions import modularity
+from nx_nac._sbm.score import best_scored, layers
+from nx_nac._sbm.starts import Starts
+from nx_nac._sbm.structure import has_structure, is_untestable
+from nx_nac._sbm.supervision import supervised
 
-AGREEMENT = 0.8  # of two starts on each community, at which they differ in single nodes only
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A refined start."""
-
-    labels: Array
-    summary: Summary
-    evidence: float
-    spectrum: Array
-    embedding: Array
+Route: TypeAlias = Literal[
+    "modularity", "layers", "block model", "attributes alone", "no structure"
+]
 
 
 @dataclass(frozen=True)
-class Fit:
-    """The fitted model, and the start that it owes most to."""
+class Hierarchy:
+    """Nested levels, coarsest first, and how they were found."""
 
-    model: Model
-    probabilities: Array
-    best: Candidate
-    edge_trust: float
-    basis: Basis
-
-
-def search(data: Observations, k: int, rng: np.random.Generator) -> Fit:
-    """Find the communities."""
-    narrow = data.narrowed(k)
-    values, vectors = edge_eigenvectors(data, model_width(k) // 2, rng)
-    enough = outliers(data, values) <= k and data.attribute_weight in (0, 1)
-    found = tracked("refining starts", starts(data, k, (values, vectors), rng), STARTS)
-    del vectors
-    candidates = []
-    for candidate in _refined(narrow, found, k):
-        candidates.append(candidate)
-        if enough and _settled(narrow, candidates, k):
-            break
-    found.close()
-    if data.attribute_weight > 1:
-        candidates += _refined(narrow, covariate_starts(data, k, rng), k)
-    best = max(candidates, key=lambda candidate: candidate.evidence)
-    if (
-        enough
-        and best.evidence > penalty(narrow, k)
-        and model_fits(data, best.labels, best.summary)
-    ):
-        weights = np.array([max(candidate.evidence, 0) for candidate in candidates])
-    else:
-        weights = scores([candidate.summary for candidate in candidates], data.attribute_weight)
-
-    stage("testing for structure")
-    structured = k == 1 or has_structure(data, (each.summary for each in candidates), rng)
-    basis: Basis = "edges" if structured else "nothing"
-    if not structured and data.components.shape[1]:
-        alone = narrow.without_edges()
-        if max(select(alone, None, rng).scores.values()) > penalty(alone, 2):
-            basis, narrow = "attributes", replace(narrow, edges_decide=False)
-            candidates = list(_refined(alone, covariate_starts(data, k, rng), k))
-            weights = np.array([each.summary.covariate_information for each in candidates])
-
-    # The caller asked for k communities, so only the starts that came nearest are considered.
-    groups = np.array([np.count_nonzero(candidate.summary.sizes) for candidate in candidates])
-    weights = (weights + 1e-30) * (groups == groups.max())
-    order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
-    ranked = [candidates[i].labels for i in order]
-    labels = consensus(ranked, (weights[order] / weights.max()) ** constants.CONSENSUS_POWER, k)
-
-    best = candidates[order[0]]
-    del candidates
-
-    stage("belief propagation")
-    model, probabilities = final_fit(narrow, [labels, *ranked[2:7:2]], k, enough, basis)
-    trust = (
-        narrow.degrees @ model.edge_trust(narrow)[:, 0] / max(data.degrees.sum(dtype=float), 1e-30)
-    )
-    return Fit(model, probabilities, best, min(float(trust), 1.0), basis)
+    levels: list[Fit]
+    first: Fit  # the level to read first
+    route: Route
+    graph: JointGraph
 
 
-def _refined(
-    data: Observations, found: Iterable[tuple[Array, Array]], k: int
-) -> Iterator[Candidate]:
-    for start, points in found:
-        spectrum, embedding = principal_rows(points, k)
-        del points
-        expected = mean_field_em(data, start, k, constants.STEPS // 3)
-        summary = Summary.of(data, expected.labels, k)
-        bound = evidence(data, expected.responsibilities)
-        small = embedding.astype(np.float16) if embedding.size > COSTLY else embedding
-        candidate = Candidate(expected.labels, summary, bound, spectrum, small)
-        del expected, embedding
-        yield candidate
+def find_levels(data: Observations, k: int | None, rng: np.random.Generator) -> Hierarchy:
+    """Find communities at every scale that the data support, or else `k` of them.
+
+    1. Weigh each edge by its ends' likeness, and link nodes that are alike.
+    2. Find small groups by the Leiden algorithm [1], join them by modularity, and refine by EM.
+    3. Split each community, again and again, while that shortens the description [2].
+    4. If the edges are as good as random, let the attributes decide. If a block model fits them,
+       take the partition with the most evidence [3]. Otherwise take the best of a few starts.
+    5. Join communities into coarser levels, while that shortens the description.
+
+    References
+    ----------
+    [1] Traag, Waltman and van Eck, "From Louvain to Leiden", Scientific Reports 9 (2019).
+    [2] Peixoto, "Hierarchical block structures and high-resolution model selection in large
+    networks", Physical Review X 4 (2014).
+    [3] Newman, "Equivalence between modularity optimization and maximum likelihood methods for
+    community detection", Physical Review E 94 (2016).
+    """
+    starts, fit = _first_fit(data, k, rng)
+    graph = starts.graph
+    stage("splitting communities")
+    fits = [fit] if k else [fit, *splits(data, graph, fit, Rules(), rng)]
+
+    stage("testing the model")
+    if not has_structure(data, fits[-1].labels, rng):
+        return _without_structure(starts, fit, k)
+    if not is_untestable(data) and model_fits(data.adjacency, fits[-1].labels):
+        found = _by_evidence(starts, fits, k)
+        if model_fits(data.adjacency, found.levels[-1].labels):  # or it fitted by overfitting
+            return found
+
+    layered = layers(starts, k)
+    first = layered or best_scored(starts, fit, k)
+    if not k and first is not fit:
+        fits = [first, *splits(data, graph, first, Rules(), rng)]
+    stage("joining communities")
+    levels = [first] if k else thinned(nested(data, graph, fits, Rules(), rng), first)
+    return Hierarchy(levels, first, "layers" if layered else "modularity", graph)
 
 
-def _settled(data: Observations, candidates: Sequence[Candidate], k: int) -> bool:
-    """Tell whether a costly search can stop, as two starts agree and the model fits."""
-    best = max(candidates, key=lambda candidate: candidate.evidence)
-    if len(best.labels) * k < COSTLY or not best.summary.sizes.all():
-        return False
+def steered(
+    found: Hierarchy,
+    data: Observations,
+    known: Array,
+    rules: Rules,
+    free_k: bool,
+    rng: np.random.Generator,
+) -> Hierarchy:
+    """Make the first level keep the `known` classes and obey the rules, and renew the others."""
+    first, graph = found.first, found.graph
+    if known.max() >= 0:
+        first = supervised(data, first, known, free_k)
+    first = rules.imposed(data, graph, first, known, free_k)
+    levels = [first]
+    if free_k and found.route != "no structure":
+        fits = [first, *splits(data, graph, first, rules, rng)]
+        levels = thinned(nested(data, graph, fits, rules, rng), first)
+    return replace(found, levels=levels, first=first)
 
-    def agrees(other: Candidate) -> bool:
-        shared = np.bincount(best.labels, _matched(other.labels, best.labels, k) == best.labels)
-        return bool(np.all(shared > AGREEMENT * best.summary.sizes))
 
-    others = (candidate for candidate in candidates if candidate is not best)
-    return any(map(agrees, others)) and model_fits(data, best.labels, best.summary)
+def _first_fit(data: Observations, k: int | None, rng: np.random.Generator) -> tuple[Starts, Fit]:
+    stage("linking like nodes")
+    graph = JointGraph.of(data, rng)
+    stage("finding small groups")
+    starts = Starts(data, graph, k, rng)
+    labels = starts.joined(k)
+    if k is None:
+        labels = without_crumbs(data, graph.combined, labels, np.zeros_like(labels))
+    stage("refining communities")
+    return starts, refine(data, labels, constants.STEPS, keep_k=k is not None)
 
 
-def _matched(labels: Array, reference: Array, k: int) -> Array:
-    """Rename labels so that as many as possible equal the reference."""
-    overlaps = np.bincount(labels * k + reference, minlength=k * k).reshape(k, k)
-    return np.asarray(assignment(overlaps)[labels])
+def _by_evidence(starts: Starts, fits: list[Fit], k: int | None) -> Hierarchy:
+    """Settle the finest level, and join it into the others. The most modular is read first."""
+    stage("weighing the evidence")
+    data, graph = starts.data, starts.graph
+    finest = likeliest(starts, at_own_resolution(starts, fits[-1]) if fits[1:] else fits[0], k)
+    levels = [finest] if k else nested(data, graph, [finest], Rules(), starts.rng)
+    first = max(levels, key=lambda level: modularity(data.adjacency, level.labels))
+    return Hierarchy(thinned(levels, first), first, "block model", graph)
 
 
-def consensus(partitions: Sequence[Array], weights: Array, k: int) -> Array:
-    """Match each partition's labels to the first one's, and take a weighted vote at every node."""
-    best = partitions[0]
-    votes = np.zeros((len(best), k), np.float32)
-    for labels, weight in zip(partitions, weights, strict=True):
-        votes[np.arange(len(best)), _matched(labels, best, k)] += weight
-    winners: Array = votes.argmax(axis=1)
-    return (
-        winners
-        if np.count_nonzero(np.bincount(winners)) >= np.count_nonzero(np.bincount(best))
-        else best
-    )
+def _without_structure(starts: Starts, fit: Fit, k: int | None) -> Hierarchy:
+    """Cluster the attributes, if they form clusters. Otherwise split only if `k` demands it."""
+    data, rng = starts.data, starts.rng
+    if data.components.shape[1]:
+        alone = data.without_edges()
+        clusters = likeliest(*_first_fit(alone, None, rng), None)
+        if k and (clusters.k > 1 or not data.adjacency.nnz):
+            clusters = likeliest(*_first_fit(alone, k, rng), k)
+        if clusters.k > 1:
+            return Hierarchy([clusters], clusters, "attributes alone", starts.graph)
+    fit = likeliest(starts, fit, k) if k else refine(data, np.zeros(data.n, np.intp), 1)
+    return Hierarchy([fit], fit, "no structure", starts.graph)

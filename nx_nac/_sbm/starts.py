@@ -1,62 +1,99 @@
-"""Partitions to refine: from the edges alone, from the attributes alone, and from between."""
+"""Partitions for EM to start from: by joining small groups, and by clustering embeddings."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from nx_nac._base.types import Array
+from nx_nac._base.labels import consecutive, fill_unknown
+from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.kmeans import quick_kmeans
+from nx_nac._linalg.leiden import quotient
 from nx_nac._sbm import constants
-from nx_nac._sbm.embeddings import (
-    autocorrelation_factors,
-    diffusion_map,
-    network_adjusted,
-    principal_rows,
-    smoothed,
-)
-from nx_nac._sbm.merging import MergeTree, nearest_neighbours
+from nx_nac._sbm.embeddings import edge_eigenvectors, network_adjusted, principal_rows, smoothed
+from nx_nac._sbm.joint import JointGraph
 from nx_nac._sbm.observations import Observations, model_width, unit_rows
+from nx_nac._sbm.partitions import communities, exactly, merged_down, separation
 
 RESTARTS = 4  # of k-means
-COSTLY = 500_000  # nodes times communities, from which a search takes the short cuts that it can
-STARTS = 6 + len(constants.HOPS)  # at most
+FURTHER_HOPS = 1, 2  # of averaging, before each of two starts
 
 
-def starts(
-    data: Observations, k: int, eigenpairs: tuple[Array, Array], rng: np.random.Generator
-) -> Iterator[tuple[Array, Array]]:
-    """Give each start's labels, and the points that were clustered."""
-    blocks = max(k, min(constants.OVERSAMPLING * k, len(data.degrees) // constants.OVERSAMPLING))
+class Starts:
+    """Makes starts for one graph, and keeps what several of them share."""
 
-    def clustered(points: Array) -> tuple[Array, Array]:
-        return quick_kmeans(points, k, RESTARTS, rng), points
+    def __init__(
+        self, data: Observations, graph: JointGraph, k: int | None, rng: np.random.Generator
+    ) -> None:
+        self.data, self.graph, self.rng = data, graph, rng
+        # At a resolution of γ, no group of several nodes holds more than 1 / γ of the weight.
+        self._resolution = max(min(constants.GROUP_RESOLUTION, data.n / 20), 4 * (k or 1))
+        self._twins = None if k is None else _twins(data)
+        self._eigenvectors: Array | None = None
+        self.groups = self._small_groups(graph.local)
 
-    def merged(points: Array, links: Array) -> tuple[Array, Array]:
-        weight = float(len(links) > 0)
-        return MergeTree.of(data, points, blocks, links, weight, rng).labels(k), points
+    def joined(self, k: int | None, graph: JointGraph | None = None) -> Array:
+        """Join the small groups by edges and attributes: into `k`, or as modularity says."""
+        graph = graph or self.graph
+        return self._joined(graph.combined, graph.resolution, self.groups, k)
 
-    yield clustered(unit_rows(eigenpairs[1][:, :k]))
-    if data.components.shape[1]:
-        yield clustered(unit_rows(principal_rows(network_adjusted(data.narrowed(k)), k)[1]))
-    yield merged(diffusion_map(*eigenpairs), np.zeros((0, 2), int))
-    del eigenpairs
+    def edges_alone(self, k: int | None) -> Array:
+        """Do the same with no regard to the attributes."""
+        A = self.data.adjacency
+        return self._joined(A, 1.0, self._small_groups(A), k)
 
-    averages = autocorrelation_factors(data, model_width(k) // 2)[1]
-    if not averages.shape[1]:
-        return
-    links = nearest_neighbours(averages, rng)
-    for before, hops in zip((0, *constants.HOPS), constants.HOPS, strict=False):
-        averages = smoothed(data, averages, hops - before)
-        yield clustered(points := unit_rows(averages))
-        if hops in (1, constants.HOPS[-1]):
-            yield merged(points, links)
-        del points
-    yield clustered(averages)  # their length tells layers apart that differ only in strength
+    def eigenvectors(self, k: int) -> Array:
+        """Cluster the edges' eigenvectors. This and the next two are dense in `k`."""
+        if self._eigenvectors is None or self._eigenvectors.shape[1] < k + 4:
+            self._eigenvectors = edge_eigenvectors(self.data, model_width(k) // 2, self.rng)[1]
+        return self._clustered(unit_rows(self._eigenvectors[:, :k]), k)
+
+    def spectral(self, k: int) -> Iterator[Array]:
+        """Give those, and the paper's method. Cluster the covariates alone too."""
+        points = self.data.points(k)
+        if points.shape[1]:
+            yield self._clustered(points[:, :k], k)
+        if not self.data.adjacency.nnz:
+            yield self._clustered(points, k)
+            return
+        yield self.eigenvectors(k)
+        if points.shape[1]:
+            adjusted = principal_rows(network_adjusted(self.data, points), k)[1]
+            yield self._clustered(unit_rows(adjusted), k)
+
+    def smoothed(self, k: int) -> Iterator[Array]:
+        """Cluster the attributes' averages over a few hops, and over more."""
+        averages = np.ascontiguousarray(self.graph.averages[:, : model_width(k) // 2])
+        for hops in FURTHER_HOPS if averages.shape[1] else ():
+            averages = smoothed(self.data, averages, hops)
+            yield self._clustered(unit_rows(averages), k)
+
+    def _small_groups(self, graph: Sparse) -> Array:
+        if self._twins is None:
+            return communities(graph, self._resolution, self.rng)
+        labels = communities(quotient(graph, self._twins), self._resolution, self.rng)
+        return np.asarray(labels[self._twins])
+
+    def _joined(self, graph: Sparse, resolution: float, groups: Array, k: int | None) -> Array:
+        blocks = quotient(graph, groups)
+        labels = communities(blocks, resolution, self.rng)
+        if k is not None:
+            options = [exactly(k, blocks, np.bincount(groups), self.rng)]
+            if labels.max() + 1 >= k:  # this one keeps groups that are small but stand apart
+                options.append(merged_down(k, blocks, labels, resolution))
+            noise = self.data.n / graph.nnz if graph.nnz else 0.0  # one more tie for each node
+            labels = max(options, key=lambda each: separation(graph, each[groups], noise))
+        return np.asarray(labels[groups])
+
+    def _clustered(self, points: Array, k: int) -> Array:
+        return consecutive(fill_unknown(quick_kmeans(points, k, RESTARTS, self.rng)))
 
 
-def covariate_starts(
-    data: Observations, k: int, rng: np.random.Generator
-) -> Iterator[tuple[Array, Array]]:
-    """Give the same, where the edges are of no use."""
-    for points in (data.points[:, :k], data.narrowed(k).points):
-        yield quick_kmeans(points, k, RESTARTS, rng), points
+def _twins(data: Observations) -> Array | None:
+    """Label alike the linked nodes that nothing tells apart, so that no k splits them."""
+    A = data.adjacency
+    if not A.nnz or A.data.min() < A.data.max():
+        return None
+    rng = np.random.default_rng(0)
+    codes = rng.integers(2**30, size=data.n).astype(float)  # whose sums are exact
+    attributes = np.round(data.components @ rng.standard_normal(data.components.shape[1]), 3)
+    return np.unique(A.sign() @ codes + codes + 1j * attributes, return_inverse=True)[1]

@@ -1,8 +1,7 @@
 """Whether the edges show any structure at all."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -11,12 +10,10 @@ from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.products import inner
 from nx_nac._sbm import constants
-from nx_nac._sbm.affinity import entropy, mutual_information
+from nx_nac._sbm.adequacy import triangles_fit
 from nx_nac._sbm.embeddings import autocorrelation_factors, edge_eigenvectors
+from nx_nac._sbm.levels import edge_savings, label_costs
 from nx_nac._sbm.observations import Observations
-from nx_nac._sbm.score import Summary
-
-Basis: TypeAlias = Literal["edges", "attributes", "nothing"]  # what shows structure
 
 REWIRINGS = 10
 TREE_DEGREE = 2.5  # a tree's mean degree is 2
@@ -30,13 +27,13 @@ def is_untestable(data: Observations) -> bool:
     )
 
 
-def has_structure(
-    data: Observations, summaries: Iterable[Summary], rng: np.random.Generator
-) -> bool:
+def has_structure(data: Observations, labels: Array, rng: np.random.Generator) -> bool:
     """Tell whether the edges form groups, or join like nodes, more than random edges would."""
     if not data.adjacency.nnz:
         return False
-    if is_untestable(data) or any(_beyond_chance(data, summary) for summary in summaries):
+    if is_untestable(data) or beyond_chance(data, labels):
+        return True
+    if not triangles_fit(data.adjacency, np.zeros_like(labels)):
         return True
     copies = (
         replace(data, adjacency=each)
@@ -51,14 +48,11 @@ def has_structure(
     )
 
 
-def _beyond_chance(data: Observations, summary: Summary) -> bool:
-    """Tell whether labels save more in describing the edges than they cost.
-
-    By the union bound over all labellings, random edges almost never allow that.
-    """
-    n, k = summary.sizes.sum(), len(summary.sizes)
-    saved = data.independent_edges * mutual_information(summary.edge_counts)
-    return bool(saved > n * entropy(summary.sizes / n) + k * (k - 1) / 2)
+def beyond_chance(data: Observations, labels: Array) -> bool:
+    """Tell whether labels save more in describing the edges than they cost."""
+    whole = np.zeros_like(labels)
+    savings = edge_savings(data.adjacency, labels, whole) * data.edge_worth
+    return bool(savings[0] > label_costs(labels, whole)[0] and labels.any())
 
 
 def _statistics(data: Observations, rng: np.random.Generator) -> Array:

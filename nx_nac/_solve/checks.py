@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nx_nac._base.arguments import MOST_ENTRIES
 from nx_nac._base.labels import fill_unknown
 from nx_nac._base.notices import Notice
 from nx_nac._base.progress import stage
@@ -14,7 +15,7 @@ from nx_nac._sbm.adequacy import triangles_fit
 from nx_nac._sbm.embeddings import edge_eigenvectors
 from nx_nac._sbm.observations import Observations, damp_weights, unit_rows
 from nx_nac._sbm.starts import RESTARTS
-from nx_nac._sbm.structure import FEW_EDGES
+from nx_nac._sbm.structure import FEW_EDGES, beyond_chance
 from nx_nac.methods._protocol import Solution
 
 NEAR_ZERO = 0.05  # modularity, which is 0 for labels that ignore the edges
@@ -47,14 +48,16 @@ def _check_modularity(
     if k == 1 or A.nnz < 2 * TINY:
         return []
     random = random_modularity(degree_sums(np.diff(A.indptr)), k)
-    if notices := near_chance(modularity, random, method, _advice(method)):
-        return notices
+    notices = near_chance(modularity, random, method, _advice(method))
+    if notices:
+        return [] if _save_more_than_they_cost(problem, labels, method) else notices
     share = ASTRAY.get(method, ASTRAY_OTHERWISE)
     if modularity >= share * (1 - 1 / k) or A.nnz < 2 * FEW_EDGES:
         return []
     # Groups that the labels cut through would show as triangles that the labels do not explain.
-    affinities = np.ones((k, k)) + k * modularity * np.eye(k)
-    if A.nnz > LARGE and modularity > LOW and triangles_fit(A, labels, affinities):
+    if A.nnz > LARGE and modularity > LOW and triangles_fit(A, labels):
+        return []
+    if problem.n * k > MOST_ENTRIES:
         return []
     offered = problem.modularity(_edges_alone(problem, k))
     if offered < random or modularity >= share * offered:
@@ -65,6 +68,12 @@ def _check_modularity(
             f"{offered:.2f} with k={k}, so they cut through linked groups. {_advice(method)}"
         )
     ]
+
+
+def _save_more_than_they_cost(problem: Problem, labels: Array, method: str) -> bool:
+    """Tell whether "auto" is right despite a low modularity, as with very unequal sizes."""
+    data = Observations(damp_weights(problem.adjacency), np.zeros((problem.n, 0)))
+    return method == "auto" and beyond_chance(data, labels)
 
 
 def degree_sums(degrees: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Choosing the number of communities, for any method."""
+"""Choosing the number of communities for the paper's methods, from the levels that "auto" finds."""
 
 from dataclasses import replace
 from typing import Literal, TypeAlias
@@ -6,30 +6,28 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.notices import Notice
+from nx_nac._base.arguments import most_communities
+from nx_nac._base.types import Array
 from nx_nac._problem import Problem
-from nx_nac._sbm.selection import CEILINGS, TYPICAL_K, Selection, select
-from nx_nac._sbm.trials import best_k
 from nx_nac.methods import Auto, Covariates
-from nx_nac.methods._auto import NO_STRUCTURE
-from nx_nac.methods._protocol import Method
+from nx_nac.methods._auto import nearness
+from nx_nac.methods._protocol import Method, Solution
 
-NEAR_THE_LIMIT = 0.9 * CEILINGS[-1]
+NEGLIGIBLE_SIZE = 0.02  # of the size of the average node's community
+
+Choices: TypeAlias = dict[str, Solution]  # by what the method reads
 
 
-Choices: TypeAlias = dict[str, Selection]  # by what the method reads
-
-
-def choose_k(
+def scores_of_k(
     problem: Problem,
     given: range | Literal["auto"],
     method: Method,
     rng: np.random.Generator,
     choices: Choices,
-) -> tuple[int, dict[int, float], list[Notice]]:
-    """Give the best k, the score of each that was tried, and any warnings.
+) -> dict[int, float]:
+    """Score each k by how near it is to a level's. The highest is to be taken.
 
-    The scores come from the data that the method reads, and not from its own labels, so all
+    The levels come from the data that the method reads, and not from its own labels, so all
     methods that read the same data agree on k, and can share their `choices`.
     """
     n, reads = problem.n, "both"
@@ -37,22 +35,16 @@ def choose_k(
         problem, reads = replace(problem, adjacency=sparse.csr_array((n, n))), "covariates"
     elif not method._uses_covariates:
         problem, reads = Problem(problem.adjacency, np.zeros((n, 1))), "edges"
-    reader = method if isinstance(method, Auto) else Auto()
-    if (reads := f"{reads} {reader.attribute_weight}") not in choices:
-        ks = sorted(given) if isinstance(given, range) else None
-        choices[reads] = select(reader._observe(problem, TYPICAL_K, rng), ks, rng)
-    selection = choices[reads]
-    best = best_k(selection.scores)
+    if reads not in choices:
+        choices[reads] = Auto()._solve(problem, "auto", rng)
+    found = choices[reads]
+    level_ks, first_k = [_count(level.labels) for level in found.levels], _count(found.labels)
+    if given == "auto":
+        given = range(1, min(2 * first_k, n, most_communities(n)) + 1)
+    return nearness(given, level_ks, first_k)
 
-    notices = []
-    if given == "auto" and best > NEAR_THE_LIMIT:
-        text = f"k='auto' chose {best}, and tries at most {CEILINGS[-1]}: pass a range to try more."
-        notices.append(Notice(text))
-    if (
-        isinstance(method, Auto)
-        and problem.adjacency.nnz
-        and not selection.has_structure
-        and best == 1
-    ):
-        notices += NO_STRUCTURE["nothing"]
-    return best, selection.scores, notices
+
+def _count(labels: Array) -> int:
+    """Count the communities but for specks, such as lone pairs, which no eigenvector would find."""
+    sizes = np.bincount(labels + 1)[1:]
+    return max(int(np.sum(sizes * sizes.sum() >= NEGLIGIBLE_SIZE * sizes @ sizes)), 1)

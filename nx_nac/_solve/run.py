@@ -7,14 +7,14 @@ from typing import cast
 import numpy as np
 
 from nx_nac import methods
-from nx_nac._base.arguments import check_choice
+from nx_nac._base.arguments import check_choice, most_communities
 from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.notices import Notice
 from nx_nac._base.progress import stage
 from nx_nac._base.rows import normalised_rows, scaled_rows
 from nx_nac._base.types import Array, CheckedCount
 from nx_nac._problem import Problem
-from nx_nac._solve.choose_k import Choices, choose_k
+from nx_nac._solve.choose_k import Choices, scores_of_k
 from nx_nac._solve.fallbacks import NO_EDGES, NO_EVIDENCE, too_few_groups, with_fallbacks
 from nx_nac._solve.levels import renumbered, stacked
 from nx_nac.methods import NAC, Auto, Generalized
@@ -50,30 +50,43 @@ def solve(
     """Label every node, with the communities in order of size."""
     if problem.order is not None:
         return _in_order(problem, problem.order, k, method, rng, choices)
+    if isinstance(method, Auto) and not _is_plain_clustering(problem, k, method):
+        return _solve_auto(problem, k, method, rng)
     if not isinstance(k, int):
         # A copy, so that the labels are those that the chosen k gives when it is passed.
-        best, scores, notices = choose_k(
-            problem, k, method, deepcopy(rng), {} if choices is None else choices
-        )
-        best = max(best, 1 if problem.known is None else int(problem.known.max()) + 1)
-        solution = solve(replace(problem, free_k=k == "auto"), best, method, rng)
-        return replace(solution, scores=scores, notices=(*notices, *solution.notices))
+        scores = scores_of_k(problem, k, method, deepcopy(rng), {} if choices is None else choices)
+        solution = solve(problem, max(scores, key=scores.__getitem__), method, rng)
+        return replace(solution, scores=scores)
     if not problem.adjacency.nnz and not method._uses_covariates:
         blank = np.zeros((problem.n, 0))
         notice = Notice(f"The graph has no edges, and {method._name!r} reads nothing else.")
         return Solution(method._name, np.zeros(problem.n, int), blank, blank[0], notices=(notice,))
 
-    steered = isinstance(method, Auto) and (method != Auto() or problem.known is not None)
-
     def run(chosen: Method) -> Solution:
         stage(f"embedding ({chosen._name})")
         return replace(chosen._solve(problem, k, rng), options=dict(vars(chosen)))
 
-    solution, notices = with_fallbacks(run, method, k, problem.adjacency.nnz > 0 or steered)
-    notices += [NO_EDGES] * (steered and not problem.adjacency.nnz)
-    free = problem.free_k and solution.method == "auto"
-    asked = max(int(np.count_nonzero(np.bincount(solution.labels + 1)[1:])), 1) if free else k
-    return ordered_by_size(replace(solution, notices=(*notices, *solution.notices)), asked)
+    solution, notices = with_fallbacks(run, method, k, problem.adjacency.nnz > 0)
+    return ordered_by_size(replace(solution, notices=(*notices, *solution.notices)), k)
+
+
+def _is_plain_clustering(problem: Problem, k: CheckedCount, method: Auto) -> bool:
+    """Tell whether "auto" leaves the work to "covariates": with no edges, and no steering."""
+    if problem.adjacency.nnz or method != Auto() or problem.known is not None:
+        return False
+    return k == "auto" or max(k if isinstance(k, range) else [k]) <= most_communities(problem.n)
+
+
+def _solve_auto(
+    problem: Problem, k: CheckedCount, method: Auto, rng: np.random.Generator
+) -> Solution:
+    """Run the one method that chooses k as it goes."""
+    solution = replace(method._solve(problem, k, rng), options=dict(vars(method)))
+    if not problem.adjacency.nnz:
+        solution = replace(solution, notices=(NO_EDGES, *solution.notices))
+    if isinstance(k, range):
+        return ordered_by_size(solution, max(solution.scores, key=solution.scores.__getitem__))
+    return ordered_by_size(solution, 1 if k == "auto" else k)
 
 
 def for_rows(method: Method, rows: Array, n: int) -> Method:

@@ -1,31 +1,32 @@
 """The best labels that we can find with no tuning."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 from scipy import sparse
 
 from nx_nac._base.arguments import check_integer, check_number
-from nx_nac._base.labels import UNKNOWN
+from nx_nac._base.labels import UNKNOWN, consecutive
 from nx_nac._base.notices import Notice, quoted
+from nx_nac._base.progress import stage
 from nx_nac._base.public import public
+from nx_nac._base.types import Array, CheckedCount
 from nx_nac._problem import Problem
-from nx_nac._sbm.constraints import constrained
-from nx_nac._sbm.observations import Observations, observe
-from nx_nac._sbm.search import search
-from nx_nac._sbm.structure import Basis
-from nx_nac._sbm.supervision import supervised
-from nx_nac._sbm.weights import temper_weights
+from nx_nac._sbm.constraints import Rules
+from nx_nac._sbm.embeddings import summary_embedding
+from nx_nac._sbm.observations import Observations
+from nx_nac._sbm.partitions import modularity
+from nx_nac._sbm.preparation import observe
+from nx_nac._sbm.search import Hierarchy, Route, find_levels, steered
 from nx_nac.methods._protocol import Solution
 
-HEAVIEST = 1e4  # attribute weight, by which the edges have long ceased to count
+HEAVIEST = 1e3  # attribute weight, by which the edges have long ceased to count
 
 _RANDOM = "The edges show no more structure than random edges with the same degrees"
-NO_STRUCTURE: dict[Basis, tuple[Notice, ...]] = {
-    "edges": (),
-    "attributes": (Notice(f"{_RANDOM}, so the attributes decided the communities."),),
-    "nothing": (Notice(f"{_RANDOM}, and no attribute forms clusters: any split may be chance."),),
+NO_STRUCTURE: dict[Route, Notice] = {
+    "attributes alone": Notice(f"{_RANDOM}, so the attributes decided the communities."),
+    "no structure": Notice(f"{_RANDOM}, and no attribute forms clusters: any split may be chance."),
 }
 
 
@@ -35,22 +36,24 @@ class Auto:
     """Our own method, for the best labels with no tuning. The paper's theorems do not cover it.
 
     A community is something that the edges confirm, and attributes count as far as linked nodes
-    agree on them. It refines many starts under a block model with covariates, and joins those
-    that the edges support best. Only where the edges show no structure do the attributes decide
-    alone, with a warning.
+    agree on them. With ``k="auto"`` it finds communities at every scale that the data support,
+    which are `Result.levels`. Only where the edges show no structure do the attributes decide
+    alone, with a warning. It takes any number of communities.
 
     ``Result.probabilities`` has each node's probability for each community. In
-    ``Result.settings``, ``edge_trust`` is what the average edge was worth against an independent
-    one, and ``misspecified`` the share of nodes whose attributes ignore their community.
+    ``Result.settings``, ``route`` says how the partition was chosen, ``link_weight`` is what
+    likeness of attributes counted for against the edges, ``edge_trust`` what the average edge was
+    worth against an independent one, and ``misspecified`` the share of nodes whose attributes
+    ignore their community.
 
     Parameters
     ----------
     min_size : int, default 1
-        No community is smaller. A small one is dissolved if k is chosen, and grows if k is given.
+        No community is smaller. A small one is absorbed if k is chosen, and grows if k is given.
     connected : bool, default False
         Whether each community is one connected piece, within each component of the graph.
     attribute_weight : float, default 1
-        A dial for how far the attributes count: 0 is the edges alone, and 1 what was learned.
+        A factor on the distances between attributes: 0 is the edges alone, and 1 what was learned.
 
     Examples
     --------
@@ -75,31 +78,90 @@ class Auto:
         weight = check_number(self.attribute_weight, "attribute_weight")
         object.__setattr__(self, "attribute_weight", weight)
 
-    def _observe(self, problem: Problem, k: int, rng: np.random.Generator) -> Observations:
-        data = observe(problem, k, rng, min(self.attribute_weight, HEAVIEST))
-        return temper_weights(data, problem.adjacency)
-
-    def _solve(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
-        data = self._observe(problem, k, rng)
-        fit, known = search(data, k, rng), np.full(problem.n, UNKNOWN)
-        if problem.known is not None and problem.known.max() != UNKNOWN:
-            fit = supervised(data, fit, known := problem.known, problem.free_k)
+    def _solve(self, problem: Problem, k: CheckedCount, rng: np.random.Generator) -> Solution:
+        known = np.full(problem.n, UNKNOWN) if problem.known is None else problem.known
         has_data = problem.has_data if self.attribute_weight else problem.degrees > 0
-        rows, labels = np.flatnonzero(has_data | (known != UNKNOWN)), np.full(problem.n, UNKNOWN)
-        labels[rows] = fit.probabilities.argmax(axis=1)[rows]
-        if len(rows) and (self.connected or self.min_size > 1):
-            A, chances = problem.adjacency[rows][:, rows], fit.probabilities[rows]
-            rules = self.min_size, self.connected, problem.free_k
-            labels[rows] = constrained(A, chances, known[rows], *rules)
-        return Solution(
-            self._name,
-            labels,
-            fit.best.embedding.astype(np.float32),
-            fit.best.spectrum,
-            probabilities=sparse.csr_array(fit.probabilities),
-            settings={
-                "edge_trust": fit.edge_trust,
-                "misspecified": fit.model.misspecification_rate,
-            },
-            notices=NO_STRUCTURE[fit.basis],
+        rows = np.flatnonzero(has_data | (known != UNKNOWN))
+        if not len(rows):
+            blank, nowhere = np.zeros((problem.n, 0)), sparse.csr_array((problem.n, 1))
+            scores = (
+                {} if isinstance(k, int) else nearness(k if k != "auto" else range(1, 2), [1], 1)
+            )
+            return Solution(
+                self._name, known, blank, blank[0], probabilities=nowhere, scores=scores
+            )
+
+        stage("finding principal components")
+        part = problem if len(rows) == problem.n else problem.of_rows(rows)
+        data = observe(part, min(self.attribute_weight, HEAVIEST), rng)
+        found, scores = _search(data, k, rng)
+        rules = Rules(self.min_size, self.connected)
+        if known.max() != UNKNOWN or rules != Rules():
+            found = steered(found, data, consecutive(known[rows]), rules, k == "auto", rng)
+        solution = _as_solution(found, data, rows, problem.n, rng)
+        return solution if k == "auto" else replace(solution, scores=scores)
+
+
+def nearness(ks: range, level_ks: list[int], first_k: int) -> dict[int, float]:
+    """Score each k by its ratio to the nearest level's. The first level wins a tie."""
+    values = np.array(sorted(ks))[:, None]
+    ratios = np.minimum(values / level_ks, level_ks / values)
+    ratios *= np.where(np.equal(level_ks, first_k), 1, 0.99)
+    return dict(zip(values[:, 0].tolist(), ratios.max(axis=1).tolist(), strict=True))
+
+
+def _search(
+    data: Observations, k: CheckedCount, rng: np.random.Generator
+) -> tuple[Hierarchy, dict[int, float]]:
+    """Find all levels for "auto", and otherwise one. A range takes the k nearest to a level's."""
+    if isinstance(k, int):
+        return find_levels(data, min(k, data.n), rng), {}
+    found = find_levels(data, None, rng)
+    if not isinstance(k, range):
+        return found, {}
+    by_k = {level.k: level for level in found.levels}
+    scores = nearness(k, list(by_k), found.first.k)
+    best = max(scores, key=scores.__getitem__)
+    if best in by_k:
+        return replace(found, levels=[by_k[best]], first=by_k[best]), scores
+    return find_levels(data, min(best, data.n), rng), scores
+
+
+def _as_solution(
+    found: Hierarchy, data: Observations, rows: Array, n: int, rng: np.random.Generator
+) -> Solution:
+    """Put the levels, which were found on some `rows`, among all `n` nodes."""
+    graph, placing = found.graph, sparse.eye_array(n, format="csr")[:, rows]
+    spectrum, points = summary_embedding(data, graph.averages, found.first.k, rng)
+    embedding = np.zeros((n, points.shape[1]), np.float32)
+    embedding[rows] = points
+    values = {
+        fit.k: modularity(graph.combined, fit.labels, graph.resolution) for fit in found.levels
+    }
+    levels = []
+    for fit in found.levels:
+        labels = np.full(n, UNKNOWN)
+        labels[rows] = fit.labels
+        settings = {
+            "route": found.route,
+            "link_weight": graph.link_weight,
+            "edge_trust": fit.edge_trust,
+            "misspecified": fit.misspecified,
+        }
+        scores = {k: value for k, value in values.items() if k == fit.k or value < values[fit.k]}
+        chances = sparse.csr_array(placing @ fit.probabilities)
+        levels.append(
+            Solution(
+                "auto",
+                labels,
+                embedding,
+                spectrum,
+                probabilities=chances,
+                settings=settings,
+                scores=scores,
+            )
         )
+    solution = Solution.of_levels(levels, list(values).index(found.first.k))
+    if found.route in NO_STRUCTURE and data.adjacency.nnz:
+        return replace(solution, notices=(NO_STRUCTURE[found.route],))
+    return solution

@@ -7,7 +7,7 @@ from sklearn.metrics import normalized_mutual_info_score
 
 import nx_nac
 from nx_nac._input.adapters import adapter_for
-from nx_nac._solve import choose_k
+from nx_nac.methods import _auto
 from nx_nac.methods import NAC
 from nx_nac.metrics import error_rate
 from tests.graphs import EDGES, TRUTH, X, told
@@ -53,8 +53,8 @@ def test_bad_arguments_are_named(lib, bad):
 
 
 def test_k_is_chosen_once_for_methods_that_read_the_same_data(lib, monkeypatch):
-    monkeypatch.setattr(choose_k, "select", select := Mock(wraps=choose_k.select))
-    methods = ["nac", "generalized", "auto", "network", "score"]
+    monkeypatch.setattr(_auto, "find_levels", select := Mock(wraps=_auto.find_levels))
+    methods = ["nac", "generalized", "casc", "network", "score"]
     table = nx_nac.compare(lib.graph(60, EDGES, x=X), "auto", methods=methods)
     assert select.call_count == 2
     assert all(row["sizes"] == [20] * 3 for row in table.values())

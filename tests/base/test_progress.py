@@ -1,13 +1,15 @@
+import networkx as nx
 import pytest
 
 import nx_nac
-from tests.graphs import EDGES, NetworkX, X
 
 
 def test_counted_work_gets_a_bar_and_the_time_left(capsys):
-    nx_nac.fit(NetworkX.graph(60, EDGES, x=X), 3, method="auto", progress=True)
+    nx_nac.fit(
+        nx.karate_club_graph(), 2, ["club", nx_nac.Number(range(34))], method="auto", progress=True
+    )
     *lines, last, end = capsys.readouterr().err.split("\r")
-    assert any("refining starts |" in line and "| 5/11 [00:" in line for line in lines)
+    assert any("refining starts |" in line and "| 2/4 [00:" in line for line in lines)
     assert not last.strip() + end
 
 

@@ -1,4 +1,4 @@
-"""Whether long-tailed edge weights say anything about communities."""
+"""From a `Problem` to `Observations`: what is done to attributes and weights beforehand."""
 
 from dataclasses import replace
 
@@ -6,9 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.types import Sparse
+from nx_nac._problem import Problem
 from nx_nac._sbm import constants
+from nx_nac._sbm.adequacy import EDGE_SAMPLE
 from nx_nac._sbm.embeddings import edge_eigenvectors
 from nx_nac._sbm.observations import Observations, damp_weights
+from nx_nac._sbm.reduction import REAL, Reduction
 from nx_nac._sbm.structure import REWIRINGS, is_untestable
 
 # A standard deviation of log weights. Below it, noise costs little, and a weak signal that the test
@@ -17,7 +20,37 @@ LONG_TAIL = 2
 MANY_EDGES = 250_000  # from which the shuffles take too long
 
 
-def temper_weights(data: Observations, adjacency: Sparse) -> Observations:
+def observe(problem: Problem, attribute_weight: float, rng: np.random.Generator) -> Observations:
+    """Reduce the attributes, and damp the weights."""
+    adjacency = damp_weights(problem.adjacency)
+    data = Observations(adjacency, np.zeros((problem.n, 0), REAL))
+    if attribute_weight:
+        reduction, components = Reduction.fit(problem, constants.COMPONENTS, rng)
+        data = Observations(
+            adjacency, components, reduction.counts, attribute_weight**2, _has_batches(problem)
+        )
+    return _tempered(data, problem.adjacency)
+
+
+def _has_batches(problem: Problem) -> bool:
+    """Tell whether some attribute varies, but never along an edge."""
+    A, rng = problem.adjacency, np.random.default_rng(0)
+    if not A.nnz:
+        return False
+    sample = np.arange(0, A.nnz, A.nnz // EDGE_SAMPLE + 1)
+    ends = np.searchsorted(A.indptr, sample, "right") - 1, A.indices[sample]
+    first, second = (problem.covariates[rows] for rows in ends)
+    for columns, _ in problem.column_groups:
+        probe = rng.random(columns.stop - columns.start)
+        here, there = first[:, columns] @ probe, second[:, columns] @ probe
+        present = (here != 0) & (there != 0)  # a row of zeros may be a gap
+        agree = np.isclose(here, there, atol=0)
+        if agree[present].all() and agree.mean() > 0.9 and np.ptp(here) > 0:
+            return True
+    return False
+
+
+def _tempered(data: Observations, adjacency: Sparse) -> Observations:
     """Shorten the tail of weights that show no more structure than when they are shuffled.
 
     Such weights only add noise, and the longer their tail, the fewer edges the graph is worth.
@@ -34,7 +67,7 @@ def temper_weights(data: Observations, adjacency: Sparse) -> Observations:
 
 def _beat_shuffles(data: Observations) -> bool:
     """Compare the top eigenvalues with those that the same edges give with shuffled weights."""
-    rng = np.random.default_rng(0)  # so that choosing k and fitting see the same weights
+    rng = np.random.default_rng(0)
     upper = sparse.triu(data.adjacency).tocoo()
 
     def shuffled() -> Observations:

@@ -1,0 +1,87 @@
+"""Accuracy where there are many groups: ``python -m benchmarks.scales [case ...]``."""
+
+import random
+import sys
+import time
+
+import numpy as np
+from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score
+
+import nx_nac
+from benchmarks.graphs import SCALES_HELD_OUT, SCALES_TUNED_ON, load_scales, nested
+from benchmarks.measure import DATA, heading, on_all_cores, row
+
+SEEDS = range(3)
+RESOLUTIONS = 1, 0.25, 4, 16, 64
+PLANTED = {  # nodes, each level's children, and its share of the edges
+    "5 × 6 × 10 groups": (15_000, [5, 6, 10], [0.15, 0.2, 0.5]),
+    "500 groups, 60% of edges inside": (20_000, [500], [0.6]),
+    "500 groups, 35% of edges inside": (20_000, [500], [0.35]),
+    "20,000 groups, 60% of edges inside": (500_000, [20_000], [0.6]),
+}
+
+
+def leiden(g, resolution, seed):
+    random.seed(seed)
+    return np.array(g.community_leiden("modularity", resolution=resolution).membership)
+
+
+def agreements(partitions, truth):
+    known = truth >= 0
+    return [adjusted_mutual_info_score(truth[known], labels[known]) for labels in partitions]
+
+
+def _on_real_graph(job):
+    """Give the levels' k, and for each labelling: our first and best level, Leiden and its best."""
+    name, seed = job
+    g, attr, truths = load_scales(name)
+    result = nx_nac.explore(g, attr, seed=seed)
+    peers = [leiden(g, resolution, seed) for resolution in RESOLUTIONS]
+    figures = []
+    for truth in truths:
+        ours, theirs = (
+            agreements([r.labels for r in result.levels], truth),
+            agreements(peers, truth),
+        )
+        figures.append([ours[result.level], max(ours), theirs[0], max(theirs)])
+    return [f"**{r.k:,}**" if r is result else f"{r.k:,}" for r in result.levels], figures
+
+
+def real():
+    if not DATA.exists():
+        print("Skipped the real graphs: ../shared/data is absent.")
+        return
+    names = SCALES_TUNED_ON + SCALES_HELD_OUT
+    jobs = [(name, seed) for name in names for seed in SEEDS]
+    found = dict(zip(jobs, on_all_cores(_on_real_graph, jobs), strict=True))
+    heading("Graph", "True k", "Levels", "Returned", "Best level", "Leiden", "Leiden's best")
+    means = {name: np.mean([found[name, seed][1] for seed in SEEDS], axis=0) for name in names}
+    for name in names:
+        for truth, figures in zip(load_scales(name)[2], means[name], strict=True):
+            levels = "; ".join(found[name, 0][0])
+            row(name, f"{truth.max() + 1:,}", levels, *(f"{x:.3f}" for x in figures))
+    for title, some in ("mean", names), ("mean, held out", SCALES_HELD_OUT):
+        row(title, "", "", *(f"{x:.3f}" for x in np.vstack([means[n] for n in some]).mean(axis=0)))
+
+
+def planted():
+    heading("Planted", "Nodes", "Levels", "Adjusted Rand index", "Leiden's", "Time against Leiden")
+    for name, (n, fans, shares) in PLANTED.items():
+        g, X, truths = nested(n, fans, shares, seed=0)
+        times = [time.perf_counter()]
+        levels = nx_nac.explore(g, X, progress=False).levels
+        times.append(time.perf_counter())
+        peer = leiden(g, 1, 0)
+        times.append(time.perf_counter())
+        ours = [max(adjusted_rand_score(t, level.labels) for level in levels) for t in truths]
+        theirs = [adjusted_rand_score(truth, peer) for truth in truths]
+        cells = ("; ".join(f"{x:.2f}" for x in each) for each in (ours, theirs))
+        ks = "; ".join(f"{level.k:,}" for level in levels)
+        row(name, f"{n:,}", ks, *cells, f"{np.divide(*np.diff(times)):.1f}")
+
+
+CASES = {case.__name__: case for case in (real, planted)}
+
+if __name__ == "__main__":
+    for case in sys.argv[1:] or CASES:
+        CASES[case]()

@@ -1,0 +1,44 @@
+"""Loops that Numba compiles when they are first called, so that importing them costs nothing."""
+
+import threading
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import Any, ParamSpec, TypeVar
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_steps: list[Callable[..., Any]] = []  # that Numba has not been told of yet
+_lock = threading.Lock()
+
+
+def jit(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function. It lets other threads run, and checks no bounds."""
+
+    @wraps(function)
+    def call(*arguments: P.args, **options: P.kwargs) -> R:
+        result: R = compiled(function)(*arguments, **options)
+        return result
+
+    return call
+
+
+def jit_step(function: Callable[P, R]) -> Callable[P, R]:
+    """Let compiled functions call this one."""
+    _steps.append(function)
+    return function
+
+
+@cache
+def compiled(function: Callable[..., Any]) -> Any:
+    """Give Numba's version of a function, kept on disk if there is a place for it."""
+    from numba import njit  # which is slow to import
+    from numba.extending import register_jitable
+
+    with _lock:
+        while _steps:
+            register_jitable(fastmath={"reassoc", "contract"}, _nrt=False)(_steps.pop())
+    try:
+        return njit(function, nogil=True, cache=True)
+    except RuntimeError:  # no folder can be written to
+        return njit(function, nogil=True)

@@ -1,0 +1,193 @@
+"""Finer and coarser levels around a partition, as far as the data support them.
+
+A division is supported if it shortens the description of the data by more than it takes to write
+down. By the union bound over all divisions, chance almost never allows that.
+
+References
+----------
+Peixoto, "Hierarchical block structures and high-resolution model selection in large networks",
+Physical Review X 4 (2014).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.labels import (
+    UNKNOWN,
+    centroids,
+    consecutive,
+    edges_within,
+    membership_matrix,
+    of_groups,
+)
+from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.leiden import quotient
+from nx_nac._sbm import constants
+from nx_nac._sbm.constraints import Rules
+from nx_nac._sbm.joint import FACTORS, JointGraph
+from nx_nac._sbm.model import FLOOR, Fit, affinities, refine
+from nx_nac._sbm.observations import Observations
+from nx_nac._sbm.partitions import absorbed, subcommunities
+
+GROWTH = 1.5  # the least ratio of k between two levels
+MOST_LEVELS = 6
+
+
+def nested(
+    data: Observations, graph: JointGraph, fits: list[Fit], rules: Rules, rng: np.random.Generator
+) -> list[Fit]:
+    """Add the coarser levels above some nested fits, and those between them."""
+    if rules.connected:
+        graph = replace(graph, link_weight=0.0)
+    levels, above = [], np.zeros(data.n, np.intp)
+    for fit in fits:
+        levels += [each for each in _joins(data, graph, fit, above, rng) if rules.allow(data, each)]
+        levels.append(fit)
+        above = fit.labels
+    return levels
+
+
+def splits(
+    data: Observations, graph: JointGraph, fit: Fit, rules: Rules, rng: np.random.Generator
+) -> list[Fit]:
+    """Give the finer levels, coarsest first."""
+    levels = [fit]
+    while len(levels) < MOST_LEVELS:
+        parents = levels[-1]
+        children = _split(data, graph, parents.labels, rng)
+        if children.max() + 1 == parents.k:
+            break
+        finer = refine(data, children, constants.STEPS, parents=parents.labels)
+        levels.append(rules.within(parents.labels, data, graph, finer))
+        if levels[-1].k < GROWTH * parents.k:
+            break
+    return levels[1:]
+
+
+def _split(
+    data: Observations, graph: JointGraph, parents: Array, rng: np.random.Generator
+) -> Array:
+    """Divide each community whose edges support that."""
+    children = subcommunities(graph.local, parents, rng)
+    children = without_crumbs(data, graph.local, children, parents)
+    savings = edge_savings(data.adjacency, children, parents) * data.edge_worth
+    savings += data.attribute_factor * _covariate_savings(data, children, parents)
+    return _where((savings > label_costs(children, parents))[parents], children, parents)
+
+
+def _joins(
+    data: Observations, graph: JointGraph, fit: Fit, above: Array, rng: np.random.Generator
+) -> list[Fit]:
+    """Give the levels between a fit and the labels `above` it, coarsest first.
+
+    The communities become the nodes of a smaller graph. That is divided from the top down, for as
+    long as the edges between them and their mean attributes support it.
+    """
+    edges, combined = (_between(each, fit.labels) for each in (data.adjacency, graph.combined))
+    present = np.where(data.has_covariates, fit.labels, UNKNOWN)
+    means, sizes = centroids(data.components, present, fit.k), np.bincount(fit.labels)
+    parents, levels = of_groups(above, fit.labels), []
+    while True:
+        children, best = parents, np.zeros(parents.max() + 1)
+        for ties in (edges, combined):
+            trial = subcommunities(ties, parents, rng)
+            gains = edge_savings(edges, trial, parents) * data.edge_worth
+            gains += data.attribute_factor * mean_savings(means, sizes, trial, parents)
+            gains -= label_costs(trial, parents)
+            children, best = (
+                _where((gains > best)[parents], trial, children),
+                np.maximum(gains, best),
+            )
+        k = children.max() + 1
+        if k == parents.max() + 1 or GROWTH * k > fit.k:
+            return levels
+        chances = sparse.csr_array(fit.probabilities @ membership_matrix(children, k))
+        levels.append(replace(fit, labels=children[fit.labels], probabilities=chances))
+        parents = children
+
+
+def thinned(levels: list[Fit], first: Fit) -> list[Fit]:
+    """Drop the levels that are nearest to their neighbours in k, and never the `first`."""
+    levels = list(levels)
+    while True:
+        steps = np.diff(np.log([1, *(level.k for level in levels), len(first.labels)]))
+        others = [i for i, level in enumerate(levels) if level is not first]
+        crowded = [i for i in others if min(steps[i], steps[i + 1]) < np.log(GROWTH)]
+        if not crowded and len(levels) <= MOST_LEVELS:
+            return levels
+        del levels[min(crowded or others, key=lambda i: steps[i] + steps[i + 1])]
+
+
+def edge_savings(A: Sparse, children: Array, parents: Array) -> Array:
+    """Give the nats that each parent's edges save under a planted partition into its children."""
+    blocks, above = quotient(A, children), of_groups(parents, children)
+    volumes = edges_within(blocks, above).sum(axis=1)
+    return np.bincount(above, affinities(blocks.diagonal(), volumes, above).log_likelihoods)
+
+
+def _covariate_savings(data: Observations, children: Array, parents: Array) -> Array:
+    """Give the nats that each parent's children save on the covariates, as far as edges agree.
+
+    Any covariates can be cut into clusters, so no more counts than linked members have in common.
+    """
+    points, A = data.components[:, :FACTORS], edges_within(data.adjacency, parents)
+    present = np.where(data.has_covariates, parents, UNKNOWN)
+    points = points - centroids(points, present, parents.max() + 2).astype(points.dtype)[present]
+    shared = np.bincount(parents, np.einsum("ij,ij->i", points, A.astype(points.dtype) @ points))
+    shared *= np.bincount(parents) / np.maximum(np.bincount(parents, A.sum(axis=1)), 1)
+    sizes = np.bincount(children)
+    squares = np.sum(centroids(points, children, len(sizes)) ** 2, axis=1) * sizes
+    return np.asarray(np.clip(shared, 0, np.bincount(of_groups(parents, children), squares)) / 2)
+
+
+def mean_savings(means: Array, sizes: Array, children: Array, parents: Array) -> Array:
+    """Give the nats that the `means` in each parent save as Gaussians around its children.
+
+    Cutting up a smooth cloud saves less than its labels cost, so this asks for gaps.
+    """
+    count = parents.max() + 1
+
+    def residuals(labels: Array) -> Array:
+        members = membership_matrix(labels, labels.max() + 1)
+        centres = members.T @ (sizes[:, None] * means) / (members.T @ sizes)[:, None]
+        return np.asarray(np.sqrt(sizes)[:, None] * (means - centres[labels]))
+
+    total, within = residuals(parents), residuals(children)
+    covariance = total.T @ total
+    dimension = np.trace(covariance) ** 2 / max(np.sum(covariance**2), 1e-300)
+    points, clusters = np.bincount(parents), np.bincount(of_groups(parents, children))
+    before = np.bincount(parents, np.sum(total**2, axis=1), count) / np.maximum(points - 1, 1)
+    after = np.bincount(parents, np.sum(within**2, axis=1), count)
+    after /= np.maximum(points - clusters, 1)
+    ratios = (before + 1e-30) / (after + FLOOR * before + 1e-30)
+    return np.asarray((points - clusters) * dimension / 2 * np.log(ratios))
+
+
+def label_costs(children: Array, parents: Array) -> Array:
+    """Give the nats that it takes to say, in each parent, which child each node is in."""
+    above, sizes = of_groups(parents, children), np.bincount(children)
+    costs = sizes * np.log(np.bincount(parents)[above] / sizes) + constants.SIGNIFICANCE / 2
+    return np.bincount(above, costs) - constants.SIGNIFICANCE / 2
+
+
+def without_crumbs(data: Observations, graph: Sparse, labels: Array, parents: Array) -> Array:
+    """Absorb each small group with too few edges to be a community, such as a lone pair."""
+    above, sizes = of_groups(parents, labels), np.bincount(labels)
+    typical = (np.bincount(above, sizes**2) / np.bincount(above, sizes))[above]
+    edges = quotient(data.adjacency, labels).diagonal() / 2 * data.edge_worth
+    crumbs = (edges < constants.SIGNIFICANCE) & (10 * sizes < typical)
+    if not crumbs.any():
+        return labels
+    return consecutive(absorbed(edges_within(graph, parents), labels, crumbs))
+
+
+def _where(chosen: Array, labels: Array, others: Array) -> Array:
+    """Take the `labels` of the `chosen` nodes, and the `others` elsewhere."""
+    return consecutive(np.where(chosen, others.max() + 1 + labels, others))
+
+
+def _between(graph: Sparse, labels: Array) -> Sparse:
+    blocks = quotient(graph, labels)
+    return sparse.csr_array(blocks - sparse.diags_array(blocks.diagonal()))
