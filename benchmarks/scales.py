@@ -5,7 +5,8 @@ import sys
 import time
 
 import numpy as np
-from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score
+from scipy.stats import entropy
+from sklearn.metrics import adjusted_rand_score, mutual_info_score
 
 import nx_nac
 from benchmarks.graphs import SCALES_HELD_OUT, SCALES_TUNED_ON, load_scales, nested
@@ -26,9 +27,16 @@ def leiden(g, resolution, seed):
     return np.array(g.community_leiden("modularity", resolution=resolution).membership)
 
 
-def agreements(partitions, truth):
-    known = truth >= 0
-    return [adjusted_mutual_info_score(truth[known], labels[known]) for labels in partitions]
+def agreement(truth, labels):
+    """Give the adjusted mutual information, with its expectation taken over shuffles.
+
+    scikit-learn's exact expectation takes minutes for thousands of communities.
+    """
+    truth, labels, rng = truth[truth >= 0], labels[truth >= 0], np.random.default_rng(0)
+    shuffles = (rng.permutation(labels) for _ in range(1 + 100_000 // len(truth)))
+    chance = np.mean([mutual_info_score(truth, each) for each in shuffles])
+    most = (entropy(np.bincount(truth)) + entropy(np.bincount(labels))) / 2
+    return (mutual_info_score(truth, labels) - chance) / (most - chance)
 
 
 def _on_real_graph(job):
@@ -39,10 +47,8 @@ def _on_real_graph(job):
     peers = [leiden(g, resolution, seed) for resolution in RESOLUTIONS]
     figures = []
     for truth in truths:
-        ours, theirs = (
-            agreements([r.labels for r in result.levels], truth),
-            agreements(peers, truth),
-        )
+        ours = [agreement(truth, level.labels) for level in result.levels]
+        theirs = [agreement(truth, labels) for labels in peers]
         figures.append([ours[result.level], max(ours), theirs[0], max(theirs)])
     return [f"**{r.k:,}**" if r is result else f"{r.k:,}" for r in result.levels], figures
 

@@ -12,14 +12,14 @@ COMPONENTS = 100
 SHARPNESS = 3.0
 
 # What links between like nodes count for against the edges, for each unit of that agreement.
-LINK_WEIGHT = 9.0
+LINK_WEIGHT = 11.0
 
 # The effective dimension from which attributes count in full. A few columns describe communities,
 # but it takes many to define them: few would cut a graph by gender, or by income.
 RICH = 20
 
 # Of modularity on the links. It is below 1 since they are modular for any cloud of points.
-LINK_RESOLUTION = 0.5
+LINK_RESOLUTION = 0.4
 
 # Of modularity for the small groups, which the links can join but not tear apart.
 GROUP_RESOLUTION = 30

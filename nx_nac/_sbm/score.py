@@ -22,7 +22,8 @@ from nx_nac._sbm.partitions import communities, modularity, separation
 from nx_nac._sbm.starts import Starts
 
 DENSE_ENTRIES = 500_000  # nodes times communities, up to which other starts are tried
-NEARLY_ALL = 0.8  # the share that each test here asks for
+LEEWAY = 0.18  # of modularity, that a start may give up where links count for nothing
+NEARLY_ALL = 0.8  # the share that each test for layers asks for
 LAYER_LINKS = 3.0  # a weight of links at which they decide
 
 
@@ -40,12 +41,14 @@ def best_scored(starts: Starts, fit: Fit, k: int | None) -> Fit:
     for labels, steps in tracked("refining starts", rivals, len(rivals)):
         fits.append(refine(data, labels, steps, keep_k=True))
 
-    # The score looks mostly at the edges, so a start must first do justice to the links.
-    values = [modularity(graph.combined, each.labels, graph.resolution) for each in fits]
-    least_k = max(each.k for each in fits) if k else 1
-    enough = [(each, value) for each, value in zip(fits, values, strict=True) if each.k >= least_k]
-    first = enough[0][1]
-    fits = [each for each, value in enough if value >= min(NEARLY_ALL * first, first)]
+    if k:
+        fits = [each for each in fits if each.k == max(other.k for other in fits)]
+
+    # The score looks mostly at the edges. So a start must first come near the joint modularity of
+    # the first, and the nearer the more the links count.
+    values = np.array([modularity(graph.combined, each.labels, graph.resolution) for each in fits])
+    least = values[0] - abs(values[0]) * LEEWAY / (1 + graph.link_weight)
+    fits = [each for each, value in zip(fits, values, strict=True) if value >= least]
     return fits[int(np.argmax(scores(data, [each.labels for each in fits])))]
 
 
