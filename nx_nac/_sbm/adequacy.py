@@ -11,15 +11,16 @@ EDGE_SAMPLE = 20_000  # edges that the tests look at
 SLACK = 0.15  # by which a statistic may be off on a large graph, since hubs cannot link twice
 
 
-def model_fits(A: Sparse, labels: Array) -> bool:
+def model_fits(A: Sparse, labels: Array, roughly: bool = False) -> bool:
     """Test three things that hold given the labels in a block model, and in few real graphs.
 
     A node's edges are independent, its neighbours are linked no more than other such nodes, and
-    its degree says nothing about theirs.
+    its degree says nothing about theirs. Labels with many errors leave more triangles
+    unexplained, and can fit only `roughly`.
     """
     return (
         intraclass_correlation(A, labels) <= constants.MAX_CORRELATION
-        and triangles_fit(A, labels)
+        and triangles_fit(A, labels, 1.0 if roughly else SLACK)
         and _degrees_fit(A, labels)
     )
 
@@ -39,7 +40,7 @@ def intraclass_correlation(A: Sparse, labels: Array) -> float:
     return float(np.clip(excess / max(1 - chance, 1e-9), 0, 1))
 
 
-def triangles_fit(A: Sparse, labels: Array) -> bool:
+def triangles_fit(A: Sparse, labels: Array, slack: float = SLACK) -> bool:
     """Tell whether two neighbours of a node are linked no more often than blocks predict."""
     _, i, j = _wedges(A)
     if not len(i):
@@ -55,7 +56,7 @@ def triangles_fit(A: Sparse, labels: Array) -> bool:
     rates = (degrees[i] - inflation) * (degrees[j] - inflation) * affinities
     closed, expected = np.count_nonzero(A[i, j]), np.minimum(rates, 1).sum()
     noise = constants.SIGNIFICANCE * np.sqrt(expected + 1)
-    return bool(closed <= expected + max(SLACK * expected, noise))
+    return bool(closed <= expected + max(slack * expected, noise))
 
 
 def _degrees_fit(A: Sparse, labels: Array) -> bool:

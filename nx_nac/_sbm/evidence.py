@@ -45,13 +45,25 @@ def _bound(data: Observations, q: Sparse) -> float:
         unexplained = (within + VARIANCE_FLOOR * min(4 * within + 0.2, 1)) / (1 + VARIANCE_FLOOR)
         return float(nats - dimension / 2 * np.log(unexplained) - penalty)
 
-    inside, volumes = q.multiply(data.adjacency @ q).sum(axis=0), q.T @ data.degrees
-    gains = affinities(inside, volumes, np.zeros(k, np.intp)).log_likelihoods
     bins = np.log1p(data.degrees).astype(int)
     by_degree = (q.T @ sparse.csr_array((np.ones(n), (np.arange(n), bins)))).toarray() / n
     chance = np.outer(by_degree.sum(axis=1), by_degree.sum(axis=0))
-    nats += gains.sum() * data.edge_worth / n + special.rel_entr(by_degree, chance).sum()
+    nats += _edge_nats(data, q) / n + special.rel_entr(by_degree, chance).sum()
     return float(nats + data.attribute_factor * explained / 2 - penalty)
+
+
+def _edge_nats(data: Observations, q: Sparse) -> float:
+    """Give what the edges save: as a planted partition, or with an affinity for every pair.
+
+    The second suits communities that form larger ones, and costs half a nat for each pair.
+    """
+    counts = (q.T @ (data.adjacency @ q)).tocoo() * data.edge_worth
+    volumes, k = counts.sum(axis=1), q.shape[1]
+    within, _, planted = affinities(counts.diagonal(), volumes, np.zeros(k, np.intp))
+    a, b = counts.row, counts.col
+    ratios = counts.data * volumes.sum() / (volumes[a] * volumes[b] + 1e-300)
+    ratios = np.clip(ratios, 1e-300, np.sqrt(within[a] * within[b]))
+    return float(max(planted.sum(), counts.data @ np.log(ratios) / 2 - k * k / 4))
 
 
 def refuted(data: Observations, labels: Array) -> bool:
@@ -75,14 +87,17 @@ def refuted(data: Observations, labels: Array) -> bool:
 def likeliest(starts: Starts, fit: Fit, k: int | None) -> Fit:
     """Hold a fit against spectral starts, unless it is beyond doubt, and run EM to convergence."""
     data = starts.data
-    clear = beyond_chance(data, fit.labels) and fit.probabilities.max(axis=1).mean() > CLEAR
-    if not clear and k is None:
+    supported = beyond_chance(data, fit.labels)
+    clear = supported and fit.probabilities.max(axis=1).mean() > CLEAR
+    if k is None and not clear and not (supported and fit.k > MOST_DENSE):
         fit = _likeliest_k(starts, fit)
-    elif not clear and k <= MOST_DENSE:
+    elif k and k <= MOST_DENSE and (not clear or refuted(data, fit.labels)):
         # With only k to give, most starts halve a large community and miss a small one.
         finer = _likeliest_of(data, list(starts.spectral(min(2 * k, data.n))), keep_k=False)[1]
         merged = merged_down(k, data.adjacency, finer.labels, 1.0)
         fit = _likeliest_of(data, [fit.labels, merged, *starts.spectral(k)], keep_k=True)[1]
+        if refuted(data, fit.labels):  # k is more than the edges show, and EM would undo that
+            return fit
     return refine(data, fit.labels, MOST_STEPS, keep_k=True)
 
 
@@ -132,6 +147,6 @@ def at_own_resolution(starts: Starts, fit: Fit) -> Fit:
         within, between = inside / chance, max(1 - inside, FLOOR) / max(1 - chance, FLOOR)
         if within > between:
             resolution = (within - between) / np.log(within / between)
-            labels = communities(graph.local, resolution, starts.rng, labels)
+            labels = communities(graph.edges, resolution, starts.rng, labels)
     labels = without_crumbs(starts.data, graph.local, labels, np.zeros_like(labels))
     return refine(starts.data, labels, constants.STEPS)

@@ -22,6 +22,7 @@ from nx_nac._base.labels import (
     membership_matrix,
     of_groups,
 )
+from nx_nac._base.rows import scaled_rows
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.leiden import quotient
 from nx_nac._sbm import constants
@@ -33,6 +34,7 @@ from nx_nac._sbm.partitions import absorbed, subcommunities
 
 GROWTH = 1.5  # the least ratio of k between two levels
 MOST_LEVELS = 6
+FAINT_LINKS = 0.2  # a weight up to which links hardly change a split
 
 
 def nested(
@@ -70,11 +72,20 @@ def _split(
     data: Observations, graph: JointGraph, parents: Array, rng: np.random.Generator
 ) -> Array:
     """Divide each community whose edges support that."""
-    children = subcommunities(graph.local, parents, rng)
-    children = without_crumbs(data, graph.local, children, parents)
-    savings = edge_savings(data.adjacency, children, parents) * data.edge_worth
-    savings += data.attribute_factor * _covariate_savings(data, children, parents)
-    return _where((savings > label_costs(children, parents))[parents], children, parents)
+
+    def trial(ties: Sparse) -> tuple[Array, Array]:
+        children = without_crumbs(data, graph.local, subcommunities(ties, parents, rng), parents)
+        savings = edge_savings(data.adjacency, children, parents) * data.edge_worth
+        savings += data.attribute_factor * _covariate_savings(data, children, parents)
+        return children, savings
+
+    labels = _best_supported(parents, [trial(graph.local)])
+    whole = (np.bincount(of_groups(parents, labels)) == 1)[parents]
+    if graph.link_weight < FAINT_LINKS or not whole.any():
+        return labels
+    # Where the links say nothing more, they only hide what the edges show.
+    again = _best_supported(parents, [trial(scaled_rows(graph.edges, whole))])
+    return consecutive(np.where(whole, labels.max() + 1 + again, labels))
 
 
 def _joins(
@@ -90,16 +101,13 @@ def _joins(
     means, sizes = centroids(data.components, present, fit.k), np.bincount(fit.labels)
     parents, levels = of_groups(above, fit.labels), []
     while True:
-        children, best = parents, np.zeros(parents.max() + 1)
+        trials = []
         for ties in (edges, combined):
-            trial = subcommunities(ties, parents, rng)
-            gains = edge_savings(edges, trial, parents) * data.edge_worth
-            gains += data.attribute_factor * mean_savings(means, sizes, trial, parents)
-            gains -= label_costs(trial, parents)
-            children, best = (
-                _where((gains > best)[parents], trial, children),
-                np.maximum(gains, best),
-            )
+            children = subcommunities(ties, parents, rng)
+            savings = edge_savings(edges, children, parents) * data.edge_worth
+            savings += data.attribute_factor * mean_savings(means, sizes, children, parents)
+            trials.append((children, savings))
+        children = _best_supported(parents, trials)
         k = children.max() + 1
         if k == parents.max() + 1 or GROWTH * k > fit.k:
             return levels
@@ -183,9 +191,14 @@ def without_crumbs(data: Observations, graph: Sparse, labels: Array, parents: Ar
     return consecutive(absorbed(edges_within(graph, parents), labels, crumbs))
 
 
-def _where(chosen: Array, labels: Array, others: Array) -> Array:
-    """Take the `labels` of the `chosen` nodes, and the `others` elsewhere."""
-    return consecutive(np.where(chosen, others.max() + 1 + labels, others))
+def _best_supported(parents: Array, trials: list[tuple[Array, Array]]) -> Array:
+    """Divide each parent by the children whose savings most exceed their cost, if any do."""
+    labels, best = parents, np.zeros(parents.max() + 1)
+    for children, savings in trials:
+        gains = savings - label_costs(children, parents)
+        labels = np.where((gains > best)[parents], labels.max() + 1 + children, labels)
+        best = np.maximum(gains, best)
+    return consecutive(labels)
 
 
 def _between(graph: Sparse, labels: Array) -> Sparse:

@@ -18,12 +18,13 @@ from nx_nac._sbm.adequacy import intraclass_correlation
 from nx_nac._sbm.embeddings import centred_components
 from nx_nac._sbm.model import Fit, independent_edges, refine
 from nx_nac._sbm.observations import Observations, model_width
-from nx_nac._sbm.partitions import communities, modularity, separation
+from nx_nac._sbm.partitions import modularity, separation
 from nx_nac._sbm.starts import Starts
 
 DENSE_ENTRIES = 500_000  # nodes times communities, up to which other starts are tried
 LEEWAY = 0.18  # of modularity, that a start may give up where links count for nothing
-NEARLY_ALL = 0.8  # the share that each test for layers asks for
+APART = 0.8  # the separation of a lattice's regions
+EXPLAINED = 0.9  # the share of linked nodes' likeness that layers must explain
 LAYER_LINKS = 3.0  # a weight of links at which they decide
 
 
@@ -80,23 +81,20 @@ def _attribute_information(components: Array, labels: Array) -> float:
     return float(np.sum(means**2, axis=1) @ sizes / len(labels) / 2)
 
 
-def layers(starts: Starts, k: int | None) -> Fit | None:
+def layers(starts: Starts, tiles: Array, k: int | None) -> Fit | None:
     """Give the communities that the attributes mark out on a lattice, if there are such.
 
-    Modularity cuts any lattice into tiles, such as those of a tissue's layers, and each run cuts
-    it anew. Layers are taken instead if few edges leave them, and they explain why linked nodes
-    are alike.
+    Modularity cuts any lattice into `tiles` that few edges leave, and so it cuts a tissue's layers.
+    The layers are taken instead if few edges leave them too, and they explain why linked nodes are
+    alike. Bands that are cut from a smooth gradient explain less.
     """
     data, graph = starts.data, starts.graph
     if not data.components.shape[1] or not data.attribute_factor:
         return None
     labels = starts.joined(k, replace(graph, link_weight=LAYER_LINKS))
-    if separation(data.adjacency, labels) < NEARLY_ALL:
+    if min(separation(data.adjacency, each) for each in (labels, tiles)) < APART:
         return None
-    if _explained_agreement(data, graph.factors, labels) < NEARLY_ALL:
-        return None
-    tiles, again = (communities(graph.edges, 1.0, starts.rng) for _ in range(2))
-    if separation(data.adjacency, tiles) < NEARLY_ALL or _repeated(tiles, again) > NEARLY_ALL:
+    if _explained_agreement(data, graph.factors, labels) < EXPLAINED:
         return None
     return refine(data, labels, constants.STEPS, keep_k=k is not None)
 
@@ -106,10 +104,3 @@ def _explained_agreement(data: Observations, points: Array, labels: Array) -> fl
     residuals = points - centroids(points, labels, labels.max() + 1).astype(points.dtype)[labels]
     left, total = (np.trace(inner([x], data.neighbours @ x)) for x in (residuals, points))
     return float(1 - left / total) if total > 0 else 0.0
-
-
-def _repeated(first: Array, second: Array) -> float:
-    """Give the Jaccard index of the pairs of nodes that each partition puts together."""
-    both = np.unique(first * (second.max() + 1) + second, return_counts=True)[1]
-    shared, *own = (np.sum(x**2.0) for x in (both, np.bincount(first), np.bincount(second)))
-    return float(shared / (sum(own) - shared))

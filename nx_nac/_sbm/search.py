@@ -62,12 +62,11 @@ def find_levels(data: Observations, k: int | None, rng: np.random.Generator) -> 
     stage("testing the model")
     if not has_structure(data, fits[-1].labels, rng):
         return _without_structure(starts, fit, k)
-    if not is_untestable(data) and model_fits(data.adjacency, fits[-1].labels):
-        found = _by_evidence(starts, fits, k)
-        if model_fits(data.adjacency, found.levels[-1].labels):  # or it fitted by overfitting
-            return found
+    found = _by_evidence(starts, fits, k)
+    if found:
+        return found
 
-    layered = layers(starts, k)
+    layered = layers(starts, fit.labels, k)
     first = layered or best_scored(starts, fit, k)
     if not k and first is not fit:
         fits = [first, *splits(data, graph, first, Rules(), rng)]
@@ -108,11 +107,19 @@ def _first_fit(data: Observations, k: int | None, rng: np.random.Generator) -> t
     return starts, refine(data, labels, constants.STEPS, keep_k=k is not None)
 
 
-def _by_evidence(starts: Starts, fits: list[Fit], k: int | None) -> Hierarchy:
-    """Settle the finest level, and join it into the others. The most modular is read first."""
+def _by_evidence(starts: Starts, fits: list[Fit], k: int | None) -> Hierarchy | None:
+    """Settle the finest level and join it into the others, if a block model fits throughout."""
+    data, graph, finest = starts.data, starts.graph, fits[-1]
+    if is_untestable(data) or not model_fits(data.adjacency, finest.labels, roughly=True):
+        return None
     stage("weighing the evidence")
-    data, graph = starts.data, starts.graph
-    finest = likeliest(starts, at_own_resolution(starts, fits[-1]) if fits[1:] else fits[0], k)
+    if len(fits) > 1:
+        finest = at_own_resolution(starts, finest)
+    if not model_fits(data.adjacency, finest.labels):
+        return None
+    finest = likeliest(starts, finest, k)
+    if not model_fits(data.adjacency, finest.labels):  # it had fitted only by being too fine
+        return None
     levels = [finest] if k else nested(data, graph, [finest], Rules(), starts.rng)
     first = max(levels, key=lambda level: modularity(data.adjacency, level.labels))
     return Hierarchy(thinned(levels, first), first, "block model", graph)

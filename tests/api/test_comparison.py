@@ -7,8 +7,7 @@ from sklearn.metrics import normalized_mutual_info_score
 
 import nx_nac
 from nx_nac._input.adapters import adapter_for
-from nx_nac.methods import _auto
-from nx_nac.methods import NAC
+from nx_nac.methods import NAC, _auto
 from nx_nac.metrics import error_rate
 from tests.graphs import EDGES, TRUTH, X, told
 
