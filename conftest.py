@@ -5,7 +5,6 @@ import pytest
 from matplotlib import pyplot as plt
 
 mpl.use("Agg")
-collect_ignore = ["nx_nac/_linalg/kernels.py"]  # which needs Numba, and has no doctests
 
 
 @pytest.fixture(autouse=True)

@@ -11,30 +11,39 @@ import numpy as np
 
 import nx_nac
 from benchmarks.accuracy import accuracy, agreement
-from benchmarks.graphs import GENERATED, TUNED_ON, blocks
+from benchmarks.graphs import TUNED_ON, blocks, load_scales
 from benchmarks.measure import DATA, heading, on_all_cores, row
+from benchmarks.scales import agreement as scales_agreement
 from nx_nac._sbm import constants
 
 OTHER_VALUES = {
-    "COMPONENTS": 40,
-    "OVERSAMPLING": 2,
-    "HOPS": (0, 1),
-    "NEIGHBOUR_RESOLUTION": 1.0,
-    "MIN_SIZE": 0.01,
-    "STEPS": 24,
-    "ATTRIBUTE_WEIGHT": 0.0,
-    "CONSENSUS_POWER": 10_000,
+    "COMPONENTS": 20,
+    "SHARPNESS": 0.0,
+    "LINK_WEIGHT": 0.0,
+    "RICH": 5,
+    "LINK_RESOLUTION": 1.0,
+    "GROUP_RESOLUTION": 10**6,
+    "STEPS": 0,
+    "DISCOUNT": 0.0,
     "MAX_CORRELATION": -1.0,
     "SIGNIFICANCE": 0.0,
 }
 GROUPS = {family: TUNED_ON[family] for family in ("words", "tables", "spatial")}
-GROUPS["generated"] = list(GENERATED)
-RANDOM_GRAPHS = 20
+GROUPS["generated"] = ["simulation, p = 20", "20 communities"]
+MANY_GROUPS = "cora_topics", "ohio_precincts"
+RANDOM_GRAPHS = 10
 
 
 def measure(constant, value, name):
     with patch.object(constants, constant, value):
         return accuracy(name, "auto", 0), agreement(name, "auto", 0)
+
+
+def best_level(constant, value, name):
+    g, attr, truths = load_scales(name)
+    with patch.object(constants, constant, value):
+        levels = nx_nac.explore(g, attr).levels
+    return max(scales_agreement(truths[-1], level.labels) for level in levels)
 
 
 def stays_whole(constant, value, seed):
@@ -48,6 +57,7 @@ def report(title, constant, value):
     work = partial(measure, constant, value)
     means = (np.mean(on_all_cores(work, names), axis=0) for names in GROUPS.values())
     cells = [f"{given:.3f}, {unknown:.3f}" for given, unknown in means]
+    cells.append(f"{np.mean(on_all_cores(partial(best_level, constant, value), MANY_GROUPS)):.3f}")
     whole = on_all_cores(partial(stays_whole, constant, value), range(RANDOM_GRAPHS))
     row(title, *cells, f"{sum(whole)} of {RANDOM_GRAPHS}")
 
@@ -55,7 +65,9 @@ def report(title, constant, value):
 if __name__ == "__main__":
     if not DATA.exists():
         sys.exit("../shared/data is absent.")
-    heading("Accuracy with k given, AMI without", *GROUPS, "random graphs left whole")
+    heading(
+        "Accuracy with k given, AMI without", *GROUPS, "many groups", "random graphs left whole"
+    )
     report("as they are", "STEPS", constants.STEPS)
     for constant in sys.argv[1:] or OTHER_VALUES:
         value = OTHER_VALUES[constant]

@@ -73,7 +73,7 @@ def communities(
         and self-loops are ignored.
     k : int, range or "auto"
         The number of communities, from 1 to the number of nodes. A range chooses among its
-        values, and "auto" among 1 to 200.
+        values, and "auto" freely. Only ``method="auto"`` takes over 1,000 on a large graph.
     attr : str, column object, list of those, matrix, mapping or table, default "x"
         The node attributes. A bare name is typed from its values; `Vector`, `Number`,
         `Category`, `Tags` and `Text` say how to read one. A matrix has a row for each node in

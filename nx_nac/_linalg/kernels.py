@@ -1,33 +1,26 @@
-"""Compiled loops over CSR matrices. This is the only module that imports Numba.
+"""Compiled loops over CSR matrices.
 
 Each adds its terms in SciPy's order, so the sums are equal to the last bit. Empty `data` stands for
 ones, and the matrix whose rows are looked up is padded to whole cache lines. No kernel checks
 bounds: `compiled.check_structure` does that first.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import config, njit, types
+from numba import config, types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic
 
 from nx_nac._base.types import Array
+from nx_nac._linalg.jit import compiled
 
 if config.DISABLE_JIT:
     raise ImportError("Numba is switched off.")
 
 LINE = 64  # bytes of a cache line
 AHEAD = np.uintp(24)  # entries by which a row is asked for before it is needed
-
-
-def _kernel(function: Callable[..., Any]) -> Any:
-    try:
-        return njit(function, nogil=True, cache=True)
-    except RuntimeError:  # no folder can be written to
-        return njit(function, nogil=True)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
@@ -68,7 +61,7 @@ def _add_line(_: Any, sums: Any, start: Any, array: Any, offset: Any, weight: An
     return types.void(sums, types.intp, array, types.intp, sums.dtype), generate
 
 
-@_kernel
+@compiled
 def csr_product(indptr: Array, indices: Array, data: Array, dense: Array, out: Array) -> None:
     """Put a run of rows times `dense` in `out`."""
     lanes, stride, last = LINE // out.itemsize, dense.shape[1], np.uintp(len(indices) - 1)
@@ -89,7 +82,7 @@ def csr_product(indptr: Array, indices: Array, data: Array, dense: Array, out: A
             out[row, column] = sums[column]
 
 
-@_kernel
+@compiled
 def csr_transposed_product(
     indptr: Array, indices: Array, data: Array, dense: Array, out: Array
 ) -> None:
@@ -106,7 +99,7 @@ def csr_transposed_product(
                 _add_line(out, now + column, own, column, data[entry] if len(data) else one)
 
 
-@_kernel
+@compiled
 def csr_vector_product(
     indptr: Array, indices: Array, data: Array, column: Array, out: Array
 ) -> None:
@@ -120,7 +113,7 @@ def csr_vector_product(
         out[row, 0] = total
 
 
-@_kernel
+@compiled
 def weight_inside(indptr: Array, indices: Array, data: Array, labels: Array, own: Array) -> float:
     """Sum the entries, of a run of rows labelled `own`, whose column has its row's label."""
     total, counts = (
@@ -135,7 +128,7 @@ def weight_inside(indptr: Array, indices: Array, data: Array, labels: Array, own
     return total
 
 
-@_kernel
+@compiled
 def asymmetry(indptr: Array, indices: Array, bits: Array, first: int) -> tuple[np.uint64, bool]:
     """Sum a hash that changes sign with transposing, over the run of rows from `first`.
 

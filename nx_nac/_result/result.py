@@ -112,9 +112,11 @@ class Result:
         Examples
         --------
         >>> import networkx as nx, nx_nac
-        >>> result = nx_nac.explore(nx.karate_club_graph())
-        >>> result.levels[result.level] is result
-        True
+        >>> chances = [[0.9 if a == b else 0.05 if a // 4 == b // 4 else 0.001
+        ...             for a in range(12)] for b in range(12)]
+        >>> G = nx.Graph(nx.stochastic_block_model([15] * 12, chances, seed=0).edges)
+        >>> [level.k for level in nx_nac.explore(G).levels]
+        [3, 12]
         """
         return list(self._levels) or [self]
 

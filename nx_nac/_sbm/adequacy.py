@@ -1,5 +1,8 @@
 """Whether a block model describes the edges, so that its likelihood can be believed."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from nx_nac._base.rows import entries
@@ -20,7 +23,7 @@ def model_fits(A: Sparse, labels: Array, roughly: bool = False) -> bool:
     """
     return (
         intraclass_correlation(A, labels) <= constants.MAX_CORRELATION
-        and triangles_fit(A, labels, 1.0 if roughly else SLACK)
+        and triangles_fit(A, partial(_block_rates, A, labels), 1.0 if roughly else SLACK)
         and _degrees_fit(A, labels)
     )
 
@@ -40,21 +43,26 @@ def intraclass_correlation(A: Sparse, labels: Array) -> float:
     return float(np.clip(excess / max(1 - chance, 1e-9), 0, 1))
 
 
-def triangles_fit(A: Sparse, labels: Array, slack: float = SLACK) -> bool:
-    """Tell whether two neighbours of a node are linked no more often than blocks predict."""
+def _block_rates(A: Sparse, labels: Array, i: Array, j: Array) -> Array:
+    blocks, a, b = quotient(A.sign(), labels), labels[i], labels[j]
+    volumes, sizes = blocks.sum(axis=1), np.bincount(labels)[a]
+    pairs = volumes[a] * volumes[b] * np.maximum(sizes - (a == b), 1) / sizes  # with no loops
+    return np.asarray(entries(blocks, a, b) / pairs)
+
+
+def triangles_fit(A: Sparse, rates: Callable[[Array, Array], Array], slack: float = SLACK) -> bool:
+    """Tell whether two neighbours of a node are linked no more often than a model predicts.
+
+    `rates` gives, for pairs of nodes, the chance of an edge over the product of their degrees.
+    """
     _, i, j = _wedges(A)
     if not len(i):
         return True
-    blocks, degrees = quotient(A.sign(), labels), np.diff(A.indptr)
-    volumes, a, b = blocks.sum(axis=1), labels[i], labels[j]
-    sizes = np.bincount(labels)[a]
-    affinities = (
-        entries(blocks, a, b) / volumes[a] / volumes[b] * sizes / np.maximum(sizes - (a == b), 1)
-    )
+    affinities, degrees = rates(i, j), np.diff(A.indptr)
     # The edge by which a node was reached inflates its degree: by 1, and by less in a dense block.
     inflation = 1 - np.minimum(affinities * degrees[i] * degrees[j], 1)
-    rates = (degrees[i] - inflation) * (degrees[j] - inflation) * affinities
-    closed, expected = np.count_nonzero(A[i, j]), np.minimum(rates, 1).sum()
+    chances = (degrees[i] - inflation) * (degrees[j] - inflation) * affinities
+    closed, expected = np.count_nonzero(A[i, j]), np.minimum(chances, 1).sum()
     noise = constants.SIGNIFICANCE * np.sqrt(expected + 1)
     return bool(closed <= expected + max(slack * expected, noise))
 

@@ -20,6 +20,7 @@ VARIANCE_FLOOR = 0.1
 CLEAR = 0.98  # the mean probability of a label, from which no other start is tried
 MOST_DENSE = 64  # communities, up to which spectral starts are tried
 MOST_STEPS = 60
+AS_GOOD = 0.8  # of what the edges save, by which a partition does justice to them
 
 
 def evidence(data: Observations, fit: Fit) -> float:
@@ -28,7 +29,7 @@ def evidence(data: Observations, fit: Fit) -> float:
     A penalty is taken off for what can be gained by fitting noise: half a nat for each mean, and
     2 log n for the search of each community.
     """
-    q = sparse.csr_array(fit.probabilities, dtype=float)
+    q = fit.probabilities.astype(float)
     # Any probabilities give a bound, and sharper ones often a tighter one.
     return max(_bound(data, q), _bound(data, normalised_rows(q.power(2))))
 
@@ -80,7 +81,7 @@ def refuted(data: Observations, labels: Array) -> bool:
     assortativity = (within - between) / (within + between)
     errors = (within + between) ** -0.5
     return bool(
-        np.any(assortativity + 1.5 * errors < assortativity.max() / 2) or assortativity.max() < 0
+        np.any(assortativity + 2 * errors < assortativity.max() / 2) or assortativity.max() < 0
     )
 
 
@@ -92,13 +93,29 @@ def likeliest(starts: Starts, fit: Fit, k: int | None) -> Fit:
     if k is None and not clear and not (supported and fit.k > MOST_DENSE):
         fit = _likeliest_k(starts, fit)
     elif k and k <= MOST_DENSE and (not clear or refuted(data, fit.labels)):
-        # With only k to give, most starts halve a large community and miss a small one.
-        finer = _likeliest_of(data, list(starts.spectral(min(2 * k, data.n))), keep_k=False)[1]
-        merged = merged_down(k, data.adjacency, finer.labels, 1.0)
-        fit = _likeliest_of(data, [fit.labels, merged, *starts.spectral(k)], keep_k=True)[1]
-        if refuted(data, fit.labels):  # k is more than the edges show, and EM would undo that
-            return fit
+        rivals = list(starts.spectral(k))
+        for times in (2, 4):  # with only k to give, a start halves a large community
+            finer = _likeliest_of(data, list(starts.spectral(min(times * k, data.n))), False)[1]
+            rivals += [fit.labels, merged_down(k, data.adjacency, finer.labels, 1.0)]
+            fit, rivals = _likeliest_of(data, rivals, keep_k=True)[1], []
+            if not refuted(data, fit.labels):
+                break
+        else:
+            return _beyond_the_edges(starts, fit)
     return refine(data, fit.labels, MOST_STEPS, keep_k=True)
+
+
+def _beyond_the_edges(starts: Starts, fit: Fit) -> Fit:
+    """Where k is more than the edges show, take the covariates' clusters if the edges allow them.
+
+    More EM would only undo the communities that the edges cannot tell apart.
+    """
+    data = starts.data
+    if not data.components.shape[1]:
+        return fit
+    rival = refine(data.without_edges(), starts.covariates(fit.k), constants.STEPS, keep_k=True)
+    ours, theirs = (_edge_nats(data, each.probabilities) for each in (fit, rival))
+    return rival if rival.k == fit.k and theirs > AS_GOOD * ours else fit
 
 
 def _likeliest_of(data: Observations, starts: list[Array], keep_k: bool) -> tuple[float, Fit]:

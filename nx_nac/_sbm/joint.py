@@ -57,17 +57,19 @@ class JointGraph:
         directions = unit_rows(factors)
         links = neighbour_graph(directions, rng)
         local_links = neighbour_graph(unit_rows(directions + unit_rows(averages)), rng)
-        return cls(*map(_shares, (edges, links, local_links)), link_weight, factors, averages)
+        return cls(
+            _shares(edges), _shares(links), _shares(local_links), link_weight, factors, averages
+        )
 
     @cached_property
     def combined(self) -> Sparse:
         """The graph by which small groups are joined, and partitions judged."""
-        return self.edges + self.link_weight * self.links
+        return sparse.csr_array(self.edges + self.link_weight * self.links)
 
     @cached_property
     def local(self) -> Sparse:
         """The graph in which small groups are found."""
-        return self.edges + self.link_weight * self.local_links
+        return sparse.csr_array(self.edges + self.link_weight * self.local_links)
 
     @property
     def resolution(self) -> float:

@@ -99,7 +99,8 @@ def _joins(
     edges, combined = (_between(each, fit.labels) for each in (data.adjacency, graph.combined))
     present = np.where(data.has_covariates, fit.labels, UNKNOWN)
     means, sizes = centroids(data.components, present, fit.k), np.bincount(fit.labels)
-    parents, levels = of_groups(above, fit.labels), []
+    parents = of_groups(above, fit.labels)
+    levels: list[Fit] = []
     while True:
         trials = []
         for ties in (edges, combined):
@@ -143,7 +144,9 @@ def _covariate_savings(data: Observations, children: Array, parents: Array) -> A
     points, A = data.components[:, :FACTORS], edges_within(data.adjacency, parents)
     present = np.where(data.has_covariates, parents, UNKNOWN)
     points = points - centroids(points, present, parents.max() + 2).astype(points.dtype)[present]
-    shared = np.bincount(parents, np.einsum("ij,ij->i", points, A.astype(points.dtype) @ points))
+    shared: Array = np.bincount(
+        parents, np.einsum("ij,ij->i", points, A.astype(points.dtype) @ points)
+    )
     shared *= np.bincount(parents) / np.maximum(np.bincount(parents, A.sum(axis=1)), 1)
     sizes = np.bincount(children)
     squares = np.sum(centroids(points, children, len(sizes)) ** 2, axis=1) * sizes
@@ -167,7 +170,7 @@ def mean_savings(means: Array, sizes: Array, children: Array, parents: Array) ->
     dimension = np.trace(covariance) ** 2 / max(np.sum(covariance**2), 1e-300)
     points, clusters = np.bincount(parents), np.bincount(of_groups(parents, children))
     before = np.bincount(parents, np.sum(total**2, axis=1), count) / np.maximum(points - 1, 1)
-    after = np.bincount(parents, np.sum(within**2, axis=1), count)
+    after: Array = np.bincount(parents, np.sum(within**2, axis=1), count)
     after /= np.maximum(points - clusters, 1)
     ratios = (before + 1e-30) / (after + FLOOR * before + 1e-30)
     return np.asarray((points - clusters) * dimension / 2 * np.log(ratios))

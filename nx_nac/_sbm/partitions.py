@@ -27,9 +27,9 @@ def separation(graph: Sparse, labels: Array, noise: float = 0.0) -> float:
     community counts as far as its nodes have edges.
     """
     blocks, sizes = quotient(graph, labels), np.bincount(labels) / len(labels)
-    blocks = blocks / (blocks.sum() or 1)
-    inside = (blocks.diagonal() + noise * sizes**2) / (1 + noise)
-    volumes = (blocks.sum(axis=1) + noise * sizes) / (1 + noise)
+    total = blocks.sum() or 1
+    inside = (blocks.diagonal() / total + noise * sizes**2) / (1 + noise)
+    volumes = (blocks.sum(axis=1) / total + noise * sizes) / (1 + noise)
     most = volumes * (1 - volumes) + FAIR_SIZE**2 / len(sizes)
     linked = np.bincount(labels, np.diff(graph.indptr) > 0) / np.bincount(labels) + 1e-9
     return float(np.average(np.maximum(inside - volumes**2, 0) / most, weights=linked))
@@ -77,8 +77,8 @@ def merged_down(k: int, graph: Sparse, labels: Array, resolution: float) -> Arra
         ranks = np.argsort(order)
         upward = ranks[blocks.row] < ranks[blocks.col]
         # Each may also join the next in volume, which is its best choice among the unlinked.
-        rows = np.append(blocks.row[upward], order[:-1])
-        columns = np.append(blocks.col[upward], order[1:])
+        rows: Array = np.append(blocks.row[upward], order[:-1])
+        columns: Array = np.append(blocks.col[upward], order[1:])
         weights = np.append(blocks.data[upward], np.zeros(count - 1))
         gains = weights - resolution * volumes[rows] * volumes[columns] / (volumes.sum() or 1)
         best = np.argsort(-gains, kind="stable")

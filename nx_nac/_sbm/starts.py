@@ -42,16 +42,20 @@ class Starts:
         return self._joined(A, 1.0, self._small_groups(A), k)
 
     def eigenvectors(self, k: int) -> Array:
-        """Cluster the edges' eigenvectors. This and the next two are dense in `k`."""
+        """Cluster the edges' eigenvectors. This and the following are dense in `k`."""
         if self._eigenvectors is None or self._eigenvectors.shape[1] < k + 4:
             self._eigenvectors = edge_eigenvectors(self.data, model_width(k) // 2, self.rng)[1]
         return self._clustered(unit_rows(self._eigenvectors[:, :k]), k)
 
+    def covariates(self, k: int) -> Array:
+        """Cluster the leading principal components."""
+        return self._clustered(self.data.points(k)[:, :k], k)
+
     def spectral(self, k: int) -> Iterator[Array]:
-        """Give those, and the paper's method. Cluster the covariates alone too."""
+        """Give those two, and the paper's method."""
         points = self.data.points(k)
         if points.shape[1]:
-            yield self._clustered(points[:, :k], k)
+            yield self.covariates(k)
         if not self.data.adjacency.nnz:
             yield self._clustered(points, k)
             return

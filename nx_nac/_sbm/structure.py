@@ -33,7 +33,7 @@ def has_structure(data: Observations, labels: Array, rng: np.random.Generator) -
         return False
     if is_untestable(data) or beyond_chance(data, labels):
         return True
-    if not triangles_fit(data.adjacency, np.zeros_like(labels)):
+    if not triangles_fit(data.adjacency, lambda i, _: np.full(len(i), 1 / data.adjacency.nnz)):
         return True
     copies = (
         replace(data, adjacency=each)

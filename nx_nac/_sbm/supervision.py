@@ -35,11 +35,12 @@ def supervised(data: Observations, fit: Fit, known: Array, free_k: bool) -> Fit:
     stays = further[fit.labels] & (known == UNKNOWN)
     others = consecutive(np.where(stays, fit.labels, UNKNOWN))
 
-    each = max(np.count_nonzero(known != UNKNOWN) // classes, SCARCE)
+    each = max(int(np.sum(known != UNKNOWN)) // classes, SCARCE)
     shares = overlaps / np.maximum(overlaps.sum(axis=0), 1)
     regressed = _regressed(data, min(SCARCE / each, 1) * (fit.probabilities @ shares.T), known)
     regressed[stays] = 0
-    start = sparse.hstack([regressed, membership_matrix(others, others.max() + 1)], "csr")
+    blocks = [sparse.csr_array(regressed), membership_matrix(others, others.max() + 1)]
+    start = sparse.csr_array(sparse.hstack(blocks))
     refined = refine(data, row_argmax(start, 0), constants.STEPS, known=known, keep_k=True)
 
     # EM helps where neighbours or known members are few. Elsewhere it drifts from the classes.

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_nac._base.arguments import MOST_ENTRIES
 from nx_nac._base.labels import fill_unknown
 from nx_nac._base.notices import Notice
 from nx_nac._base.progress import stage
@@ -14,6 +13,7 @@ from nx_nac._problem import Problem
 from nx_nac._sbm.adequacy import triangles_fit
 from nx_nac._sbm.embeddings import edge_eigenvectors
 from nx_nac._sbm.observations import Observations, damp_weights, unit_rows
+from nx_nac._sbm.score import DENSE_ENTRIES
 from nx_nac._sbm.starts import RESTARTS
 from nx_nac._sbm.structure import FEW_EDGES, beyond_chance
 from nx_nac.methods._protocol import Solution
@@ -54,10 +54,14 @@ def _check_modularity(
     share = ASTRAY.get(method, ASTRAY_OTHERWISE)
     if modularity >= share * (1 - 1 / k) or A.nnz < 2 * FEW_EDGES:
         return []
+
+    def rates(i: Array, j: Array) -> Array:
+        return np.asarray((1 + k * modularity * (labels[i] == labels[j])) / A.nnz)
+
     # Groups that the labels cut through would show as triangles that the labels do not explain.
-    if A.nnz > LARGE and modularity > LOW and triangles_fit(A, labels):
+    if A.nnz > LARGE and modularity > LOW and triangles_fit(A, rates):
         return []
-    if problem.n * k > MOST_ENTRIES:
+    if method == "auto" and problem.n * k > DENSE_ENTRIES:  # or the check would outlast the run
         return []
     offered = problem.modularity(_edges_alone(problem, k))
     if offered < random or modularity >= share * offered:
