@@ -17,7 +17,14 @@ def jit(function: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(function)
     def call(*arguments: P.args, **options: P.kwargs) -> R:
-        result: R = compiled(function)(*arguments, **options)
+        try:
+            result: R = compiled(function)(*arguments, **options)
+        except SystemError as error:
+            # Numba reports so a Ctrl-C that Python notices while the result is being wrapped.
+            cause: BaseException = error
+            while cause.__cause__:
+                cause = cause.__cause__
+            raise cause from None
         return result
 
     return call

@@ -42,8 +42,9 @@ def leiden(
 def quotient(adjacency: Sparse, labels: Array) -> Sparse:
     """Give the weight between every two groups, twice over within one. Shape (k, k)."""
     k, order = int(labels.max()) + 1, np.argsort(labels, kind="stable")
-    arrays = _summed(*_arrays(adjacency), labels.astype(np.int64), order, k)
-    return sparse.csr_array(arrays, shape=(k, k))
+    sums, columns, ends = _summed(*_arrays(adjacency), labels.astype(np.int32), order, k)
+    narrow = np.int32 if len(sums) < 2**31 else np.int64  # or SciPy would widen the columns too
+    return sparse.csr_array((sums, columns, ends.astype(narrow)), shape=(k, k))
 
 
 def _arrays(A: Sparse) -> tuple[Array, Array, Array]:

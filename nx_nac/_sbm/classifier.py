@@ -51,7 +51,7 @@ class NodeClassifier:
         data = Observations(damp_weights(problem.adjacency), components, reduction.counts)
         graph = as_graph(data.adjacency, data.points(k), np.zeros(data.n, int), np.zeros(k, int))
         beliefs, model = first_model(data, graph, labels)
-        sweep(graph, model, nodes_alone(beliefs), beliefs)
+        sweep(graph, model, nodes_alone(beliefs), beliefs, False)
         model = model._replace(
             power=1.0,
             misspecified=misspecified_share(graph, beliefs),
@@ -84,11 +84,12 @@ class NodeClassifier:
         beliefs.specified[:] = 0  # no node is left out of the means
 
         # In the first sweeps only the free nodes change. The last gives all nodes' probabilities.
+        pinned = graph._replace(known=labels.astype(np.int64))
         for _ in range(ROUNDS if free.any() else 0):
-            sweep(graph._replace(known=labels.astype(np.int64)), self.model, beliefs, beliefs)
+            sweep(pinned, self.model, beliefs, beliefs, False)
             beliefs.specified[:] = 0
         out = nodes_alone(beliefs)
-        from_edges, from_own = sweep(graph, self.model, beliefs, out)[2].astype(float).T
+        from_edges, from_own = sweep(graph, self.model, beliefs, out, False)[2].astype(float).T
 
         from_own *= data.has_covariates
         total, alone = from_own + from_edges, data.has_covariates & (data.degrees == 0)

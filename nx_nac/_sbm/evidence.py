@@ -11,13 +11,13 @@ from nx_nac._sbm.levels import without_crumbs
 from nx_nac._sbm.model import FLOOR, Fit, affinities, refine
 from nx_nac._sbm.observations import Observations, model_width
 from nx_nac._sbm.partitions import communities, merged_down
-from nx_nac._sbm.starts import Starts
+from nx_nac._sbm.starts import DENSE_ENTRIES, Starts
 from nx_nac._sbm.structure import beyond_chance
 
 # Of the attributes' variance, and a fifth of that for tight clusters. Without it, Gaussians see
 # endless evidence in a category, and clusters in an even spread.
 VARIANCE_FLOOR = 0.1
-CLEAR = 0.98  # the mean probability of a label, from which no other start is tried
+CLEAR = 0.02, 0.06  # the claimed error below which a fit stands: on small graphs, and on large
 MOST_DENSE = 64  # communities, up to which spectral starts are tried
 MOST_STEPS = 60
 AS_GOOD = 0.8  # of what the edges save, by which a partition does justice to them
@@ -88,11 +88,15 @@ def refuted(data: Observations, labels: Array) -> bool:
 def likeliest(starts: Starts, fit: Fit, k: int | None) -> Fit:
     """Hold a fit against spectral starts, unless it is beyond doubt, and run EM to convergence."""
     data = starts.data
-    supported = beyond_chance(data, fit.labels)
-    clear = supported and fit.probabilities.max(axis=1).mean() > CLEAR
-    if k is None and not clear and not (supported and fit.k > MOST_DENSE):
+    doubt = 1 - fit.probabilities.max(axis=1).mean() if beyond_chance(data, fit.labels) else 1
+    many = fit.k > MOST_DENSE
+    if doubt < CLEAR[int(data.n * fit.k > DENSE_ENTRIES)] and (
+        many or not refuted(data, fit.labels)
+    ):
+        return fit
+    if k is None and not (many and doubt < 1):
         fit = _likeliest_k(starts, fit)
-    elif k and k <= MOST_DENSE and (not clear or refuted(data, fit.labels)):
+    elif k and not many:
         rivals = list(starts.spectral(k))
         for times in (2, 4):  # with only k to give, a start halves a large community
             finer = _likeliest_of(data, list(starts.spectral(min(times * k, data.n))), False)[1]

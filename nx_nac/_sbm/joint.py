@@ -8,7 +8,7 @@ from scipy import sparse
 
 from nx_nac._base.rows import row_numbers
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.jit import jit
+from nx_nac._linalg.jit import jit, jit_step
 from nx_nac._linalg.neighbours import neighbour_graph
 from nx_nac._linalg.products import squared_norms
 from nx_nac._sbm import constants
@@ -91,9 +91,16 @@ def _squared_distances(first: Array, second: Array, points: Array) -> Array:
     """Measure pairs of rows, without the two copies of shape (pairs, p) that NumPy would make."""
     distances = np.zeros(len(first))
     for pair in range(len(first)):
-        for column in range(points.shape[1]):
-            distances[pair] += (points[first[pair], column] - points[second[pair], column]) ** 2
+        distances[pair] = _squared_distance(points[first[pair]], points[second[pair]])
     return distances
+
+
+@jit_step
+def _squared_distance(x: Array, y: Array) -> float:
+    total = np.float32(0)
+    for column in range(len(x)):
+        total += (x[column] - y[column]) ** 2
+    return float(total)
 
 
 def _shares(graph: Sparse) -> Sparse:

@@ -102,7 +102,7 @@ def refine(
 
     before = nodes_alone(beliefs)
     for _ in range(steps):
-        inside, fits, _ = sweep(graph, model, beliefs, beliefs)
+        inside, fits, _ = sweep(graph, model, beliefs, beliefs, False)
         if keep_k and not np.bincount(beliefs.labels[:, 0], minlength=k).all():
             beliefs = before
             break
@@ -166,7 +166,7 @@ def first_model(data: Observations, graph: Graph, labels: Array) -> tuple[Belief
     """Estimate the model from labels, some of which may be UNKNOWN."""
     beliefs = certain(labels, len(graph.children))
     model, trial = m_step(data, graph, beliefs, None), nodes_alone(beliefs)
-    fits = sweep(graph, model, beliefs, trial)[1]
+    fits = sweep(graph, model, beliefs, trial, True)[1]
     return beliefs, model._replace(power=_best_power(graph, fits))
 
 

@@ -72,6 +72,7 @@ class _Candidates(NamedTuple):
     labels: Array
     places: Array  # of each community among the labels, or -1
     edges: Array  # log-likelihood
+    certain: Array  # the weight to neighbours who are sure to be in the community
     alike: Array  # the expected weight to neighbours in the same community
     densities: Array  # of the covariates, in logarithms
     ratios: Array  # of that density to the mixture's
@@ -79,29 +80,33 @@ class _Candidates(NamedTuple):
 
 
 @jit
-def sweep(graph: Graph, model: Model, beliefs: Beliefs, out: Beliefs) -> tuple[Array, Array, Array]:
+def sweep(
+    graph: Graph, model: Model, beliefs: Beliefs, out: Beliefs, sample_only: bool
+) -> tuple[Array, Array, Array]:
     """Put each node's new beliefs in `out`. If that is `beliefs`, later nodes read them at once.
 
     Give the expected weight inside each community (k,), how well each of the `POWERS` predicts the
     edges, and how far each node's edges and its covariates tell the candidates apart (n, 2).
+    With `sample_only`, it visits just the nodes on which the powers are tried.
     """
     n, k = len(graph.degrees), len(model.proportions)
     inside, fits, spreads = np.zeros(k), np.zeros(len(POWERS)), np.zeros((n, 2), np.float32)
-    volumes, sums = np.zeros(k), np.zeros((5, k))
+    volumes, sums, stride = np.zeros(k), np.zeros((6, k)), n // POWER_SAMPLE + 1
     weighed = _Candidates(
-        np.zeros(k, np.int64), np.full(k, -1), sums[0], sums[1], sums[2], sums[3], sums[4]
+        np.zeros(k, np.int64), np.full(k, -1), sums[0], sums[1], sums[2], sums[3], sums[4], sums[5]
     )
+    logs = np.log(model.proportions), np.log(model.log_degree_precisions + 1e-300)
     for i in range(n):
         _add_volume(i, graph.degrees[i], beliefs, volumes)
-    for i in range(n):
+    for i in range(0, n, stride if sample_only else 1):
         _add_volume(i, -graph.degrees[i], beliefs, volumes)
         trust = 1 / (1 + model.correlation * max(graph.degrees[i] - 1, 0))  # Kish's design effect
         count = _weigh_edges(i, graph, model, beliefs, volumes, trust, weighed)
         background = _weigh_covariates(i, graph, model, beliefs, count, weighed)
-        if i % (n // POWER_SAMPLE + 1) == 0:
+        if i % stride == 0:
             _try_powers(model, count, background, weighed, fits)
         _density_ratios(model, count, background, model.power, weighed)
-        spreads[i, 0], spreads[i, 1] = _bayes_rule(i, graph, model, count, weighed)
+        spreads[i, 0], spreads[i, 1] = _bayes_rule(i, graph, model, logs, count, weighed)
         _keep_likeliest(i, model, count, weighed, out, inside)
         _add_volume(i, graph.degrees[i], beliefs, volumes)
         if _sends_messages(i, out):
@@ -145,7 +150,7 @@ def _consider(c: int, count: int, weighed: _Candidates) -> int:
     if c < 0 or weighed.places[c] >= 0:
         return count
     weighed.places[c], weighed.labels[count] = count, c
-    weighed.edges[count] = weighed.alike[count] = 0
+    weighed.edges[count] = weighed.certain[count] = weighed.alike[count] = 0
     return count + 1
 
 
@@ -165,6 +170,10 @@ def _weigh_edges(
         count = _consider(beliefs.labels[i, slot], count, weighed)
     for entry in range(graph.indptr[i], graph.indptr[i + 1]):
         j, weight = graph.indices[entry], graph.weights[entry]
+        if beliefs.probabilities[j, 0] >= 1 - NEGLIGIBLE:  # as most are, and need no logarithm
+            count = _consider(beliefs.labels[j, 0], count, weighed)
+            weighed.certain[weighed.places[beliefs.labels[j, 0]]] += weight
+            continue
         outward = _mean_outward(entry, j, model, beliefs)
         for slot in range(slots):
             if beliefs.probabilities[j, slot] < NEGLIGIBLE:
@@ -181,6 +190,10 @@ def _weigh_edges(
             count = _consider(graph.children[place], count, weighed)
     for a in range(count):
         c = weighed.labels[a]
+        if weighed.certain[a]:
+            contrast = 1 + model.excess[c] / model.outward[c] ** 2
+            weighed.edges[a] += weighed.certain[a] * np.log(contrast)
+            weighed.alike[a] += weighed.certain[a]
         expected = model.baseline[c] + model.crowding[c] * volumes[c]
         weighed.edges[a] += graph.degrees[i] * (np.log(model.outward[c]) - expected)
         weighed.edges[a] *= trust
@@ -246,20 +259,23 @@ def _try_powers(
 
 @jit_step
 def _bayes_rule(
-    i: int, graph: Graph, model: Model, count: int, weighed: _Candidates
+    i: int, graph: Graph, model: Model, logs: tuple[Array, Array], count: int, weighed: _Candidates
 ) -> tuple[float, float]:
-    """Score the candidates. Give the range of the edges' part, and of the covariates'."""
+    """Score the candidates. Give the range of the edges' part, and of the covariates'.
+
+    `logs` has the logarithms of the proportions, and of the degrees' precisions.
+    """
     log_degree, unweighed = np.log1p(graph.degrees[i]), count == 1 < len(model.proportions)
     for a in range(count):
         c = weighed.labels[a]
         weighed.densities[a] = model.attribute_factor * np.log(
             weighed.ratios[a] + model.misspecified
         )
-        weighed.scores[a] = np.log(model.proportions[c]) + weighed.edges[a] + weighed.densities[a]
+        weighed.scores[a] = logs[0][c] + weighed.edges[a] + weighed.densities[a]
         precision = model.log_degree_precisions[c]
         if log_degree > 0 and precision > 0:  # having no edges says nothing
             distance = precision * (log_degree - model.log_degree_means[c]) ** 2
-            weighed.scores[a] += 0.5 * (np.log(precision) - distance)
+            weighed.scores[a] += 0.5 * (logs[1][c] - distance)
         if graph.known[i] >= 0 and graph.known[i] != c:
             weighed.scores[a] = -1e30
     if unweighed:  # against a community for which nothing speaks

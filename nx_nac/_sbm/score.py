@@ -19,9 +19,8 @@ from nx_nac._sbm.embeddings import centred_components
 from nx_nac._sbm.model import Fit, independent_edges, refine
 from nx_nac._sbm.observations import Observations, model_width
 from nx_nac._sbm.partitions import modularity, separation
-from nx_nac._sbm.starts import Starts
+from nx_nac._sbm.starts import DENSE_ENTRIES, Starts
 
-DENSE_ENTRIES = 500_000  # nodes times communities, up to which other starts are tried
 LEEWAY = 0.18  # of modularity, that a start may give up where links count for nothing
 APART = 0.8  # the separation of a lattice's regions
 EXPLAINED = 0.9  # the share of linked nodes' likeness that layers must explain

@@ -14,6 +14,7 @@ from nx_nac._sbm.joint import JointGraph
 from nx_nac._sbm.observations import Observations, model_width, unit_rows
 from nx_nac._sbm.partitions import communities, exactly, merged_down, separation
 
+DENSE_ENTRIES = 500_000  # nodes times communities, up to which dense starts cost little
 RESTARTS = 4  # of k-means
 FURTHER_HOPS = 1, 2  # of averaging, before each of two starts
 

@@ -13,8 +13,7 @@ from nx_nac._problem import Problem
 from nx_nac._sbm.adequacy import triangles_fit
 from nx_nac._sbm.embeddings import edge_eigenvectors
 from nx_nac._sbm.observations import Observations, damp_weights, unit_rows
-from nx_nac._sbm.score import DENSE_ENTRIES
-from nx_nac._sbm.starts import RESTARTS
+from nx_nac._sbm.starts import DENSE_ENTRIES, RESTARTS
 from nx_nac._sbm.structure import FEW_EDGES, beyond_chance
 from nx_nac.methods._protocol import Solution
 

@@ -67,7 +67,7 @@ def test_the_e_step_is_bayes_rule():
     beliefs, out = certain(TRUTH, 3), certain(TRUTH, 3)
     model = m_step(DATA, GRAPH, beliefs, None)
     model = model._replace(counts=np.full(3, np.inf), correlation=0.1, misspecified=0.2)
-    sweep(GRAPH, model, beliefs, out)
+    sweep(GRAPH, model, beliefs, out, False)
     W, degrees = affinity_matrix(model), A.sum(axis=1)
     for i in range(60):
         volumes = np.bincount(TRUTH, degrees)
@@ -103,7 +103,7 @@ def test_belief_propagation_is_exact_on_a_tree():
         reverse=np.array([pairs.index(p[::-1]) for p in pairs], "i"),
     )
     for _ in range(20):
-        sweep(graph, model, beliefs, beliefs)
+        sweep(graph, model, beliefs, beliefs, False)
 
     own = stats.norm.pdf(points[:, None], model.means, model.variance**0.5).prod(axis=2)
     own, W = 0.8 * own + 0.2 * own.mean(axis=1, keepdims=True), affinity_matrix(model)
@@ -116,7 +116,7 @@ def test_belief_propagation_is_exact_on_a_tree():
 
 def test_a_sweep_into_other_beliefs_leaves_its_own():
     beliefs = certain(TRUTH, 3)
-    sweep(GRAPH, m_step(DATA, GRAPH, beliefs, None), beliefs, nodes_alone(beliefs))
+    sweep(GRAPH, m_step(DATA, GRAPH, beliefs, None), beliefs, nodes_alone(beliefs), False)
     assert np.array_equal(dense(beliefs, 3), np.eye(3)[TRUTH])
 
 
