@@ -43,12 +43,6 @@ def membership_matrix(labels: Array, k: int) -> Sparse:
     return sparse.csr_array((np.ones(len(rows)), (rows, labels[rows])), shape=(len(labels), k))
 
 
-def centroids(points: Array, labels: Array, k: int) -> Array:
-    """Give each community's mean point, and zeros for one with no nodes."""
-    members = membership_matrix(labels, k)
-    return np.asarray(members.T @ points / np.maximum(members.sum(axis=0), 1)[:, None])
-
-
 def block_counts(adjacency: Sparse, labels: Array, k: int) -> Sparse:
     """Give the weight of the edges between every two communities, twice over within one."""
     members = membership_matrix(labels, k)
@@ -88,10 +82,3 @@ def of_groups(labels: Array, groups: Array) -> Labels:
     result = np.zeros(groups.max() + 1, np.intp)
     result[groups] = labels
     return result
-
-
-def edges_within(adjacency: Sparse, labels: Array) -> Sparse:
-    """Keep the edges whose ends have one label."""
-    kept = np.repeat(labels, np.diff(adjacency.indptr)) == labels[adjacency.indices]
-    ends = np.append(0, np.cumsum(kept))[adjacency.indptr].astype(adjacency.indptr.dtype)
-    return sparse.csr_array((adjacency.data[kept], adjacency.indices[kept], ends), adjacency.shape)

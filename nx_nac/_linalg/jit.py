@@ -44,8 +44,10 @@ def compiled(function: Callable[..., Any]) -> Any:
 
     with _lock:
         while _steps:
-            register_jitable(fastmath={"reassoc", "contract"}, _nrt=False)(_steps.pop())
+            register_jitable(
+                fastmath={"reassoc", "contract"}, _nrt=False, forceinline=True, error_model="numpy"
+            )(_steps.pop())
     try:
-        return njit(function, nogil=True, cache=True)
+        return njit(function, nogil=True, cache=True, error_model="numpy")
     except RuntimeError:  # no folder can be written to
         return njit(function, nogil=True)

@@ -5,32 +5,46 @@ back, and it holds the interpreter's lock. This one has its own seed, and runs b
 """
 
 import numpy as np
-from scipy import sparse
 
 from nx_nac._base.labels import consecutive, of_groups
 from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.groups import csr_arrays, quotient
 from nx_nac._linalg.jit import jit
 
-ITERATIONS = 2  # as in igraph
 ROUNDING = 1e-6  # of a node's weight: a smaller gain is no reason to move
+ITERATIONS = 2  # as in igraph
+ROUGH_FROM = 50_000  # stored entries
+SETTLED = 0.02  # the share of nodes that may still be moving when a rough run aggregates
+RUNS = 4_096  # of consecutive nodes, which are visited in random order and each read in sequence
 
 
 def leiden(
-    adjacency: Sparse, masses: Array, rng: np.random.Generator, start: Array | None = None
+    adjacency: Sparse,
+    masses: Array,
+    rng: np.random.Generator,
+    start: Array | None = None,
 ) -> Array:
     """Maximise the sum of ``adjacency[i, j] - masses[i] * masses[j]`` within communities.
 
     For modularity at resolution γ, the masses are the degrees times sqrt(γ / their sum).
-    `adjacency` is symmetric, of shape (n, n). `masses`, `start` and the labels have shape (n,).
+    `adjacency` is symmetric, of shape (n, n), and stores no pair twice. `masses`, `start` and the
+    labels have shape (n,).
+
+    A large graph gets a rough run, in a fifth of the time: one iteration with no refinement phase,
+    which is the Louvain algorithm. After EM, that made no difference on the labelled graphs.
     """
+    rough = adjacency.nnz >= ROUGH_FROM
     labels = np.arange(len(masses)) if start is None else consecutive(start)
-    for _ in range(ITERATIONS):
+    for _ in range(1 if rough else ITERATIONS):
         graph, graph_masses, nodes = adjacency, masses.astype(float), np.arange(len(masses))
         while True:
-            order = rng.permutation(len(labels))
-            _move_nodes(*_arrays(graph), graph_masses, order, labels)
-            labels = consecutive(labels)
-            parts = consecutive(_connected_parts(*_arrays(graph), graph_masses, order, labels))
+            arrays = *csr_arrays(graph), graph_masses, _visiting_order(len(labels), rng)
+            moving, active = labels.astype(np.uint32), np.ones(len(labels), np.bool_)
+            while _move_nodes(*arrays, moving, active) > rough * SETTLED * len(labels):
+                pass
+            parts = labels = consecutive(moving.astype(np.intp))
+            if not rough:
+                parts = consecutive(_connected_parts(*arrays, moving).astype(np.intp))
             if parts.max() + 1 == len(parts):
                 break
             graph, graph_masses = quotient(graph, parts), np.bincount(parts, graph_masses)
@@ -39,66 +53,61 @@ def leiden(
     return labels
 
 
-def quotient(adjacency: Sparse, labels: Array) -> Sparse:
-    """Give the weight between every two groups, twice over within one. Shape (k, k)."""
-    k, order = int(labels.max()) + 1, np.argsort(labels, kind="stable")
-    sums, columns, ends = _summed(*_arrays(adjacency), labels.astype(np.int32), order, k)
-    narrow = np.int32 if len(sums) < 2**31 else np.int64  # or SciPy would widen the columns too
-    return sparse.csr_array((sums, columns, ends.astype(narrow)), shape=(k, k))
-
-
-def _arrays(A: Sparse) -> tuple[Array, Array, Array]:
-    """Give one set of types, so that each loop is compiled once."""
-    return A.indptr.astype(np.int64), np.asarray(A.indices, np.int32), np.asarray(A.data, float)
+def _visiting_order(n: int, rng: np.random.Generator) -> Array:
+    length = n // RUNS + 1
+    order = rng.permutation(-(-n // length))[:, None] * length + rng.permutation(length)
+    return np.asarray(order[order < n], np.uint32)
 
 
 @jit
 def _move_nodes(
-    indptr: Array, indices: Array, data: Array, masses: Array, order: Array, labels: Array
-) -> None:
-    """Move each node to its best community, and revisit its neighbours, until none moves."""
+    indptr: Array,
+    indices: Array,
+    data: Array,
+    masses: Array,
+    order: Array,
+    labels: Array,
+    active: Array,
+) -> int:
+    """Move each active node to its best community, which wakes its neighbours. Count the moves."""
     n = len(masses)
     totals, sizes = np.zeros(n), np.zeros(n, np.int32)
     for i in range(n):
         totals[labels[i]] += masses[i]
         sizes[labels[i]] += 1
-    empty = [c for c in range(n) if sizes[c] == 0]
-    links, near = np.zeros(n), np.empty(n, np.int32)
-    queue, queued, head, waiting = order.copy(), np.ones(n, np.bool_), 0, n
-    while waiting:
-        i = queue[head]
-        head, waiting, queued[i] = (head + 1) % n, waiting - 1, False
-        own, count, degree = labels[i], 0, 0.0
-        for entry in range(indptr[i], indptr[i + 1]):
-            if indices[entry] != i and data[entry] > 0:
-                c = labels[indices[entry]]
-                if links[c] == 0:
-                    near[count] = c
-                    count += 1
-                links[c] += data[entry]
-                degree += data[entry]
-        totals[own] -= masses[i]
-        sizes[own] -= 1
-        best, best_gain = own, links[own] - masses[i] * totals[own] + ROUNDING * degree
-        for place in range(count):
-            c = near[place]
-            if links[c] - masses[i] * totals[c] > best_gain:
-                best, best_gain = c, links[c] - masses[i] * totals[c]
-            links[c] = 0
-        if best_gain < 0 and sizes[own]:
-            best = empty.pop()
-        labels[i] = best
-        totals[best] += masses[i]
-        sizes[best] += 1
-        if best == own:
+    links, near, moves, empty = np.zeros(n, np.float32), np.empty(n, np.uint32), 0, 0
+    for i in order:
+        if not active[i]:
             continue
-        if not sizes[own]:
-            empty.append(own)
-        for entry in range(indptr[i], indptr[i + 1]):
-            j = indices[entry]
-            if not queued[j] and labels[j] != best:
-                queue[(head + waiting) % n], queued[j] = j, True
-                waiting += 1
+        # Short loops with no branch take half the time of one that lists distinct communities.
+        own, mass, first, count = labels[i], masses[i], indptr[i], indptr[i + 1] - indptr[i]
+        for place in range(count):
+            near[place] = labels[indices[first + place]]
+        degree, active[i] = np.float32(0), False
+        for place in range(count):
+            weight = data[first + place] * (indices[first + place] != i)
+            links[near[place]] += weight
+            degree += weight
+        totals[own] -= mass
+        best, best_gain = own, links[own] - mass * totals[own] + ROUNDING * degree
+        for place in range(count):
+            gain = links[near[place]] - mass * totals[near[place]]
+            best = near[place] if gain > best_gain else best
+            best_gain = max(gain, best_gain)
+        for place in range(count):
+            links[near[place]] = 0
+        if best_gain < 0 and sizes[own] > 1:
+            while sizes[empty]:
+                empty = (empty + 1) % n
+            best = np.uint32(empty)
+        totals[best] += mass
+        if best != own:
+            labels[i], moves = best, moves + 1
+            sizes[own] -= 1
+            sizes[best] += 1
+            for entry in range(indptr[i], indptr[i + 1]):
+                active[indices[entry]] |= labels[indices[entry]] != best
+    return moves
 
 
 @jit
@@ -107,49 +116,25 @@ def _connected_parts(
 ) -> Array:
     """Let each node that is still alone join the best part of its own community."""
     n = len(masses)
-    parts, totals, alone = np.arange(n), masses.copy(), np.ones(n, np.bool_)
-    links, near = np.zeros(n), np.empty(n, np.int32)
+    parts, totals, alone = np.arange(n).astype(np.uint32), masses.copy(), np.ones(n, np.bool_)
+    links, near = np.zeros(n, np.float32), np.empty(n, np.uint32)
     for i in order:
         if not alone[i]:
             continue
-        count = 0
-        for entry in range(indptr[i], indptr[i + 1]):
-            j = indices[entry]
-            if j != i and labels[j] == labels[i] and data[entry] > 0:
-                if links[parts[j]] == 0:
-                    near[count] = parts[j]
-                    count += 1
-                links[parts[j]] += data[entry]
-        best, best_gain = i, 0.0
+        first, count = indptr[i], indptr[i + 1] - indptr[i]
         for place in range(count):
-            c = near[place]
-            if links[c] - masses[i] * totals[c] > best_gain:
-                best, best_gain = c, links[c] - masses[i] * totals[c]
-            links[c] = 0
+            j = indices[first + place]
+            near[place] = parts[j] if labels[j] == labels[i] else i
+        for place in range(count):
+            links[near[place]] += data[first + place]
+        best, best_gain, links[i] = i, 0.0, 0
+        for place in range(count):
+            gain = links[near[place]] - masses[i] * totals[near[place]]
+            best = near[place] if gain > best_gain else best
+            best_gain = max(gain, best_gain)
+        for place in range(count):
+            links[near[place]] = 0
         if best != i:
             parts[i], alone[i], alone[best] = best, False, False
             totals[best] += masses[i]
     return parts
-
-
-@jit
-def _summed(
-    indptr: Array, indices: Array, data: Array, labels: Array, order: Array, k: int
-) -> tuple[Array, Array, Array]:
-    """Add up rows and columns by label, in a third of the time of two sparse products."""
-    sums, columns = np.empty(len(data)), np.empty(len(data), np.int32)
-    ends, places, count = np.zeros(k + 1, np.int64), np.full(k, -1), 0
-    first, current = 0, -1
-    for i in order:
-        if labels[i] != current:
-            first, current = count, labels[i]
-        for entry in range(indptr[i], indptr[i + 1]):
-            c = labels[indices[entry]]
-            if places[c] < first:
-                places[c], columns[count], sums[count] = count, c, 0
-                count += 1
-            sums[places[c]] += data[entry]
-        ends[current + 1] = count
-    for c in range(k):
-        ends[c + 1] = max(ends[c + 1], ends[c])
-    return sums[:count].copy(), columns[:count].copy(), ends

@@ -8,8 +8,9 @@ from nx_nac._linalg.jit import jit
 from nx_nac._linalg.products import squared_norms
 from nx_nac._linalg.threads import parallel_map
 
-BATCH = 1_024  # points among which neighbours are sought
-NEIGHBOURS = 10
+SEARCHED = 100  # points in a batch, for each neighbour that is sought
+NEIGHBOURS = 3, 10  # of a point: the fewest and the most
+ENOUGH_LINKS = 150_000  # in all, which a large graph's groups average over
 
 
 def neighbour_graph(points: Array, rng: np.random.Generator) -> Sparse:
@@ -19,33 +20,35 @@ def neighbour_graph(points: Array, rng: np.random.Generator) -> Sparse:
     `points` has shape (n, p), and the symmetric result (n, n).
     """
     n, rows = len(points), rng.permutation(np.flatnonzero(squared_norms(points) > 0))
-    count = min(NEIGHBOURS, len(rows) // 5)
+    count = min(int(np.clip(ENOUGH_LINKS // n, *NEIGHBOURS)), len(rows) // 5)
     if not count:
         return sparse.csr_array((n, n))
-    noise = 1e-2 * rng.standard_normal((BATCH, points.shape[1]), np.float32)  # breaks ties
+    size = SEARCHED * count
+    noise = 1e-2 * rng.standard_normal((size, points.shape[1]), np.float32)  # breaks ties
 
     def search(batch: Array) -> Array:
         some = points[batch] + noise[: len(batch)]
         some /= np.linalg.norm(some, axis=1, keepdims=True)
         return np.asarray(batch[_largest_in_rows(some @ some.T, count)])
 
-    found = np.concatenate(parallel_map(search, np.array_split(rows, -(-len(rows) // BATCH))))
+    found = np.concatenate(parallel_map(search, np.array_split(rows, -(-len(rows) // size))))
     ends = np.repeat(rows, count).astype(np.int32), found.ravel().astype(np.int32)
-    links = sparse.csr_array((np.ones(found.size), ends), shape=(n, n))
+    links = sparse.csr_array((np.ones(found.size, np.float32), ends), shape=(n, n))
     return sparse.csr_array(links + links.T)
 
 
 @jit
 def _largest_in_rows(matrix: Array, count: int) -> Array:
     """Give the columns of each row's largest entries off the diagonal, by insertion."""
-    columns = np.zeros((len(matrix), count), np.int64)
+    columns, values = np.zeros((len(matrix), count), np.int64), np.empty(count, np.float32)
     for i in range(len(matrix)):
-        values = np.full(count, -np.inf)
+        values[:], least = -np.inf, np.float32(-np.inf)
         for j in range(len(matrix)):
-            if matrix[i, j] > values[count - 1] and j != i:
+            if matrix[i, j] > least and j != i:
                 place = count - 1
                 while place and matrix[i, j] > values[place - 1]:
                     values[place], columns[i, place] = values[place - 1], columns[i, place - 1]
                     place -= 1
                 values[place], columns[i, place] = matrix[i, j], j
+                least = values[count - 1]
     return columns

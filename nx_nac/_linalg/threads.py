@@ -15,6 +15,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
@@ -129,6 +130,16 @@ def parallel_map(work: Callable[[T], R], pieces: Sequence[T]) -> list[R]:
     for future in futures:
         future.result()
     return [results[i] for i in range(len(pieces))]
+
+
+def seeded_map(
+    work: Callable[[T, np.random.Generator], R], pieces: Sequence[T], rng: np.random.Generator
+) -> list[R]:
+    """Do the same, with a generator of its own for each piece."""
+    seeds = rng.integers(2**63, size=len(pieces))
+    return parallel_map(
+        lambda i: work(pieces[i], np.random.default_rng(seeds[i])), range(len(pieces))
+    )
 
 
 def row_slices(n: int, size: int = BLOCK_ROWS) -> list[slice]:

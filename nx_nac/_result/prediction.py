@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN, centroids, membership_matrix
+from nx_nac._base.labels import UNKNOWN, membership_matrix
 from nx_nac._base.notices import Notice, examples
-from nx_nac._base.rows import row_argmax, row_numbers, scaled_rows
+from nx_nac._base.rows import row_argmax, scaled_rows
 from nx_nac._base.types import Array, Sparse
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.protocol import read_adjacency
@@ -17,6 +17,7 @@ from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.encoding import Encoded, encode_again
 from nx_nac._input.covariates.sources import Attr, Source, sources
 from nx_nac._input.snapshot import Snapshot
+from nx_nac._linalg.groups import centroids, edges_within
 from nx_nac._sbm.classifier import NodeClassifier
 from nx_nac._sbm.constraints import attached
 from nx_nac._solve.fallbacks import NO_EVIDENCE
@@ -119,7 +120,7 @@ def _placed(
         chosen = np.where(chosen == UNKNOWN, _first_children(nesting[1])[nesting[0]], chosen)
     labels[new & informed] = chosen[new & informed]
     if level.options.get("connected"):
-        edges = A if above is None else _edges_within(A, above.filled_labels)
+        edges = A if above is None else edges_within(A, above.filled_labels)
         filled = np.where(labels == UNKNOWN, level.fallback, labels)
         labels = np.where(labels == UNKNOWN, UNKNOWN, attached(edges, filled, ~new))
     return labels, posterior.probabilities
@@ -128,13 +129,6 @@ def _placed(
 def _first_children(parents: Array) -> Array:
     """Give the child of each parent that was the largest, which has the lowest number."""
     return np.unique(parents, return_index=True)[1]
-
-
-def _edges_within(adjacency: Sparse, labels: Array) -> Sparse:
-    within = adjacency.copy()
-    within.data[labels[row_numbers(within)] != labels[within.indices]] = 0
-    within.eliminate_zeros()
-    return within
 
 
 def _read_again(

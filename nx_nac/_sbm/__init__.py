@@ -1,8 +1,8 @@
 """The stochastic block model with covariates, behind "auto", confidence and predict.
 
-In reading order: `reduction` and `observations` prepare the data; `affinity`, `model` and
-`inference` fit the model; `embeddings`, `merging` and `starts` propose partitions; `score`,
-`evidence`, `adequacy` and `structure` judge them; `search` and `final` find the labels, and
-`selection` and `trials` k; `supervision` and `constraints` let the user steer; and `classifier`
-serves a `Result`. docs/auto.md gives the formulas.
+Start with `search`, which is the outline. `reduction`, `preparation` and `observations` prepare the
+data; `embeddings` and `joint` make one graph of edges and attributes; `partitions` and `starts`
+propose labels; `model` and `propagation` refine them by EM; `levels` splits and joins them;
+`structure`, `adequacy`, `evidence` and `score` judge them; `supervision` and `constraints` let the
+user steer; and `classifier` serves a `Result`. docs/auto.md gives the formulas.
 """

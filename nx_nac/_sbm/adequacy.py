@@ -4,10 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from nx_nac._base.rows import entries
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.leiden import quotient
+from nx_nac._linalg.groups import quotient
 from nx_nac._sbm import constants
 
 EDGE_SAMPLE = 20_000  # edges that the tests look at
@@ -28,23 +29,31 @@ def model_fits(A: Sparse, labels: Array, roughly: bool = False) -> bool:
     )
 
 
-def intraclass_correlation(A: Sparse, labels: Array) -> float:
+def intraclass_correlation(A: Sparse, labels: Array, errors: float = 2) -> float:
     """Give how much more often two neighbours of a node share a label than blocks predict.
 
-    Two standard errors are taken off, so that few edges do not show a correlation by chance.
+    Some standard `errors` are taken off, so that few edges do not show a correlation by chance.
     """
     centres, first, second = (labels[nodes] for nodes in _wedges(A))
+    others = np.bincount(centres)[centres] - 1  # sampled from the same block
+    centres, first, second, others = (each[others > 0] for each in (centres, first, second, others))
     if not len(centres):
         return 0.0
-    blocks = quotient(A, labels)
-    squares, volumes = blocks.power(2).sum(axis=1), blocks.sum(axis=1)
-    chance = np.mean(squares[centres] / volumes[centres] ** 2)
-    excess = np.mean(first == second) - chance - 2 * np.sqrt(abs(chance - chance**2) / len(first))
-    return float(np.clip(excess / max(1 - chance, 1e-9), 0, 1))
+    # How often the block's other sampled edges end at each of the two labels.
+    width, same = labels.max() + 1, first == second
+    pairs, places = np.unique(centres * width + [first, second], return_inverse=True)
+    places = places.reshape(2, -1)
+    counts = np.bincount(places[0], minlength=len(pairs))
+    at_first, at_second = (counts[places[0]] - 1) / others, (counts[places[1]] - same) / others
+    chances = np.bincount(centres, at_first)[centres] / (others + 1)
+    products = same - at_first - at_second + chances  # of the two ends' deviations from the block
+    excess = products.mean() - errors * products.std() / np.sqrt(len(products))
+    return float(np.clip(excess / max(1 - chances.mean(), 1e-9), 0, 1))
 
 
 def _block_rates(A: Sparse, labels: Array, i: Array, j: Array) -> Array:
-    blocks, a, b = quotient(A.sign(), labels), labels[i], labels[j]
+    ones = sparse.csr_array((np.ones(A.nnz, np.float32), A.indices, A.indptr), A.shape)
+    blocks, a, b = quotient(ones, labels).astype(float), labels[i], labels[j]
     volumes, sizes = blocks.sum(axis=1), np.bincount(labels)[a]
     pairs = volumes[a] * volumes[b] * np.maximum(sizes - (a == b), 1) / sizes  # with no loops
     return np.asarray(entries(blocks, a, b) / pairs)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nx_nac._base.labels import UNKNOWN, connected_labels, edges_within
+from nx_nac._base.labels import UNKNOWN, connected_labels
 from nx_nac._base.types import Array, Matrix, Sparse
+from nx_nac._linalg.groups import edges_within
 from nx_nac._problem import Problem
 from nx_nac._sbm import constants
 from nx_nac._sbm.model import (

@@ -10,11 +10,11 @@ from nx_nac._base.labels import (
     block_counts,
     connected_labels,
     consecutive,
-    edges_within,
     of_groups,
 )
 from nx_nac._base.rows import entries, row_argmax
 from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.groups import edges_within, quotient
 from nx_nac._sbm.joint import JointGraph
 from nx_nac._sbm.model import Fit
 from nx_nac._sbm.observations import Observations
@@ -98,7 +98,7 @@ def _relabelled(fit: Fit, labels: Array) -> Fit:
 
 def _dissolved(ties: Sparse, labels: Array, small: Array, parents: Array) -> Array:
     """Let larger communities absorb the `small` ones: by their ties, or else the largest."""
-    moved = absorbed(ties, labels, small)
+    moved = absorbed(quotient(ties, labels), labels, small)
     if not np.array_equal(moved, labels):
         return moved
     above, order = of_groups(parents, labels), np.lexsort((np.bincount(labels), ~small))

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import linalg
 
-from nx_nac._base.labels import UNKNOWN, centroids, connected_labels, consecutive
+from nx_nac._base.labels import UNKNOWN, connected_labels, consecutive
 from nx_nac._base.types import Array
+from nx_nac._linalg.groups import centroids
 from nx_nac._linalg.products import axpy, by_rows, combine, inner, map_rows
 from nx_nac._linalg.subspace import top_subspace
 from nx_nac._problem import paper_alpha

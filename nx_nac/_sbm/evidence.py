@@ -5,7 +5,7 @@ from scipy import sparse, special
 
 from nx_nac._base.rows import normalised_rows
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.leiden import quotient
+from nx_nac._linalg.groups import inside_and_volumes, quotient
 from nx_nac._sbm import constants
 from nx_nac._sbm.levels import without_crumbs
 from nx_nac._sbm.model import FLOOR, Fit, affinities, refine
@@ -75,7 +75,7 @@ def refuted(data: Observations, labels: Array) -> bool:
     """
     if not data.adjacency.nnz or not labels.any():
         return False
-    blocks = quotient(data.adjacency, labels).toarray() * data.edge_worth + 0.5
+    blocks = quotient(data.adjacency, labels).toarray().astype(float) * data.edge_worth + 0.5
     a, b = np.triu_indices(len(blocks), 1)
     within, between = np.sqrt(blocks[a, a] * blocks[b, b]), blocks[a, b]
     assortativity = (within - between) / (within + between)
@@ -90,9 +90,9 @@ def likeliest(starts: Starts, fit: Fit, k: int | None) -> Fit:
     data = starts.data
     doubt = 1 - fit.probabilities.max(axis=1).mean() if beyond_chance(data, fit.labels) else 1
     many = fit.k > MOST_DENSE
-    if doubt < CLEAR[int(data.n * fit.k > DENSE_ENTRIES)] and (
-        many or not refuted(data, fit.labels)
-    ):
+    large = data.n * fit.k > DENSE_ENTRIES
+    # A fit with too few communities is as sure of itself as the right one.
+    if doubt < CLEAR[large] and (many or ((k or large) and not refuted(data, fit.labels))):
         return fit
     if k is None and not (many and doubt < 1):
         fit = _likeliest_k(starts, fit)
@@ -106,7 +106,7 @@ def likeliest(starts: Starts, fit: Fit, k: int | None) -> Fit:
                 break
         else:
             return _beyond_the_edges(starts, fit)
-    return refine(data, fit.labels, MOST_STEPS, keep_k=True)
+    return refine(data, fit.labels, MOST_STEPS, keep_k=True, messages=True)
 
 
 def _beyond_the_edges(starts: Starts, fit: Fit) -> Fit:
@@ -124,7 +124,7 @@ def _beyond_the_edges(starts: Starts, fit: Fit) -> Fit:
 
 def _likeliest_of(data: Observations, starts: list[Array], keep_k: bool) -> tuple[float, Fit]:
     """Refine the starts. Give the most evidence, and the fit that has it."""
-    fits = [refine(data, s, constants.STEPS, keep_k=keep_k, mean_field=True) for s in starts]
+    fits = [refine(data, s, constants.STEPS, keep_k=keep_k, messages=False) for s in starts]
     least = max(fit.k for fit in fits) if keep_k else 0
     scored = [(evidence(data, fit), fit) for fit in fits if fit.k >= least]
     return max(scored, key=lambda pair: pair[0])
@@ -163,11 +163,11 @@ def at_own_resolution(starts: Starts, fit: Fit) -> Fit:
     """
     graph, labels = starts.graph, fit.labels
     for _ in range(2):
-        blocks = quotient(graph.edges, labels)
-        inside, chance = blocks.diagonal().sum(), np.sum(blocks.sum(axis=1) ** 2)
+        kept, volumes = inside_and_volumes(graph.edges, labels)
+        inside, chance = kept.sum(), volumes @ volumes
         within, between = inside / chance, max(1 - inside, FLOOR) / max(1 - chance, FLOOR)
         if within > between:
             resolution = (within - between) / np.log(within / between)
             labels = communities(graph.edges, resolution, starts.rng, labels)
-    labels = without_crumbs(starts.data, graph.local, labels, np.zeros_like(labels))
+    labels = without_crumbs(starts.data, graph, labels)
     return refine(starts.data, labels, constants.STEPS)

@@ -14,27 +14,22 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.labels import (
-    UNKNOWN,
-    centroids,
-    consecutive,
-    edges_within,
-    membership_matrix,
-    of_groups,
-)
+from nx_nac._base.labels import UNKNOWN, consecutive, membership_matrix, of_groups
 from nx_nac._base.rows import scaled_rows
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.leiden import quotient
+from nx_nac._linalg.distances import edge_distances
+from nx_nac._linalg.groups import centred, centroids, edges_within, inside_and_volumes, quotient
+from nx_nac._linalg.products import BLOCK_ENTRIES, squared_norms
+from nx_nac._linalg.threads import parallel_map, seeded_map
 from nx_nac._sbm import constants
 from nx_nac._sbm.constraints import Rules
-from nx_nac._sbm.joint import FACTORS, JointGraph
+from nx_nac._sbm.joint import FACTORS, FAINT_LINKS, JointGraph
 from nx_nac._sbm.model import FLOOR, Fit, affinities, refine
 from nx_nac._sbm.observations import Observations
 from nx_nac._sbm.partitions import absorbed, subcommunities
 
 GROWTH = 1.5  # the least ratio of k between two levels
 MOST_LEVELS = 6
-FAINT_LINKS = 0.2  # a weight up to which links hardly change a split
 
 
 def nested(
@@ -43,18 +38,65 @@ def nested(
     """Add the coarser levels above some nested fits, and those between them."""
     if rules.connected:
         graph = replace(graph, link_weight=0.0)
-    levels, above = [], np.zeros(data.n, np.intp)
-    for fit in fits:
-        levels += [each for each in _joins(data, graph, fit, above, rng) if rules.allow(data, each)]
-        levels.append(fit)
-        above = fit.labels
+    aboves = [np.zeros(data.n, np.intp), *(fit.labels for fit in fits[:-1])]
+    pairs = list(zip(fits, aboves, strict=True))[::-1]  # the longest work first
+    joins = seeded_map(lambda pair, rng: _joins(data, graph, *pair, rng), pairs, rng)[::-1]
+    levels = []
+    for fit, coarser in zip(fits, joins, strict=True):
+        levels += [*(each for each in coarser if rules.allow(data, each)), fit]
     return levels
 
 
 def splits(
     data: Observations, graph: JointGraph, fit: Fit, rules: Rules, rng: np.random.Generator
 ) -> list[Fit]:
-    """Give the finer levels, coarsest first."""
+    """Give the finer levels, coarsest first.
+
+    Communities are divided with no regard to each other, so batches of them go to threads.
+    """
+
+    def divided(rows: Array, rng: np.random.Generator) -> list[Fit]:
+        parts = data.within(fit.labels, rows), graph.within(fit.labels, rows)
+        labels = consecutive(fit.labels[rows])
+        chances = membership_matrix(labels, labels.max() + 1)
+        return _divided(*parts, replace(fit, labels=labels, probabilities=chances), rules, rng)
+
+    batches = _batches(fit.labels, data.adjacency.nnz)
+    found = seeded_map(divided, batches, rng)
+    back = np.argsort(np.concatenate(batches))
+    return parallel_map(
+        lambda depth: _together([fits[min(depth, len(fits) - 1)] for fits in found], back),
+        range(1, max(map(len, found))),
+    )
+
+
+def _batches(labels: Array, entries: int) -> list[Array]:
+    """Deal whole communities into an even number of batches, and give the rows of each."""
+    count = 2 * (entries // (2 * BLOCK_ENTRIES) + 1) if 10 * entries > BLOCK_ENTRIES else 1
+    sizes = np.bincount(labels)
+    batch = (count * (sizes.cumsum() - sizes / 2) / len(labels)).astype(int)
+    ends = np.bincount(consecutive(batch), sizes).cumsum().astype(int)
+    return np.split(np.argsort(labels, kind="stable"), ends[:-1])
+
+
+def _together(fits: list[Fit], back: Array) -> Fit:
+    """Put the batches' fits side by side, and their rows `back` in order."""
+    firsts = np.cumsum([0, *(fit.k for fit in fits)])
+    labels = np.concatenate([fit.labels + first for fit, first in zip(fits, firsts, strict=False)])
+    matrices = [fit.probabilities for fit in fits]
+    chances = [
+        sparse.csr_array((m.data, m.indices + first, m.indptr), (m.shape[0], firsts[-1]))
+        for m, first in zip(matrices, firsts.tolist(), strict=False)
+    ]
+    figures = [(fit.edge_trust, fit.misspecified) for fit in fits]
+    means = np.average(figures, axis=0, weights=[len(fit.labels) for fit in fits]).tolist()
+    return Fit(labels[back], sparse.csr_array(sparse.vstack(chances, "csr"))[back], *means)
+
+
+def _divided(
+    data: Observations, graph: JointGraph, fit: Fit, rules: Rules, rng: np.random.Generator
+) -> list[Fit]:
+    """Give a fit, and then ever finer ones."""
     levels = [fit]
     while len(levels) < MOST_LEVELS:
         parents = levels[-1]
@@ -65,21 +107,26 @@ def splits(
         levels.append(rules.within(parents.labels, data, graph, finer))
         if levels[-1].k < GROWTH * parents.k:
             break
-    return levels[1:]
+        rows = np.arange(data.n)
+        data, graph = data.within(levels[-1].labels, rows), graph.within(levels[-1].labels, rows)
+    return levels
 
 
 def _split(
     data: Observations, graph: JointGraph, parents: Array, rng: np.random.Generator
 ) -> Array:
-    """Divide each community whose edges support that."""
+    """Divide each community whose edges support that. No edge or link joins two of them."""
+    points = centred(data.components[:, :FACTORS], np.where(data.has_covariates, parents, UNKNOWN))
+    shared = _shared_covariance(data.adjacency, points, parents)
 
     def trial(ties: Sparse) -> tuple[Array, Array]:
-        children = without_crumbs(data, graph.local, subcommunities(ties, parents, rng), parents)
+        children = subcommunities(ties, parents, rng)
+        children = without_crumbs(data, graph, children, parents)
         savings = edge_savings(data.adjacency, children, parents) * data.edge_worth
-        savings += data.attribute_factor * _covariate_savings(data, children, parents)
+        savings += data.attribute_factor * _covariate_savings(points, shared, children, parents)
         return children, savings
 
-    labels = _best_supported(parents, [trial(graph.local)])
+    labels = _best_supported(parents, [trial(graph.local())])
     whole = (np.bincount(of_groups(parents, labels)) == 1)[parents]
     if graph.link_weight < FAINT_LINKS or not whole.any():
         return labels
@@ -96,13 +143,17 @@ def _joins(
     The communities become the nodes of a smaller graph. That is divided from the top down, for as
     long as the edges between them and their mean attributes support it.
     """
-    edges, combined = (_between(each, fit.labels) for each in (data.adjacency, graph.combined))
+    if fit.k < GROWTH * (above.max() + 2):
+        return []
+    edges, combined = map(
+        _between, (quotient(data.adjacency, fit.labels), graph.blocks(fit.labels))
+    )
     present = np.where(data.has_covariates, fit.labels, UNKNOWN)
     means, sizes = centroids(data.components, present, fit.k), np.bincount(fit.labels)
     parents = of_groups(above, fit.labels)
     levels: list[Fit] = []
     while True:
-        trials = []
+        trials, edges = [], edges_within(edges, parents)
         for ties in (edges, combined):
             children = subcommunities(ties, parents, rng)
             savings = edge_savings(edges, children, parents) * data.edge_worth
@@ -130,24 +181,30 @@ def thinned(levels: list[Fit], first: Fit) -> list[Fit]:
 
 
 def edge_savings(A: Sparse, children: Array, parents: Array) -> Array:
-    """Give the nats that each parent's edges save under a planted partition into its children."""
-    blocks, above = quotient(A, children), of_groups(parents, children)
-    volumes = edges_within(blocks, above).sum(axis=1)
-    return np.bincount(above, affinities(blocks.diagonal(), volumes, above).log_likelihoods)
+    """Give the nats that each parent's edges save under a planted partition into its children.
 
-
-def _covariate_savings(data: Observations, children: Array, parents: Array) -> Array:
-    """Give the nats that each parent's children save on the covariates, as far as edges agree.
-
-    Any covariates can be cut into clusters, so no more counts than linked members have in common.
+    No edge of A joins two parents.
     """
-    points, A = data.components[:, :FACTORS], edges_within(data.adjacency, parents)
-    present = np.where(data.has_covariates, parents, UNKNOWN)
-    points = points - centroids(points, present, parents.max() + 2).astype(points.dtype)[present]
-    shared: Array = np.bincount(
-        parents, np.einsum("ij,ij->i", points, A.astype(points.dtype) @ points)
+    inside, volumes = inside_and_volumes(A, children)
+    above = of_groups(parents, children)
+    return np.bincount(above, affinities(inside, volumes, above).log_likelihoods)
+
+
+def _shared_covariance(A: Sparse, points: Array, parents: Array) -> Array:
+    """Give each parent's size times the mean product of the points at the ends of its edges."""
+    degrees = A.sum(axis=1)
+    distances = sparse.csr_array((A.data * edge_distances(A, points), A.indices, A.indptr), A.shape)
+    products = np.bincount(parents, degrees * squared_norms(points) - distances.sum(axis=1) / 2)
+    return np.asarray(
+        products * np.bincount(parents) / np.maximum(np.bincount(parents, degrees), 1)
     )
-    shared *= np.bincount(parents) / np.maximum(np.bincount(parents, A.sum(axis=1)), 1)
+
+
+def _covariate_savings(points: Array, shared: Array, children: Array, parents: Array) -> Array:
+    """Give the nats that each parent's children save on centred points, as far as edges agree.
+
+    Any covariates can be cut into clusters, so no more counts than linked members have `shared`.
+    """
     sizes = np.bincount(children)
     squares = np.sum(centroids(points, children, len(sizes)) ** 2, axis=1) * sizes
     return np.asarray(np.clip(shared, 0, np.bincount(of_groups(parents, children), squares)) / 2)
@@ -183,15 +240,18 @@ def label_costs(children: Array, parents: Array) -> Array:
     return np.bincount(above, costs) - constants.SIGNIFICANCE / 2
 
 
-def without_crumbs(data: Observations, graph: Sparse, labels: Array, parents: Array) -> Array:
+def without_crumbs(
+    data: Observations, graph: JointGraph, labels: Array, parents: Array | None = None
+) -> Array:
     """Absorb each small group with too few edges to be a community, such as a lone pair."""
+    parents = np.zeros_like(labels) if parents is None else parents
     above, sizes = of_groups(parents, labels), np.bincount(labels)
     typical = (np.bincount(above, sizes**2) / np.bincount(above, sizes))[above]
-    edges = quotient(data.adjacency, labels).diagonal() / 2 * data.edge_worth
+    edges = inside_and_volumes(data.adjacency, labels)[0] / 2 * data.edge_worth
     crumbs = (edges < constants.SIGNIFICANCE) & (10 * sizes < typical)
     if not crumbs.any():
         return labels
-    return consecutive(absorbed(edges_within(graph, parents), labels, crumbs))
+    return consecutive(absorbed(graph.blocks(labels), labels, crumbs))
 
 
 def _best_supported(parents: Array, trials: list[tuple[Array, Array]]) -> Array:
@@ -204,6 +264,5 @@ def _best_supported(parents: Array, trials: list[tuple[Array, Array]]) -> Array:
     return consecutive(labels)
 
 
-def _between(graph: Sparse, labels: Array) -> Sparse:
-    blocks = quotient(graph, labels)
+def _between(blocks: Sparse) -> Sparse:
     return sparse.csr_array(blocks - sparse.diags_array(blocks.diagonal()))

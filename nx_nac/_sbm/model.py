@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN, centroids, consecutive, edges_within, of_groups
+from nx_nac._base.labels import UNKNOWN, consecutive, of_groups
 from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.groups import centred, csr_arrays, inside_and_volumes, weighted_sums
 from nx_nac._linalg.products import squared_norms
 from nx_nac._sbm import constants
 from nx_nac._sbm.adequacy import intraclass_correlation
@@ -19,6 +20,7 @@ JEFFREYS = 0.5  # the prior count of a Poisson rate, which keeps every logarithm
 FLOOR = 1e-3  # of a variance or a size, so that a perfect fit divides by no zero
 MISSPECIFIED = 0.01, 0.05, 0.99  # the least share, the first, and the most: EM sticks at 0 and 1
 ISOLATED = 0.1  # what a node counts for in the M-step if no edge confirms its label
+FEW_MESSAGES = 60_000  # stored entries, up to which belief propagation costs little
 FITTING_ROUNDS = 10
 TOLERANCE = 1e-3  # of the mean change in a node's highest probability
 
@@ -76,47 +78,54 @@ def refine(
     parents: Array | None = None,
     known: Array | None = None,
     keep_k: bool = False,
-    mean_field: bool = False,
+    messages: bool | None = None,
 ) -> Fit:
     """Improve labels by at most `steps` of EM.
 
-    Each node stays within its community in `parents`, and a `known` node keeps its label. With
-    `keep_k`, it stops before a step that would empty a community. Belief propagation gives honest
-    probabilities, and `mean_field` those that bound the evidence.
+    Each node stays within its community in `parents`, no two of which may have an edge between
+    them. A `known` node keeps its label. With `keep_k`, it stops before a step that would empty a
+    community. Mean field gives probabilities that bound the evidence, and belief propagation, with
+    `messages`, gives honest ones at several times the cost. By default a small graph has them.
     """
     k = int(labels.max()) + 1
     above = np.zeros(len(labels), np.intp) if parents is None else parents
-    A = data.adjacency if parents is None else edges_within(data.adjacency, parents)
-    points = data.points(k)
+    A, points = data.adjacency, data.points(k)
+    if messages is None:
+        messages = parents is None and A.nnz < FEW_MESSAGES
     if parents is not None:
-        present = np.where(data.has_covariates, parents, UNKNOWN)
-        points = points - centroids(points, present, parents.max() + 2).astype(REAL)[present]
+        points = centred(points, np.where(data.has_covariates, parents, UNKNOWN))
     graph = as_graph(A, points, above, of_groups(above, labels), known)
     beliefs, model = first_model(data, graph, labels)
-    if not mean_field:
-        numbered = sparse.csr_array(
-            (np.arange(A.nnz, dtype=np.int32), A.indices, A.indptr), A.shape
-        )
-        messages = np.zeros((A.nnz, beliefs.labels.shape[1]), REAL)
-        beliefs = beliefs._replace(messages=messages, reverse=numbered.T.tocsr().data)
+    if messages:
+        beliefs = _with_messages(beliefs, A)
 
     before = nodes_alone(beliefs)
-    for _ in range(steps):
+    for step in range(steps):
         inside, fits, _ = sweep(graph, model, beliefs, beliefs, False)
         if keep_k and not np.bincount(beliefs.labels[:, 0], minlength=k).all():
             beliefs = before
             break
         if np.abs(beliefs.probabilities[:, 0] - before.probabilities[:, 0]).mean() < TOLERANCE:
             break
+        if step == steps - 1:
+            break
         before = nodes_alone(beliefs)
-        model = m_step(data, graph, beliefs, None if mean_field else inside)._replace(
+        model = m_step(data, graph, beliefs, inside if messages else None)._replace(
             power=_best_power(graph, fits), misspecified=misspecified_share(graph, beliefs)
         )
 
     best = beliefs.labels[:, 0].astype(np.intp)
-    chances = as_matrix(beliefs.labels, beliefs.probabilities, k)[:, np.unique(best)]
+    chances, used = as_matrix(beliefs.labels, beliefs.probabilities, k), np.bincount(best, None, k)
+    if not used.all():
+        chances = chances[:, np.flatnonzero(used)]
     trust = independent_edges(graph.degrees, model.correlation) / max(graph.degrees.sum(), 1e-30)
-    return Fit(consecutive(best), chances, float(trust), model.misspecified)
+    return Fit(consecutive(best), chances, float(trust), misspecified_share(graph, beliefs))
+
+
+def _with_messages(beliefs: Beliefs, A: Sparse) -> Beliefs:
+    numbered = sparse.csr_array((np.arange(A.nnz, dtype=np.int32), A.indices, A.indptr), A.shape)
+    messages = np.repeat(beliefs.probabilities, np.diff(A.indptr), axis=0)
+    return beliefs._replace(messages=messages, reverse=numbered.T.tocsr().data)
 
 
 def independent_edges(degrees: Array, correlation: float) -> float:
@@ -128,12 +137,13 @@ def as_graph(
     A: Sparse, points: Array, above: Array, parents: Array, known: Array | None = None
 ) -> Graph:
     """Lay out what a sweep reads. `above` has the nodes' parents, `parents` the communities'."""
+    degrees, points = np.asarray(A.sum(axis=1), float), np.ascontiguousarray(points, REAL)
     return Graph(
-        A.indptr.astype(np.int64),
-        np.asarray(A.indices, np.int32),
-        np.asarray(A.data, REAL),
-        np.asarray(A.sum(axis=1), float),
-        np.ascontiguousarray(points, REAL),
+        *csr_arrays(A),
+        degrees,
+        np.log1p(degrees),
+        points,
+        squared_norms(points),
         np.full(len(above), UNKNOWN, np.int64) if known is None else known.astype(np.int64),
         above.astype(np.int64),
         np.argsort(parents, kind="stable"),
@@ -157,16 +167,17 @@ def nodes_alone(beliefs: Beliefs) -> Beliefs:
 
 def as_matrix(labels: Array, values: Array, k: int) -> Sparse:
     """Turn slots, of shape (n, slots), into a matrix of shape (n, k)."""
-    used = values > 1e-12
-    ends = np.append(0, np.cumsum(used)[used.shape[1] - 1 :: used.shape[1]])
-    return sparse.csr_array((values[used], labels[used], ends), shape=(len(labels), k))
+    used = np.flatnonzero(labels >= 0)
+    ends = np.append(0, np.bincount(used // labels.shape[1], minlength=len(labels)).cumsum())
+    ends = ends.astype(np.int32 if len(used) < 2**31 else np.int64)
+    return sparse.csr_array((values.take(used), labels.take(used), ends), shape=(len(labels), k))
 
 
 def first_model(data: Observations, graph: Graph, labels: Array) -> tuple[Beliefs, Model]:
     """Estimate the model from labels, some of which may be UNKNOWN."""
     beliefs = certain(labels, len(graph.children))
-    model, trial = m_step(data, graph, beliefs, None), nodes_alone(beliefs)
-    fits = sweep(graph, model, beliefs, trial, True)[1]
+    model = m_step(data, graph, beliefs, None)
+    fits = sweep(graph, model, beliefs, beliefs, True)[1]
     return beliefs, model._replace(power=_best_power(graph, fits))
 
 
@@ -177,8 +188,8 @@ def _best_power(graph: Graph, fits: Array) -> float:
 
 def misspecified_share(graph: Graph, beliefs: Beliefs) -> float:
     """Give the share of the nodes whose covariates seem to ignore their community."""
-    present = graph.points.any(axis=1)
-    share = np.sum(1 - beliefs.specified[present].sum(axis=1), dtype=float) / max(present.sum(), 1)
+    present = (graph.lengths > 0).astype(REAL)
+    share = (present.sum() - np.sum(present @ beliefs.specified)) / max(present.sum(), 1)
     return float(np.clip(share, MISSPECIFIED[0], MISSPECIFIED[2]))
 
 
@@ -189,36 +200,32 @@ def m_step(data: Observations, graph: Graph, beliefs: Beliefs, inside: Array | N
     labels, since products of marginal probabilities would blur the affinities at every step.
     """
     (n, p), k, degrees = graph.points.shape, len(graph.children), graph.degrees
-    A = sparse.csr_array((graph.weights, graph.indices, graph.indptr), shape=(n, n))
-    labels, members = beliefs.labels[:, 0], as_matrix(beliefs.labels, beliefs.probabilities, k)
+    A, labels, logs = data.adjacency, beliefs.labels[:, 0].astype(np.intp), graph.log_degrees
+    # In full, isolated nodes would make one vague community vaguer, until it held them all.
+    influence = np.where((degrees == 0) & (A.nnz > 0), REAL(ISOLATED), REAL(1))
+    tallied = np.stack([influence, degrees, degrees > 0, logs, logs**2], axis=1, dtype=REAL)
+    sizes, volumes, *moments = weighted_sums(tallied, beliefs.labels, beliefs.probabilities, k).T
     parents = np.empty(k, np.intp)
     parents[graph.children] = np.repeat(
         np.arange(len(graph.first_child) - 1), np.diff(graph.first_child)
     )
     if inside is None:
-        inside = np.bincount(labels + 1, edges_within(A, labels).sum(axis=1), k + 1)[1:]
-        volumes = np.bincount(labels + 1, degrees, k + 1)[1:]
-    else:
-        volumes = members.T @ degrees
+        inside, volumes = inside_and_volumes(A, labels, k)
     within, outward, gains = affinities(np.minimum(inside, volumes), volumes, parents)
 
-    # In full, isolated nodes would make one vague community vaguer, until it held them all.
-    influence = np.where((degrees == 0) & (A.nnz > 0), ISOLATED, 1)
-    lengths = squared_norms(graph.points).astype(float)
-    weights = beliefs.specified * (influence * (lengths > 0))[:, None].astype(REAL)
-    means, counts, variance, explained = _gaussians(
-        graph.points, lengths, as_matrix(beliefs.labels, weights, k)
-    )
+    lengths = graph.lengths
+    weights = beliefs.specified * (influence * (lengths > 0))[:, None]
+    means, counts, variance, explained = _gaussians(graph, beliefs.labels, weights, k)
 
     # Discounting correlated edges helps only where the covariates say enough to make up for it.
-    correlation = intraclass_correlation(A, labels + 1)
+    correlation = intraclass_correlation(A, labels + 1, errors=0)
     worth = independent_edges(degrees, correlation)
     from_edges = max(gains.sum(), 0) * worth / max(degrees.sum(), 1e-30) / n
     from_covariates = (explained / variance / n / 2) ** 2
     share = from_covariates / max(from_covariates + from_edges, 1e-30)
     share *= min(2 * data.richness, 1) ** 2
 
-    sizes, totals = members.T @ influence + FLOOR, np.bincount(parents, volumes)[parents] + 1e-30
+    sizes, totals = sizes + FLOOR, np.bincount(parents, volumes)[parents] + 1e-30
     return Model(
         sizes / np.bincount(parents, sizes)[parents],
         outward,
@@ -233,32 +240,34 @@ def m_step(data: Observations, graph: Graph, beliefs: Beliefs, inside: Array | N
         1.0,
         MISSPECIFIED[1],
         data.attribute_factor,
-        *_log_degree_moments(degrees, members),
+        *_log_degree_moments(*moments),
     )
 
 
-def _gaussians(points: Array, lengths: Array, weights: Sparse) -> tuple[Array, Array, float, float]:
+def _gaussians(
+    graph: Graph, labels: Array, weights: Array, k: int
+) -> tuple[Array, Array, float, float]:
     """Give the means, what each is worth, the variance, and the sum of squares between.
 
-    The means are shrunk to 0 by empirical Bayes. `weights` has shape (n, k).
+    The means are shrunk to 0 by empirical Bayes. `labels` and `weights` have shape (n, slots).
     """
-    sizes, sums = np.asarray(weights.sum(axis=0), float), weights.T @ points
-    n, p, k = max(sizes.sum(), 1), max(points.shape[1], 1), len(sizes)
+    tallied = np.column_stack([np.ones_like(graph.lengths), graph.lengths])
+    sizes, squares = weighted_sums(tallied, labels, weights, k).T
+    sums = weighted_sums(graph.points, labels, weights, k)
+    n, p = max(sizes.sum(), 1), max(sums.shape[1], 1)
     between = float(np.sum(sums**2, axis=1, dtype=float) @ (sizes / (sizes + 1) ** 2))
-    total = float(weights.sum(axis=1) @ lengths)
+    total = float(squares.sum())
     variance = float(max(total - between, FLOOR * total, 1e-30) / (n * p))
     prior = 1 + variance / (between / n / p + variance * k / n)
     means = np.ascontiguousarray(sums / (sizes + prior)[:, None], REAL)
     return means, np.maximum(sizes, 1) + prior, variance, between
 
 
-def _log_degree_moments(degrees: Array, members: Sparse) -> tuple[Array, Array]:
-    """Give each community's mean of log(1 + d), and its precision.
+def _log_degree_moments(sizes: Array, sums: Array, squares: Array) -> tuple[Array, Array]:
+    """Give each community's mean of log(1 + d) and its precision, from the linked nodes' sums.
 
     The variance is Poisson's, plus a part that all communities have in common.
     """
-    logs = np.log1p(degrees)
-    sizes, sums, squares = (members.T @ np.column_stack([degrees > 0, logs, logs**2])).T
     means = sums / np.maximum(sizes, 1e-9)
     poisson = np.exp(-means) - np.exp(-2 * means)
     common = np.sum(squares - sizes * (means**2 + poisson)) / max(sizes.sum(), 1)

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.products import inner, map_rows, squared_norms
+from nx_nac._linalg.groups import edges_within
+from nx_nac._linalg.products import by_rows, map_rows, squared_norms
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
 from nx_nac._sbm import constants
 from nx_nac._sbm.reduction import REAL
@@ -32,7 +33,12 @@ class Observations:
 
     def without_edges(self) -> "Observations":
         """Keep the covariates alone."""
-        return replace(self, adjacency=sparse.csr_array(self.adjacency.shape))
+        return replace(self, adjacency=sparse.csr_array((self.n, self.n), dtype=REAL))
+
+    def within(self, labels: Array, rows: Array) -> "Observations":
+        """Keep the `rows` of some whole communities, and the edges inside those."""
+        inner = edges_within(self.adjacency, labels, rows)
+        return replace(self, adjacency=inner, components=self.components[rows])
 
     def points(self, k: int) -> Array:
         """Give the components that the Gaussians of `k` communities describe."""
@@ -57,7 +63,9 @@ class Observations:
     @cached_property
     def variances(self) -> Array:
         """The components' variances. Their sum is the covariates' effective dimension."""
-        return np.asarray(inner([self.components], self.components).diagonal() / self.n)
+        points = self.components
+        squares = by_rows(lambda rows: np.einsum("ij,ij->j", points[rows], points[rows]), points)
+        return np.asarray(np.sum(squares, axis=0, dtype=float) / self.n)
 
     @property
     def richness(self) -> float:
@@ -68,7 +76,7 @@ class Observations:
     def edge_worth(self) -> float:
         """How many independent edges a unit of weight is worth: 1 where all weights are 1."""
         weights = self.adjacency.data
-        return float(weights.sum() / max(weights @ weights, 1e-30))
+        return float(weights.sum() / max(np.sum(weights**2), 1e-30))
 
     @cached_property
     def has_covariates(self) -> Array:
@@ -84,12 +92,12 @@ def model_width(k: int) -> int:
 def damp_weights(adjacency: Sparse) -> Sparse:
     """Give log(1 + weight / median), at mean 1 and with a floor, so that every edge counts."""
     weights = adjacency.data
-    if not len(weights) or weights.min() == weights.max():
-        return adjacency
-    logs = np.log(np.maximum(weights, 1e-300))
-    damped = np.logaddexp(0, logs - np.median(logs))
-    damped = np.maximum(damped / damped.mean(), LIGHTEST)
-    return sparse.csr_array((damped, adjacency.indices, adjacency.indptr), shape=adjacency.shape)
+    if len(weights) and weights.min() < weights.max():
+        logs = np.log(np.maximum(weights, 1e-300, dtype=float))
+        damped = np.logaddexp(0, logs - np.median(logs))
+        weights = np.maximum(damped / damped.mean(), LIGHTEST)
+    arrays = weights.astype(REAL), adjacency.indices, adjacency.indptr
+    return sparse.csr_array(arrays, shape=adjacency.shape)
 
 
 def unit_rows(points: Array, column_weights: float | Array = 1.0) -> Array:

@@ -3,43 +3,55 @@
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.labels import consecutive, edges_within
+from nx_nac._base.labels import consecutive
 from nx_nac._base.rows import row_argmax, row_numbers
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.compiled import weight_inside
-from nx_nac._linalg.leiden import leiden, quotient
+from nx_nac._linalg.groups import edges_within, inside_and_volumes, quotient
+from nx_nac._linalg.leiden import leiden
 
 BISECTIONS = 9  # of the resolution's logarithm, which find it to within a few per cent
 FAIR_SIZE = 0.15  # of the mean: a few well-linked nodes can be cut from any real graph
 
 
-def modularity(graph: Sparse, labels: Array, resolution: float = 1.0) -> float:
-    """Give the share of the weight inside communities, less `resolution` times that by chance."""
-    volumes = np.bincount(labels, graph.sum(axis=1))
+def modularity(graph: Sparse, labels: Array) -> float:
+    """Give the share of the weight inside communities, less that expected by chance."""
+    return modularity_of(*inside_and_volumes(graph, labels), 1.0)
+
+
+def modularity_of(inside: Array, volumes: Array, resolution: float) -> float:
+    """Give the same from each community's sums, with chance weighed by the `resolution`."""
     total = volumes.sum() or 1
-    return float((weight_inside(graph, labels) - resolution * volumes @ volumes / total) / total)
+    return float((inside.sum() - resolution * volumes @ volumes / total) / total)
 
 
-def separation(graph: Sparse, labels: Array, noise: float = 0.0) -> float:
+def separation(
+    graph: Sparse, labels: Array, noise: float = 0.0, node_sizes: Array | None = None
+) -> float:
     """Give the mean over communities of the share of their weight kept inside, above chance.
 
     `noise` is the weight, against the graph's, of further edges between random nodes. A
     community counts as far as its nodes have edges.
     """
-    blocks, sizes = quotient(graph, labels), np.bincount(labels) / len(labels)
-    total = blocks.sum() or 1
-    inside = (blocks.diagonal() / total + noise * sizes**2) / (1 + noise)
-    volumes = (blocks.sum(axis=1) / total + noise * sizes) / (1 + noise)
+    node_sizes = np.ones(len(labels)) if node_sizes is None else node_sizes
+    sizes = np.bincount(labels, node_sizes)
+    linked = np.bincount(labels, node_sizes * (np.diff(graph.indptr) > 0)) / sizes + 1e-9
+    sizes = sizes / sizes.sum()
+    inside, volumes = inside_and_volumes(graph, labels)
+    total = volumes.sum() or 1
+    inside = (inside / total + noise * sizes**2) / (1 + noise)
+    volumes = (volumes / total + noise * sizes) / (1 + noise)
     most = volumes * (1 - volumes) + FAIR_SIZE**2 / len(sizes)
-    linked = np.bincount(labels, np.diff(graph.indptr) > 0) / np.bincount(labels) + 1e-9
     return float(np.average(np.maximum(inside - volumes**2, 0) / most, weights=linked))
 
 
 def communities(
-    graph: Sparse, resolution: float, rng: np.random.Generator, start: Array | None = None
+    graph: Sparse,
+    resolution: float,
+    rng: np.random.Generator,
+    start: Array | None = None,
 ) -> Array:
     """Maximise modularity."""
-    degrees = graph.sum(axis=1)
+    degrees = graph.sum(axis=1).astype(float)
     return leiden(graph, degrees * np.sqrt(resolution / (degrees.sum() or 1)), rng, start)
 
 
@@ -47,7 +59,13 @@ def subcommunities(graph: Sparse, parents: Array, rng: np.random.Generator) -> A
     """Maximise modularity within each parent, as if that were the whole graph."""
     within = edges_within(graph, parents)
     degrees = within.sum(axis=1)
-    return leiden(within, degrees / np.sqrt(np.bincount(parents, degrees) + 1e-300)[parents], rng)
+    masses = degrees / np.sqrt(np.bincount(parents, degrees) + 1e-300)[parents]
+    return leiden(within, masses, rng)
+
+
+def all_fair(sizes: Array) -> bool:
+    """Tell whether no community is a mere fragment beside the others."""
+    return bool(sizes.min() >= FAIR_SIZE * sizes.mean())
 
 
 def exactly(k: int, graph: Sparse, sizes: Array, rng: np.random.Generator) -> Array:
@@ -71,7 +89,7 @@ def exactly(k: int, graph: Sparse, sizes: Array, rng: np.random.Generator) -> Ar
 def merged_down(k: int, graph: Sparse, labels: Array, resolution: float) -> Array:
     """Merge communities into larger ones until `k` are left, so as to lose least modularity."""
     while labels.max() + 1 > k:
-        blocks = quotient(graph, labels).tocoo()
+        blocks = quotient(graph, labels).astype(float).tocoo()
         volumes, count = blocks.sum(axis=1), blocks.shape[0]
         order = np.argsort(volumes, kind="stable")
         ranks = np.argsort(order)
@@ -87,12 +105,13 @@ def merged_down(k: int, graph: Sparse, labels: Array, resolution: float) -> Arra
     return labels
 
 
-def absorbed(graph: Sparse, labels: Array, small: Array) -> Array:
+def absorbed(blocks: Sparse, labels: Array, small: Array) -> Array:
     """Give each `small` community, marked in shape (k,), to the larger one that it is most tied to.
 
-    One with no tie to a larger one stays. The others keep their labels.
+    `blocks` has the ties, in shape (k, k). One with no tie to a larger one stays. The others keep
+    their labels.
     """
-    blocks, sizes = quotient(graph, labels), np.bincount(labels)
+    sizes = np.bincount(labels)
     ranks = np.argsort(np.lexsort((sizes, ~small)))
     rows = row_numbers(blocks)
     allowed = small[rows] & (ranks[rows] < ranks[blocks.indices])

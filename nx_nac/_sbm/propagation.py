@@ -13,13 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_nac._base.types import Array
+from nx_nac._linalg.distances import squared_distance
 from nx_nac._linalg.jit import jit, jit_step
 
 SLOTS = 8  # communities that a node keeps a probability for
 FEW = 32  # siblings, up to which a node weighs them all
 NEGLIGIBLE = 1e-4  # a probability that is not passed on to neighbours
+FAINT = 0.02  # nats, up to which mean field ignores what an edge says for a second choice
+LOST = -16.0  # the log-odds below which a probability is not kept
 POWERS = 2 ** (-np.arange(11) / 2)  # of the covariates' likelihood, from 1 to 1/32
-POWER_SAMPLE = 4_000  # nodes on which those are tried
+POWER_SAMPLE = 1_000  # nodes on which those are tried
 
 
 class Graph(NamedTuple):
@@ -29,7 +32,9 @@ class Graph(NamedTuple):
     indices: Array
     weights: Array
     degrees: Array  # (n,)
+    log_degrees: Array  # (n,), of 1 + the degree
     points: Array  # (n, p), zero where they are missing
+    lengths: Array  # (n,), of the points, squared
     known: Array  # (n,), the community that a node must keep, or UNKNOWN
     parents: Array  # (n,), each node's community on the level above
     children: Array  # (k,), the communities in order of their parents
@@ -66,14 +71,26 @@ class Model(NamedTuple):
     log_degree_precisions: Array  # 0 where degrees are to say nothing
 
 
-class _Candidates(NamedTuple):
-    """The communities that one node weighs. All arrays have room for k."""
+class _Terms(NamedTuple):
+    """What many nodes need during a sweep, so that each logarithm is taken once."""
 
-    labels: Array
-    places: Array  # of each community among the labels, or -1
+    log_proportions: Array  # (k,)
+    log_precisions: Array  # (k,), of the degrees
+    log_outward: Array  # (k,)
+    log_contrasts: Array  # (k,), what an edge to a certain member says
+    volumes: Array  # (k,)
+    certain: Array  # (n,), a node's community if that is beyond doubt, or else -1
+    votes: Array  # (n, slots), what an edge to any other node says, in mean field
+
+
+class _Candidates(NamedTuple):
+    """The communities that one node weighs. Each array but the first is by community."""
+
+    labels: Array  # as many as are counted
+    weighed_by: Array  # the last node that did
     edges: Array  # log-likelihood
     certain: Array  # the weight to neighbours who are sure to be in the community
-    alike: Array  # the expected weight to neighbours in the same community
+    alike: Array  # the expected weight to the other neighbours in it
     densities: Array  # of the covariates, in logarithms
     ratios: Array  # of that density to the mixture's
     scores: Array  # log-posterior
@@ -87,70 +104,91 @@ def sweep(
 
     Give the expected weight inside each community (k,), how well each of the `POWERS` predicts the
     edges, and how far each node's edges and its covariates tell the candidates apart (n, 2).
-    With `sample_only`, it visits just the nodes on which the powers are tried.
+    With `sample_only`, it only tries the powers.
     """
     n, k = len(graph.degrees), len(model.proportions)
     inside, fits, spreads = np.zeros(k), np.zeros(len(POWERS)), np.zeros((n, 2), np.float32)
-    volumes, sums, stride = np.zeros(k), np.zeros((6, k)), n // POWER_SAMPLE + 1
+    sums, stride = np.zeros((11, k)), n // POWER_SAMPLE + 1
+    for c in range(k):
+        sums[0, c], sums[2, c] = np.log(model.proportions[c]), np.log(model.outward[c])
+        sums[1, c] = np.log(model.log_degree_precisions[c] + 1e-300)
+        sums[3, c] = np.log(1 + model.excess[c] / model.outward[c] ** 2)
+    votes = np.empty(beliefs.labels.shape, np.float32)
+    terms = _Terms(sums[0], sums[1], sums[2], sums[3], sums[4], np.empty(n, np.int32), votes)
     weighed = _Candidates(
-        np.zeros(k, np.int64), np.full(k, -1), sums[0], sums[1], sums[2], sums[3], sums[4], sums[5]
+        np.zeros(k, np.uint32),
+        np.full(k, -1),
+        sums[5],
+        sums[6],
+        sums[7],
+        sums[8],
+        sums[9],
+        sums[10],
     )
-    logs = np.log(model.proportions), np.log(model.log_degree_precisions + 1e-300)
     for i in range(n):
-        _add_volume(i, graph.degrees[i], beliefs, volumes)
+        _announce(i, graph, model, beliefs, terms)
     for i in range(0, n, stride if sample_only else 1):
-        _add_volume(i, -graph.degrees[i], beliefs, volumes)
+        _add_volume(i, -graph.degrees[i], beliefs, terms.volumes)
         trust = 1 / (1 + model.correlation * max(graph.degrees[i] - 1, 0))  # Kish's design effect
-        count = _weigh_edges(i, graph, model, beliefs, volumes, trust, weighed)
+        count = _weigh_edges(i, graph, model, beliefs, terms, trust, weighed)
         background = _weigh_covariates(i, graph, model, beliefs, count, weighed)
         if i % stride == 0:
             _try_powers(model, count, background, weighed, fits)
-        _density_ratios(model, count, background, model.power, weighed)
-        spreads[i, 0], spreads[i, 1] = _bayes_rule(i, graph, model, logs, count, weighed)
-        _keep_likeliest(i, model, count, weighed, out, inside)
-        _add_volume(i, graph.degrees[i], beliefs, volumes)
-        if _sends_messages(i, out):
-            _send_messages(i, graph, model, trust, out)
-        for a in range(count):
-            weighed.places[weighed.labels[a]] = -1
+        if not sample_only:
+            _density_ratios(model, count, background, model.power, weighed)
+            spreads[i, 0], spreads[i, 1] = _bayes_rule(i, graph, model, terms, count, weighed)
+            _keep_likeliest(i, model, count, weighed, out, inside)
+        _announce(i, graph, model, beliefs, terms)
+        if len(beliefs.messages):
+            _send_messages(i, graph, model, trust, beliefs)
     return inside, fits, spreads
 
 
 @jit_step
 def _add_volume(i: int, degree: float, beliefs: Beliefs, volumes: Array) -> None:
     for slot in range(beliefs.labels.shape[1]):
+        if beliefs.labels[i, slot] < 0:
+            break
         volumes[beliefs.labels[i, slot]] += degree * beliefs.probabilities[i, slot]
 
 
 @jit_step
-def _sends_messages(i: int, beliefs: Beliefs) -> bool:
-    """Tell whether a node is in doubt. Otherwise it tells every neighbour the same."""
-    return len(beliefs.messages) > 0 and beliefs.probabilities[i, 0] < 1 - NEGLIGIBLE
+def _announce(i: int, graph: Graph, model: Model, beliefs: Beliefs, terms: _Terms) -> None:
+    """Work out what a node's beliefs mean for the others."""
+    _add_volume(i, graph.degrees[i], beliefs, terms.volumes)
+    chances, terms.certain[i] = beliefs.probabilities[i], beliefs.labels[i, 0]
+    if chances[0] >= 1 - NEGLIGIBLE:
+        return
+    if len(beliefs.messages):
+        terms.certain[i] = -1
+        return
+    outward = _mean_outward(i, chances, model, beliefs)
+    for slot in range(len(chances)):
+        if chances[slot] < NEGLIGIBLE:
+            break
+        c = beliefs.labels[i, slot]
+        extra = model.excess[c] * chances[slot] / (model.outward[c] * outward)
+        terms.votes[i, slot] = np.log(np.float32(1 + extra))
+        if slot and max(extra, chances[slot]) > FAINT:
+            terms.certain[i] = -1
 
 
 @jit_step
-def _message(entry: int, j: int, slot: int, beliefs: Beliefs) -> float:
-    if _sends_messages(j, beliefs) and beliefs.labels[j, 1] >= 0:
-        return float(beliefs.messages[beliefs.reverse[entry], slot])
-    return float(beliefs.probabilities[j, slot])
-
-
-@jit_step
-def _mean_outward(entry: int, j: int, model: Model, beliefs: Beliefs) -> float:
+def _mean_outward(j: int, chances: Array, model: Model, beliefs: Beliefs) -> float:
     total = 1e-30
-    for slot in range(beliefs.labels.shape[1]):
+    for slot in range(len(chances)):
         if beliefs.probabilities[j, slot] < NEGLIGIBLE:
             break
-        total += model.outward[beliefs.labels[j, slot]] * _message(entry, j, slot, beliefs)
+        total += model.outward[beliefs.labels[j, slot]] * chances[slot]
     return total
 
 
 @jit_step
-def _consider(c: int, count: int, weighed: _Candidates) -> int:
-    if c < 0 or weighed.places[c] >= 0:
+def _consider(i: int, c: int | np.uint32, count: int, weighed: _Candidates) -> int:
+    if weighed.weighed_by[c] == i:
         return count
-    weighed.places[c], weighed.labels[count] = count, c
-    weighed.edges[count] = weighed.certain[count] = weighed.alike[count] = 0
+    weighed.weighed_by[c], weighed.labels[count] = i, c
+    weighed.edges[c] = weighed.certain[c] = weighed.alike[c] = 0
     return count + 1
 
 
@@ -160,43 +198,66 @@ def _weigh_edges(
     graph: Graph,
     model: Model,
     beliefs: Beliefs,
-    volumes: Array,
+    terms: _Terms,
     trust: float,
     weighed: _Candidates,
 ) -> int:
-    """Consider what the node and its neighbours believe in, and few siblings. Count those."""
+    """Consider few siblings, and what the node and its neighbours believe in. Count those."""
     count, slots = 0, beliefs.labels.shape[1]
+    first, last = graph.first_child[graph.parents[i]], graph.first_child[graph.parents[i] + 1]
+    for place in range(first, last if last - first <= FEW else first):
+        count = _consider(i, graph.children[place], count, weighed)
     for slot in range(slots):
-        count = _consider(beliefs.labels[i, slot], count, weighed)
+        if beliefs.labels[i, slot] < 0:
+            break
+        count = _consider(i, beliefs.labels[i, slot], count, weighed)
     for entry in range(graph.indptr[i], graph.indptr[i + 1]):
         j, weight = graph.indices[entry], graph.weights[entry]
-        if beliefs.probabilities[j, 0] >= 1 - NEGLIGIBLE:  # as most are, and need no logarithm
-            count = _consider(beliefs.labels[j, 0], count, weighed)
-            weighed.certain[weighed.places[beliefs.labels[j, 0]]] += weight
-            continue
-        outward = _mean_outward(entry, j, model, beliefs)
-        for slot in range(slots):
-            if beliefs.probabilities[j, slot] < NEGLIGIBLE:
-                break
-            c, chance = beliefs.labels[j, slot], _message(entry, j, slot, beliefs)
-            count = _consider(c, count, weighed)
-            extra = model.excess[c] * chance / (model.outward[c] * outward)
-            weighed.edges[weighed.places[c]] += weight * np.log(1 + extra)
-            alike = (model.outward[c] * chance / outward + extra) / (1 + extra)
-            weighed.alike[weighed.places[c]] += weight * alike
-    first, last = graph.first_child[graph.parents[i]], graph.first_child[graph.parents[i] + 1]
-    if last - first <= FEW or count == 0:
-        for place in range(first, last):
-            count = _consider(graph.children[place], count, weighed)
-    for a in range(count):
-        c = weighed.labels[a]
-        if weighed.certain[a]:
-            contrast = 1 + model.excess[c] / model.outward[c] ** 2
-            weighed.edges[a] += weighed.certain[a] * np.log(contrast)
-            weighed.alike[a] += weighed.certain[a]
-        expected = model.baseline[c] + model.crowding[c] * volumes[c]
-        weighed.edges[a] += graph.degrees[i] * (np.log(model.outward[c]) - expected)
-        weighed.edges[a] *= trust
+        if terms.certain[j] >= 0:
+            sure = np.uint32(terms.certain[j])
+            count = _consider(i, sure, count, weighed)
+            weighed.certain[sure] += weight
+        elif len(beliefs.messages):
+            count = _receive(i, entry, graph, model, beliefs, count, weighed)
+        else:
+            for slot in range(slots):
+                if beliefs.probabilities[j, slot] < NEGLIGIBLE:
+                    break
+                c = np.uint32(beliefs.labels[j, slot])
+                count = _consider(i, c, count, weighed)
+                weighed.edges[c] += weight * terms.votes[j, slot]
+    for place in range(first, last if count == 0 else first):
+        count = _consider(i, graph.children[place], count, weighed)
+    for c in weighed.labels[:count]:
+        expected = model.baseline[c] + model.crowding[c] * terms.volumes[c]
+        total = weighed.edges[c] + weighed.certain[c] * terms.log_contrasts[c]
+        weighed.edges[c] = trust * (total + graph.degrees[i] * (terms.log_outward[c] - expected))
+    return count
+
+
+@jit_step
+def _receive(
+    i: int,
+    entry: int,
+    graph: Graph,
+    model: Model,
+    beliefs: Beliefs,
+    count: int,
+    weighed: _Candidates,
+) -> int:
+    """Weigh the message that comes in along one edge."""
+    j, weight = graph.indices[entry], graph.weights[entry]
+    chances = beliefs.messages[beliefs.reverse[entry]]
+    outward = _mean_outward(j, chances, model, beliefs)
+    for slot in range(len(chances)):
+        if beliefs.probabilities[j, slot] < NEGLIGIBLE:
+            break
+        c = beliefs.labels[j, slot]
+        count = _consider(i, c, count, weighed)
+        extra = model.excess[c] * chances[slot] / (model.outward[c] * outward)
+        weighed.edges[c] += weight * np.log(np.float32(1 + extra))
+        alike = (model.outward[c] * chances[slot] / outward + extra) / (1 + extra)
+        weighed.alike[c] += weight * alike
     return count
 
 
@@ -205,25 +266,20 @@ def _weigh_covariates(
     i: int, graph: Graph, model: Model, beliefs: Beliefs, count: int, weighed: _Candidates
 ) -> float:
     """Find the densities, with the node left out of the means. Give that around zero too."""
-    p, length = graph.points.shape[1], np.float32(0)
-    for column in range(p):
-        length += graph.points[i, column] ** 2
-    if length == 0:
-        for a in range(count):
-            weighed.densities[a] = 0
+    if graph.lengths[i] == 0:
+        for c in weighed.labels[:count]:
+            weighed.densities[c] = 0
         return 0.0
-    for a in range(count):
-        c, distance = weighed.labels[a], np.float32(0)
-        for column in range(p):
-            distance += (graph.points[i, column] - model.means[c, column]) ** 2
-        weighed.densities[a] = -0.5 * distance / model.variance
+    point, scale = graph.points[i], -0.5 / model.variance
+    for c in weighed.labels[:count]:
+        weighed.densities[c] = scale * squared_distance(point, model.means[c])
     for slot in range(beliefs.labels.shape[1]):
-        c = beliefs.labels[i, slot]
-        if c >= 0:
-            own_share = beliefs.specified[i, slot] / model.counts[c]
-            weighed.densities[weighed.places[c]] /= (1 - own_share) ** 2
-    wider = model.total_variance / model.variance
-    return float(-0.5 * (length / model.total_variance + p * np.log(wider)))
+        own = beliefs.labels[i, slot]
+        if own < 0:
+            break
+        weighed.densities[own] /= (1 - beliefs.specified[i, slot] / model.counts[own]) ** 2
+    wider = np.log(np.float32(model.total_variance / model.variance))
+    return float(-0.5 * (graph.lengths[i] / model.total_variance + len(point) * wider))
 
 
 @jit_step
@@ -231,79 +287,74 @@ def _density_ratios(
     model: Model, count: int, background: float, power: float, weighed: _Candidates
 ) -> None:
     """Hold each density against the mixture's, in which other communities are the background."""
-    others, top = 1 - NEGLIGIBLE, -1e300
-    for a in range(count):
-        others -= model.proportions[weighed.labels[a]]
-        top = max(top, weighed.densities[a])
-    mixture = max(others, 0) * np.exp(min(power * (background - top), 50))
-    for a in range(count):
-        weighed.ratios[a] = np.exp(power * (weighed.densities[a] - top))
-        mixture += model.proportions[weighed.labels[a]] * weighed.ratios[a]
-    for a in range(count):
-        weighed.ratios[a] *= (1 - model.misspecified) / mixture
+    others, top, mixture = 1 - NEGLIGIBLE, -1e300, 0.0
+    for c in weighed.labels[:count]:
+        others -= model.proportions[c]
+        top = max(top, weighed.densities[c])
+    if others > 0:
+        mixture = others * _exp(min(power * (background - top), 50))
+    for c in weighed.labels[:count]:
+        weighed.ratios[c] = _exp(power * (weighed.densities[c] - top))
+        mixture += model.proportions[c] * weighed.ratios[c]
+    scale = (1 - model.misspecified) / mixture
+    for c in weighed.labels[:count]:
+        weighed.ratios[c] *= scale
 
 
 @jit_step
 def _try_powers(
     model: Model, count: int, background: float, weighed: _Candidates, fits: Array
 ) -> None:
-    top = weighed.edges[_argmax(weighed.edges, count)]
+    top = weighed.edges[_best(weighed.edges, count, weighed)]
+    for c in weighed.labels[:count]:
+        weighed.scores[c] = model.proportions[c] * _exp(weighed.edges[c] - top)
     for trial in range(len(POWERS)):
         _density_ratios(model, count, background, POWERS[trial], weighed)
         total = 1e-300
-        for a in range(count):
-            prior = model.proportions[weighed.labels[a]] * (weighed.ratios[a] + model.misspecified)
-            total += prior * np.exp(weighed.edges[a] - top)
+        for c in weighed.labels[:count]:
+            total += weighed.scores[c] * (weighed.ratios[c] + model.misspecified)
         fits[trial] += np.log(total)
 
 
 @jit_step
 def _bayes_rule(
-    i: int, graph: Graph, model: Model, logs: tuple[Array, Array], count: int, weighed: _Candidates
+    i: int, graph: Graph, model: Model, terms: _Terms, count: int, weighed: _Candidates
 ) -> tuple[float, float]:
-    """Score the candidates. Give the range of the edges' part, and of the covariates'.
-
-    `logs` has the logarithms of the proportions, and of the degrees' precisions.
-    """
-    log_degree, unweighed = np.log1p(graph.degrees[i]), count == 1 < len(model.proportions)
-    for a in range(count):
-        c = weighed.labels[a]
-        weighed.densities[a] = model.attribute_factor * np.log(
-            weighed.ratios[a] + model.misspecified
-        )
-        weighed.scores[a] = logs[0][c] + weighed.edges[a] + weighed.densities[a]
+    """Score the candidates. Give the range of the edges' part, and of the covariates'."""
+    log_degree, known = graph.log_degrees[i], graph.known[i]
+    for c in weighed.labels[:count]:
+        own = model.attribute_factor * np.log(np.float32(weighed.ratios[c] + model.misspecified))
+        score = terms.log_proportions[c] + weighed.edges[c] + own
         precision = model.log_degree_precisions[c]
         if log_degree > 0 and precision > 0:  # having no edges says nothing
             distance = precision * (log_degree - model.log_degree_means[c]) ** 2
-            weighed.scores[a] += 0.5 * (logs[1][c] - distance)
-        if graph.known[i] >= 0 and graph.known[i] != c:
-            weighed.scores[a] = -1e30
-    if unweighed:  # against a community for which nothing speaks
-        return abs(weighed.edges[0]), abs(weighed.densities[0])
-    return _range(weighed.edges, count), _range(weighed.densities, count)
+            score += 0.5 * (terms.log_precisions[c] - distance)
+        weighed.densities[c], weighed.scores[c] = own, -1e30 if 0 <= known != c else score
+    if count == 1 < len(model.proportions):  # against a community for which nothing speaks
+        return abs(weighed.edges[weighed.labels[0]]), abs(weighed.densities[weighed.labels[0]])
+    return _range(weighed.edges, count, weighed), _range(weighed.densities, count, weighed)
 
 
 @jit_step
 def _keep_likeliest(
     i: int, model: Model, count: int, weighed: _Candidates, out: Beliefs, inside: Array
 ) -> None:
-    used, total = min(count, out.labels.shape[1]), 0.0
-    top = weighed.scores[_argmax(weighed.scores, count)]
-    for slot in range(used, out.labels.shape[1]):
-        out.labels[i, slot], out.probabilities[i, slot], out.specified[i, slot] = -1, 0, 0
+    slots, used, total = out.labels.shape[1], 0, 0.0
+    c = _best(weighed.scores, count, weighed)
+    top = weighed.scores[c]
+    while used < slots and weighed.scores[c] - top > LOST:
+        out.labels[i, used], out.probabilities[i, used] = c, _exp(weighed.scores[c] - top)
+        total += out.probabilities[i, used]
+        used, weighed.scores[c] = used + 1, -1e300
+        c = _best(weighed.scores, count, weighed)
     for slot in range(used):
-        a = _argmax(weighed.scores, count)
-        out.labels[i, slot] = weighed.labels[a]
-        out.probabilities[i, slot] = np.exp(max(weighed.scores[a] - top, -60))
-        total += out.probabilities[i, slot]
-        weighed.scores[a] = -1e300
-    for slot in range(used):
-        a, chance = weighed.places[out.labels[i, slot]], out.probabilities[i, slot] / total
+        c, chance = out.labels[i, slot], out.probabilities[i, slot] / total
+        ratio = weighed.ratios[c]
         out.probabilities[i, slot] = chance
-        out.specified[i, slot] = (
-            chance * weighed.ratios[a] / (weighed.ratios[a] + model.misspecified)
-        )
-        inside[weighed.labels[a]] += chance * weighed.alike[a]
+        out.specified[i, slot] = chance * ratio / (ratio + model.misspecified)
+        inside[c] += chance * (weighed.certain[c] + weighed.alike[c])
+    for slot in range(used, slots):
+        out.labels[i, slot], out.probabilities[i, slot], out.specified[i, slot] = -1, 0, 0
 
 
 @jit_step
@@ -312,17 +363,17 @@ def _send_messages(i: int, graph: Graph, model: Model, trust: float, beliefs: Be
     slots, messages = beliefs.labels.shape[1], beliefs.messages
     for entry in range(graph.indptr[i], graph.indptr[i + 1]):
         j, total = graph.indices[entry], 1e-300
-        outward = _mean_outward(entry, j, model, beliefs)
+        incoming = beliefs.messages[beliefs.reverse[entry]]
+        exponent = np.float32(trust * graph.weights[entry])
+        outward = _mean_outward(j, incoming, model, beliefs)
         for slot in range(slots):
             c, chance = beliefs.labels[i, slot], float(beliefs.probabilities[i, slot])
             if chance >= NEGLIGIBLE:
                 likelihood = model.outward[c]
                 for theirs in range(slots):
                     if beliefs.labels[j, theirs] == c:
-                        likelihood += (
-                            model.excess[c] * _message(entry, j, theirs, beliefs) / outward
-                        )
-                chance /= likelihood ** (trust * graph.weights[entry])
+                        likelihood += model.excess[c] * incoming[theirs] / outward
+                chance /= likelihood if exponent == 1 else likelihood**exponent
             messages[entry, slot] = chance
             total += chance
         for slot in range(slots):
@@ -330,17 +381,23 @@ def _send_messages(i: int, graph: Graph, model: Model, trust: float, beliefs: Be
 
 
 @jit_step
-def _argmax(values: Array, count: int) -> int:
-    best = 0
-    for a in range(count):
-        if values[a] > values[best]:
-            best = a
-    return best
+def _exp(exponent: float) -> float:
+    """Give the power in single precision, and stay clear of the slow numbers near zero."""
+    return float(np.exp(np.float32(max(exponent, -60))))
 
 
 @jit_step
-def _range(values: Array, count: int) -> float:
-    least = most = values[0]
-    for a in range(count):
-        least, most = min(least, values[a]), max(most, values[a])
+def _best(values: Array, count: int, weighed: _Candidates) -> int:
+    best, top = weighed.labels[0], -np.inf
+    for c in weighed.labels[:count]:
+        best = c if values[c] > top else best
+        top = max(values[c], top)
+    return int(best)
+
+
+@jit_step
+def _range(values: Array, count: int, weighed: _Candidates) -> float:
+    least = most = values[weighed.labels[0]]
+    for c in weighed.labels[:count]:
+        least, most = min(least, values[c]), max(most, values[c])
     return float(most - least)

@@ -8,17 +8,17 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from nx_nac._base.labels import centroids
-from nx_nac._base.progress import tracked
+from nx_nac._base.progress import stage
 from nx_nac._base.types import Array
-from nx_nac._linalg.leiden import quotient
+from nx_nac._linalg.groups import centred, centroids, quotient
 from nx_nac._linalg.products import inner
+from nx_nac._linalg.threads import parallel_map
 from nx_nac._sbm import constants
 from nx_nac._sbm.adequacy import intraclass_correlation
 from nx_nac._sbm.embeddings import centred_components
 from nx_nac._sbm.model import Fit, independent_edges, refine
 from nx_nac._sbm.observations import Observations, model_width
-from nx_nac._sbm.partitions import modularity, separation
+from nx_nac._sbm.partitions import separation
 from nx_nac._sbm.starts import DENSE_ENTRIES, Starts
 
 LEEWAY = 0.18  # of modularity, that a start may give up where links count for nothing
@@ -37,16 +37,15 @@ def best_scored(starts: Starts, fit: Fit, k: int | None) -> Fit:
     if small:
         rivals.append((starts.eigenvectors(fit.k), 1))
         rivals += [(labels, constants.STEPS) for labels in starts.smoothed(fit.k)]
-    fits = [fit]
-    for labels, steps in tracked("refining starts", rivals, len(rivals)):
-        fits.append(refine(data, labels, steps, keep_k=True))
+    stage("refining other starts")
+    fits = [fit, *parallel_map(lambda rival: refine(data, *rival, keep_k=True), rivals)]
 
     if k:
         fits = [each for each in fits if each.k == max(other.k for other in fits)]
 
     # The score looks mostly at the edges. So a start must first come near the joint modularity of
     # the first, and the nearer the more the links count.
-    values = np.array([modularity(graph.combined, each.labels, graph.resolution) for each in fits])
+    values = np.array([graph.modularity(each.labels) for each in fits])
     least = values[0] - abs(values[0]) * LEEWAY / (1 + graph.link_weight)
     fits = [each for each, value in zip(fits, values, strict=True) if value >= least]
     return fits[int(np.argmax(scores(data, [each.labels for each in fits])))]
@@ -67,7 +66,8 @@ def scores(data: Observations, partitions: list[Array]) -> Array:
 
 
 def _edge_information(data: Observations, labels: Array) -> float:
-    shares = (quotient(data.adjacency, labels) / data.adjacency.sum()).tocoo()
+    shares = quotient(data.adjacency, labels).astype(float).tocoo()
+    shares /= shares.sum()
     volumes = shares.sum(axis=1)
     each = special.rel_entr(shares.data, volumes[shares.row] * volumes[shares.col]).sum()
     correlation = intraclass_correlation(data.adjacency, labels)
@@ -90,8 +90,10 @@ def layers(starts: Starts, tiles: Array, k: int | None) -> Fit | None:
     data, graph = starts.data, starts.graph
     if not data.components.shape[1] or not data.attribute_factor:
         return None
+    if separation(data.adjacency, tiles) < APART:
+        return None
     labels = starts.joined(k, replace(graph, link_weight=LAYER_LINKS))
-    if min(separation(data.adjacency, each) for each in (labels, tiles)) < APART:
+    if separation(data.adjacency, labels) < APART:
         return None
     if _explained_agreement(data, graph.factors, labels) < EXPLAINED:
         return None
@@ -100,6 +102,6 @@ def layers(starts: Starts, tiles: Array, k: int | None) -> Fit | None:
 
 def _explained_agreement(data: Observations, points: Array, labels: Array) -> float:
     """Give the share of the covariance between linked nodes that is due to their communities."""
-    residuals = points - centroids(points, labels, labels.max() + 1).astype(points.dtype)[labels]
+    residuals = centred(points, labels)
     left, total = (np.trace(inner([x], data.neighbours @ x)) for x in (residuals, points))
     return float(1 - left / total) if total > 0 else 0.0

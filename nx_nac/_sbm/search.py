@@ -102,7 +102,7 @@ def _first_fit(data: Observations, k: int | None, rng: np.random.Generator) -> t
     starts = Starts(data, graph, k, rng)
     labels = starts.joined(k)
     if k is None:
-        labels = without_crumbs(data, graph.combined, labels, np.zeros_like(labels))
+        labels = without_crumbs(data, graph, labels)
     stage("refining communities")
     return starts, refine(data, labels, constants.STEPS, keep_k=k is not None)
 
@@ -117,9 +117,9 @@ def _by_evidence(starts: Starts, fits: list[Fit], k: int | None) -> Hierarchy | 
         finest = at_own_resolution(starts, finest)
     if not model_fits(data.adjacency, finest.labels):
         return None
-    finest = likeliest(starts, finest, k)
-    if not model_fits(data.adjacency, finest.labels):  # it had fitted only by being too fine
-        return None
+    tested, finest = finest, likeliest(starts, finest, k)
+    if finest is not tested and not model_fits(data.adjacency, finest.labels):
+        return None  # it had fitted only by being too fine
     levels = [finest] if k else nested(data, graph, [finest], Rules(), starts.rng)
     first = max(levels, key=lambda level: modularity(data.adjacency, level.labels))
     return Hierarchy(thinned(levels, first), first, "block model", graph)

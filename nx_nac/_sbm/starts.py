@@ -6,13 +6,13 @@ import numpy as np
 
 from nx_nac._base.labels import consecutive, fill_unknown
 from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.groups import quotient
 from nx_nac._linalg.kmeans import quick_kmeans
-from nx_nac._linalg.leiden import quotient
 from nx_nac._sbm import constants
 from nx_nac._sbm.embeddings import edge_eigenvectors, network_adjusted, principal_rows, smoothed
 from nx_nac._sbm.joint import JointGraph
 from nx_nac._sbm.observations import Observations, model_width, unit_rows
-from nx_nac._sbm.partitions import communities, exactly, merged_down, separation
+from nx_nac._sbm.partitions import all_fair, communities, exactly, merged_down, separation
 
 DENSE_ENTRIES = 500_000  # nodes times communities, up to which dense starts cost little
 RESTARTS = 4  # of k-means
@@ -30,17 +30,19 @@ class Starts:
         self._resolution = max(min(constants.GROUP_RESOLUTION, data.n / 20), 4 * (k or 1))
         self._twins = None if k is None else _twins(data)
         self._eigenvectors: Array | None = None
-        self.groups = self._small_groups(graph.local)
+        self.groups = self._small_groups(graph.local())
 
     def joined(self, k: int | None, graph: JointGraph | None = None) -> Array:
         """Join the small groups by edges and attributes: into `k`, or as modularity says."""
         graph = graph or self.graph
-        return self._joined(graph.combined, graph.resolution, self.groups, k)
+        ties = graph.edges.nnz + graph.links.nnz
+        return self._joined(graph.blocks(self.groups), ties, graph.resolution, self.groups, k)
 
     def edges_alone(self, k: int | None) -> Array:
         """Do the same with no regard to the attributes."""
         A = self.data.adjacency
-        return self._joined(A, 1.0, self._small_groups(A), k)
+        groups = self._small_groups(A)
+        return self._joined(quotient(A, groups), A.nnz, 1.0, groups, k)
 
     def eigenvectors(self, k: int) -> Array:
         """Cluster the edges' eigenvectors. This and the following are dense in `k`."""
@@ -78,15 +80,16 @@ class Starts:
         labels = communities(quotient(graph, self._twins), self._resolution, self.rng)
         return np.asarray(labels[self._twins])
 
-    def _joined(self, graph: Sparse, resolution: float, groups: Array, k: int | None) -> Array:
-        blocks = quotient(graph, groups)
-        labels = communities(blocks, resolution, self.rng)
-        if k is not None:
-            options = [exactly(k, blocks, np.bincount(groups), self.rng)]
+    def _joined(
+        self, blocks: Sparse, ties: int, resolution: float, groups: Array, k: int | None
+    ) -> Array:
+        labels, sizes = communities(blocks, resolution, self.rng), np.bincount(groups)
+        if k is not None and not (labels.max() + 1 == k and all_fair(np.bincount(labels, sizes))):
+            options = [exactly(k, blocks, sizes, self.rng)]
             if labels.max() + 1 >= k:  # this one keeps groups that are small but stand apart
                 options.append(merged_down(k, blocks, labels, resolution))
-            noise = self.data.n / graph.nnz if graph.nnz else 0.0  # one more tie for each node
-            labels = max(options, key=lambda each: separation(graph, each[groups], noise))
+            noise = self.data.n / ties if ties else 0.0  # one more tie for each node
+            labels = max(options, key=lambda each: separation(blocks, each, noise, sizes))
         return np.asarray(labels[groups])
 
     def _clustered(self, points: Array, k: int) -> Array:
@@ -96,9 +99,12 @@ class Starts:
 def _twins(data: Observations) -> Array | None:
     """Label alike the linked nodes that nothing tells apart, so that no k splits them."""
     A = data.adjacency
-    if not A.nnz or A.data.min() < A.data.max():
+    if not A.nnz or np.any(A.data != 1):
         return None
     rng = np.random.default_rng(0)
-    codes = rng.integers(2**30, size=data.n).astype(float)  # whose sums are exact
+    codes = rng.integers(2**36, size=data.n).astype(float)  # whose sums are exact
+    neighbourhoods = A @ codes + codes  # every weight is 1
+    if np.diff(np.sort(neighbourhoods)).all():
+        return None
     attributes = np.round(data.components @ rng.standard_normal(data.components.shape[1]), 3)
-    return np.unique(A.sign() @ codes + codes + 1j * attributes, return_inverse=True)[1]
+    return np.unique(neighbourhoods + 1j * attributes, return_inverse=True)[1]

@@ -11,12 +11,11 @@ from nx_nac._base.labels import UNKNOWN, consecutive
 from nx_nac._base.notices import Notice, quoted
 from nx_nac._base.progress import stage
 from nx_nac._base.public import public
-from nx_nac._base.types import Array, CheckedCount
+from nx_nac._base.types import Array, CheckedCount, Sparse
 from nx_nac._problem import Problem
 from nx_nac._sbm.constraints import Rules
 from nx_nac._sbm.embeddings import summary_embedding
 from nx_nac._sbm.observations import Observations
-from nx_nac._sbm.partitions import modularity
 from nx_nac._sbm.preparation import observe
 from nx_nac._sbm.search import Hierarchy, Route, find_levels, steered
 from nx_nac.methods._protocol import Solution
@@ -131,13 +130,11 @@ def _as_solution(
     found: Hierarchy, data: Observations, rows: Array, n: int, rng: np.random.Generator
 ) -> Solution:
     """Put the levels, which were found on some `rows`, among all `n` nodes."""
-    graph, placing = found.graph, sparse.eye_array(n, format="csr")[:, rows]
+    graph = found.graph
     spectrum, points = summary_embedding(data, graph.averages, found.first.k, rng)
     embedding = np.zeros((n, points.shape[1]), np.float32)
     embedding[rows] = points
-    values = {
-        fit.k: modularity(graph.combined, fit.labels, graph.resolution) for fit in found.levels
-    }
+    values = {fit.k: graph.modularity(fit.labels) for fit in found.levels}
     levels = []
     for fit in found.levels:
         labels = np.full(n, UNKNOWN)
@@ -149,7 +146,7 @@ def _as_solution(
             "misspecified": fit.misspecified,
         }
         scores = {k: value for k, value in values.items() if k == fit.k or value < values[fit.k]}
-        chances = sparse.csr_array(placing @ fit.probabilities)
+        chances = _among_all(fit.probabilities, rows, n)
         levels.append(
             Solution(
                 "auto",
@@ -165,3 +162,11 @@ def _as_solution(
     if found.route in NO_STRUCTURE and data.adjacency.nnz:
         return replace(solution, notices=(NO_STRUCTURE[found.route],))
     return solution
+
+
+def _among_all(matrix: Sparse, rows: Array, n: int) -> Sparse:
+    """Put a matrix's rows in the rising `rows` of one with `n`."""
+    lengths = np.zeros(n + 1, matrix.indptr.dtype)
+    lengths[rows + 1] = np.diff(matrix.indptr)
+    ends = lengths.cumsum(dtype=lengths.dtype)
+    return sparse.csr_array((matrix.data, matrix.indices, ends), shape=(n, matrix.shape[1]))

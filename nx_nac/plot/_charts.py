@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from nx_nac._base.labels import centroids
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
+from nx_nac._linalg.groups import centroids
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._result.result import Result, snapshot_of, solution_of
 from nx_nac._result.validation import method_of

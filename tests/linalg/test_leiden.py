@@ -6,11 +6,10 @@ import igraph as ig
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import sparse
 
-from nx_nac._linalg.leiden import leiden, quotient
-from nx_nac._linalg.neighbours import BATCH, NEIGHBOURS, neighbour_graph
-from tests.graphs import EDGES, matrix
+from nx_nac._linalg.leiden import ROUGH_FROM, leiden
+from nx_nac._linalg.neighbours import NEIGHBOURS, neighbour_graph
+from tests.graphs import matrix
 
 GRAPHS = {
     "karate": nx.karate_club_graph(),
@@ -34,11 +33,13 @@ def test_it_reaches_igraphs_modularity_with_connected_communities(name, resoluti
     assert all(nx.is_connected(G.subgraph(np.flatnonzero(labels == c))) for c in set(labels))
 
 
-def test_the_quotient_sums_the_weights_between_groups():
-    A, labels = matrix(60, EDGES), np.random.default_rng(0).choice([0, 1, 2, 4, 7], 60)
-    members = np.eye(8)[labels]
-    assert np.array_equal(quotient(A, labels).toarray(), members.T @ A @ members)
-    assert quotient(sparse.csr_array((3, 3)), np.arange(3)).nnz == 0
+def test_a_rough_run_on_a_large_graph_comes_near_igraphs_modularity():
+    G = nx.powerlaw_cluster_graph(10_000, 3, 0.5, seed=0)
+    A, g = matrix(len(G), list(G.edges)), ig.Graph(len(G), list(G.edges))
+    assert A.nnz > ROUGH_FROM
+    labels = leiden(A, A.sum(axis=1) / np.sqrt(A.sum()), np.random.default_rng(0))
+    random.seed(0)
+    assert g.modularity(list(labels)) > g.community_leiden("modularity").modularity - 0.03
 
 
 def test_points_are_linked_to_their_nearest_and_zero_rows_to_none():
@@ -47,11 +48,11 @@ def test_points_are_linked_to_their_nearest_and_zero_rows_to_none():
     rows, columns = neighbour_graph(points, np.random.default_rng(0)).nonzero()
     steps = np.minimum((rows - columns) % 100, (columns - rows) % 100)
     assert (steps.min(), rows.max()) == (1, 99)
-    assert steps.max() <= NEIGHBOURS // 2 + 1
+    assert steps.max() <= NEIGHBOURS[1] // 2 + 1
 
 
 def test_links_grow_with_the_points_and_stay_within_clusters():
-    clusters = np.arange(3 * BATCH) % 4
+    clusters = np.arange(3000) % 4
     links = neighbour_graph(np.eye(4, dtype="f")[clusters], np.random.default_rng(0))
-    assert links.sum() == 2 * NEIGHBOURS * len(clusters)
+    assert links.sum() == 2 * NEIGHBOURS[1] * len(clusters)
     assert np.array_equal(*clusters[np.array(links.nonzero())])

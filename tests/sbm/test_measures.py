@@ -6,6 +6,7 @@ import pytest
 from scipy import sparse, stats
 
 from benchmarks.graphs import blocks
+from nx_nac._linalg.groups import inside_and_volumes, quotient
 from nx_nac._linalg.subspace import top_subspace
 from nx_nac._sbm.adequacy import intraclass_correlation, model_fits
 from nx_nac._sbm.evidence import evidence, refuted
@@ -13,7 +14,7 @@ from nx_nac._sbm.joint import sharpened
 from nx_nac._sbm.levels import label_costs, mean_savings
 from nx_nac._sbm.model import Fit
 from nx_nac._sbm.observations import Observations
-from nx_nac._sbm.partitions import absorbed, exactly, merged_down, modularity, separation
+from nx_nac._sbm.partitions import absorbed, exactly, merged_down, modularity_of, separation
 from nx_nac._sbm.structure import rewirings
 from tests.graphs import EDGES, TRUTH, X, matrix, same
 
@@ -34,7 +35,7 @@ def test_separation_is_the_share_kept_inside_above_chance():
 def test_modularity_is_newmans(resolution):
     parts = [np.flatnonzero(c == TRUTH) for c in range(3)]
     expected = nx.community.modularity(nx.Graph(EDGES), parts, resolution=resolution)
-    assert modularity(A, TRUTH, resolution) == pytest.approx(expected)
+    assert modularity_of(*inside_and_volumes(A, TRUTH), resolution) == pytest.approx(expected)
 
 
 def test_evidence_is_the_log_likelihood_ratio_less_a_penalty():
@@ -68,7 +69,7 @@ def test_any_number_of_communities_can_be_cut(k):
 
 def test_a_small_community_goes_where_its_edges_lead():
     labels = np.where(np.arange(60) >= 57, 3, TRUTH)
-    assert same(absorbed(A, labels, np.arange(4) == 3))
+    assert same(absorbed(quotient(A, labels), labels, np.arange(4) == 3))
 
 
 def test_sharpening_weighs_an_edge_by_the_distance_of_its_ends():

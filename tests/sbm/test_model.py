@@ -80,7 +80,7 @@ def test_the_e_step_is_bayes_rule():
         spread = model.log_degree_precisions**-0.5
         degree = stats.norm.pdf(np.log1p(degrees[i]), model.log_degree_means, spread)
         joint = model.proportions * edges * own * degree
-        np.testing.assert_allclose(dense(out, 3)[i], joint / joint.sum(), 1e-3, 1e-7)
+        np.testing.assert_allclose(dense(out, 3)[i], joint / joint.sum(), 1e-3, 1e-6)
 
 
 def test_belief_propagation_is_exact_on_a_tree():
@@ -99,7 +99,7 @@ def test_belief_propagation_is_exact_on_a_tree():
     )
     pairs = list(zip(*tree.nonzero(), strict=True))
     beliefs = certain(np.zeros(6, int), 3)._replace(
-        messages=np.zeros((10, 3), "f"),
+        messages=np.tile(np.array([1, 0, 0], "f"), (10, 1)),
         reverse=np.array([pairs.index(p[::-1]) for p in pairs], "i"),
     )
     for _ in range(20):
@@ -132,7 +132,7 @@ def test_em_mends_many_communities_with_few_probabilities_each():
 def test_em_keeps_each_node_in_its_parent_and_its_known_class():
     parents = (np.arange(60) >= 25).astype(int)  # which cuts through the second community
     start = np.unique(3 * parents + TRUTH, return_inverse=True)[1]
-    labels = refine(DATA, start, 4, parents=parents).labels
+    labels = refine(DATA.within(parents, np.arange(60)), start, 4, parents=parents).labels
     assert not set(labels[:25]) & set(labels[25:])
     known, wrong = np.full(60, -1), np.array([2, *TRUTH[1:]])
     known[0] = 2

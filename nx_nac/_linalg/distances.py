@@ -1,0 +1,37 @@
+"""Squared distances, in single precision."""
+
+import numpy as np
+
+from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.groups import csr_arrays
+from nx_nac._linalg.jit import jit, jit_step
+from nx_nac._linalg.products import slices
+from nx_nac._linalg.threads import parallel_map
+
+
+def edge_distances(A: Sparse, points: Array) -> Array:
+    """Give the squared distance along each stored edge, with no copies of shape (edges, p)."""
+    indptr, indices, _ = csr_arrays(A)
+    points, out = np.ascontiguousarray(points, np.float32), np.empty(A.nnz, np.float32)
+    parallel_map(
+        lambda r: _edge_distances(indptr, indices, points, r.start, r.stop, out), slices(A)
+    )
+    return out
+
+
+@jit
+def _edge_distances(
+    indptr: Array, indices: Array, points: Array, start: int, stop: int, out: Array
+) -> None:
+    for i in range(start, stop):
+        for entry in range(indptr[i], indptr[i + 1]):
+            out[entry] = squared_distance(points[i], points[indices[entry]])
+
+
+@jit_step
+def squared_distance(x: Array, y: Array) -> np.float32:
+    """Measure two points, within a compiled function."""
+    total = np.float32(0)
+    for column in range(len(x)):
+        total += (x[column] - y[column]) * (x[column] - y[column])
+    return total

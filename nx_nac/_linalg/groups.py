@@ -1,0 +1,173 @@
+"""Sums over groups of nodes, and the subgraphs that they form.
+
+Each is one compiled pass, where SciPy would take two products with a membership matrix and several
+times as long. Weights are in single precision, and their sums in double.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.jit import jit, jit_step
+from nx_nac._linalg.products import map_rows, slices
+from nx_nac._linalg.threads import parallel_map, row_slices
+
+TRACE = 1e-30  # added to each weight, so that a sum of zero means that nothing was added
+
+
+def csr_arrays(A: Sparse) -> tuple[Array, Array, Array]:
+    """Give one set of types, so that each loop is compiled once. Unsigned indices never wrap."""
+    indices = np.asarray(A.indices, np.int32).view(np.uint32)
+    return A.indptr.astype(np.uint64), indices, np.asarray(A.data, np.float32)
+
+
+def _as_csr(ends: Array, columns: Array, weights: Array) -> Sparse:
+    narrow = np.int32 if len(weights) < 2**31 else np.int64  # or SciPy would widen the columns too
+    arrays = weights, columns.view(np.int32), ends.astype(narrow)
+    return sparse.csr_array(arrays, shape=(len(ends) - 1,) * 2)
+
+
+def _unsigned(labels: Array) -> Array:
+    return labels.astype(np.uint32)
+
+
+def quotient(A: Sparse, labels: Array) -> Sparse:
+    """Give the weight between every two groups, twice over within one. Shape (k, k)."""
+    k = int(labels.max()) + 1
+    room = min(A.nnz, k * k)
+    columns, sums = np.empty(room, np.uint32), np.empty(room, np.float32)
+    ends = _summed(*csr_arrays(A), _unsigned(labels), k, columns, sums)
+    for array in (columns, sums):
+        array.resize(ends[-1], refcheck=False)
+    return _as_csr(ends, columns, sums)
+
+
+@jit
+def _summed(
+    indptr: Array, indices: Array, data: Array, labels: Array, k: int, columns: Array, sums: Array
+) -> Array:
+    n = len(labels)
+    first_member, next_member = np.full(k, n, np.uint32), np.empty(n, np.uint32)
+    for i in range(n - 1, -1, -1):
+        next_member[i], first_member[labels[i]] = first_member[labels[i]], i
+    ends, totals, near = np.zeros(k + 1, np.int64), np.zeros(k), np.empty(k, np.uint32)
+    for group in range(k):
+        i, count = first_member[group], 0
+        while i < n:
+            for entry in range(indptr[i], indptr[i + 1]):
+                c = labels[indices[entry]]
+                if totals[c] == 0:
+                    near[count] = c
+                    count += 1
+                totals[c] += data[entry] + TRACE
+            i = next_member[i]
+        for place in range(count):
+            c = near[place]
+            columns[ends[group] + place], sums[ends[group] + place], totals[c] = c, totals[c], 0
+        ends[group + 1] = ends[group] + count
+    return ends
+
+
+def inside_and_volumes(A: Sparse, labels: Array, k: int | None = None) -> tuple[Array, Array]:
+    """Give the weight that stays inside each group, twice over, and the sum of its degrees.
+
+    Both have shape (k,). A node labelled -1 is in no group.
+    """
+    k = int(labels.max()) + 1 if k is None else k
+    arrays, shifted = csr_arrays(A), _unsigned(labels + 1)
+    sums = np.empty((2, len(labels)))
+    parallel_map(lambda rows: _row_sums(*arrays, shifted, rows.start, rows.stop, sums), slices(A))
+    inside, volumes = (np.bincount(labels + 1, each, k + 1)[1:] for each in sums)
+    return inside, volumes
+
+
+@jit
+def _row_sums(
+    indptr: Array, indices: Array, data: Array, labels: Array, start: int, stop: int, sums: Array
+) -> None:
+    for i in range(start, stop):
+        first, last = indptr[i], indptr[i + 1]
+        sums[0, i], sums[1, i] = _of_row(labels[i], indices[first:last], data[first:last], labels)
+
+
+@jit_step
+def _of_row(own: int, columns: Array, weights: Array, labels: Array) -> tuple[float, float]:
+    inside = degree = 0.0
+    for entry in range(len(columns)):
+        inside += weights[entry] * np.float32(labels[columns[entry]] == own)
+        degree += weights[entry]
+    return inside, degree
+
+
+def edges_within(A: Sparse, labels: Array, rows: Array | None = None) -> Sparse:
+    """Keep the edges whose ends have one label: of all nodes, or of the `rows` of whole groups."""
+    rows = np.arange(len(labels)) if rows is None else rows
+    places = np.empty(len(labels), np.uint32)
+    places[rows] = np.arange(len(rows))
+    room = int(np.sum(A.indptr[rows + 1] - A.indptr[rows])) + 1
+    columns, weights = np.empty(room, np.uint32), np.empty(room, np.float32)
+    ends = _kept(*csr_arrays(A), _unsigned(labels), _unsigned(rows), places, columns, weights)
+    for array in (columns, weights):
+        array.resize(ends[-1], refcheck=False)
+    return _as_csr(ends, columns, weights)
+
+
+@jit
+def _kept(
+    indptr: Array,
+    indices: Array,
+    data: Array,
+    labels: Array,
+    rows: Array,
+    places: Array,
+    columns: Array,
+    weights: Array,
+) -> Array:
+    ends, count = np.zeros(len(rows) + 1, np.int64), 0
+    for place, i in enumerate(rows):
+        for entry in range(indptr[i], indptr[i + 1]):
+            columns[count], weights[count] = indices[entry], data[entry]
+            count += labels[indices[entry]] == labels[i]
+        ends[place + 1] = count
+    for entry in range(count):
+        columns[entry] = places[columns[entry]]
+    return ends
+
+
+def centroids(points: Array, labels: Array, k: int) -> Array:
+    """Give each group's mean point, of shape (k, p): zeros for one with no nodes."""
+    sizes = np.bincount(labels + 1, minlength=k + 1)[1:]
+    slots, ones = labels.astype(np.int32)[:, None], np.ones((len(labels), 1), np.float32)
+    return np.asarray(weighted_sums(points, slots, ones, k) / np.maximum(sizes, 1)[:, None])
+
+
+def centred(points: Array, labels: Array) -> Array:
+    """Take each group's mean from its points. One labelled -1 stays as it is."""
+    means = centroids(points, labels, labels.max() + 2).astype(points.dtype)  # the last is zero
+    return map_rows(lambda x, group: x - means[group[:, 0]], points, labels[:, None])
+
+
+def weighted_sums(points: Array, labels: Array, weights: Array, k: int) -> Array:
+    """Add up points (n, p) by group, where each is in a few: `labels` and `weights` are (n, slots).
+
+    A label of -1 ends a row.
+    """
+
+    def part(rows: slice) -> Array:
+        some = np.ascontiguousarray(points[rows], np.float32)
+        return _weighted_sums(some, labels[rows], weights[rows], k)
+
+    return np.asarray(sum(parallel_map(part, row_slices(len(points), max(16_384, 32 * k)))))
+
+
+@jit
+def _weighted_sums(points: Array, labels: Array, weights: Array, k: int) -> Array:
+    sums = np.zeros((k, points.shape[1]))
+    for i in range(len(points)):
+        for slot in range(labels.shape[1]):
+            if labels[i, slot] < 0:
+                break
+            total, point, weight = sums[labels[i, slot]], points[i], weights[i, slot]
+            for column in range(len(point)):
+                total[column] += weight * point[column]
+    return sums
