@@ -165,11 +165,16 @@ def _joins(
             return levels
         chances = sparse.csr_array(fit.probabilities @ membership_matrix(children, k))
         levels.append(replace(fit, labels=children[fit.labels], probabilities=chances))
+        if k < GROWTH * (parents.max() + 1):
+            return levels
         parents = children
 
 
 def thinned(levels: list[Fit], first: Fit) -> list[Fit]:
-    """Drop the levels that are nearest to their neighbours in k, and never the `first`."""
+    """Drop the levels that are nearest to their neighbours in k, and never the `first`.
+
+    A user steps up and down from that one, so levels near it are kept more densely.
+    """
     levels = list(levels)
     while True:
         steps = np.diff(np.log([1, *(level.k for level in levels), len(first.labels)]))
@@ -177,7 +182,9 @@ def thinned(levels: list[Fit], first: Fit) -> list[Fit]:
         crowded = [i for i in others if min(steps[i], steps[i + 1]) < np.log(GROWTH)]
         if not crowded and len(levels) <= MOST_LEVELS:
             return levels
-        del levels[min(crowded or others, key=lambda i: steps[i] + steps[i + 1])]
+        distances = np.abs(np.log([level.k / first.k for level in levels]))
+        losses = (steps[:-1] + steps[1:]) / np.sqrt(1 + distances)
+        del levels[min(crowded or others, key=losses.__getitem__)]
 
 
 def edge_savings(A: Sparse, children: Array, parents: Array) -> Array:
