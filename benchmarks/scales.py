@@ -71,6 +71,7 @@ def real():
 
 
 def planted():
+    nx_nac.explore(*nested(3_000, [3, 10], [0.2, 0.6], seed=0)[:2])  # which loads Numba
     heading("Planted", "Nodes", "Levels", "Adjusted Rand index", "Leiden's", "Time against Leiden")
     for name, (n, fans, shares) in PLANTED.items():
         g, X, truths = nested(n, fans, shares, seed=0)

@@ -13,7 +13,7 @@ from nx_nac._linalg.jit import jit
 
 ROUNDING = 1e-6  # of a node's weight: a smaller gain is no reason to move
 ITERATIONS = 2  # as in igraph
-ROUGH_FROM = 50_000  # stored entries
+ROUGH_FROM = 200_000  # stored entries
 SETTLED = 0.02  # the share of nodes that may still be moving when a rough run aggregates
 RUNS = 4_096  # of consecutive nodes, which are visited in random order and each read in sequence
 
@@ -23,6 +23,7 @@ def leiden(
     masses: Array,
     rng: np.random.Generator,
     start: Array | None = None,
+    rough: bool = False,
 ) -> Array:
     """Maximise the sum of ``adjacency[i, j] - masses[i] * masses[j]`` within communities.
 
@@ -30,10 +31,10 @@ def leiden(
     `adjacency` is symmetric, of shape (n, n), and stores no pair twice. `masses`, `start` and the
     labels have shape (n,).
 
-    A large graph gets a rough run, in a fifth of the time: one iteration with no refinement phase,
-    which is the Louvain algorithm. After EM, that made no difference on the labelled graphs.
+    A `rough` run, which a large graph always gets, takes a fifth of the time. It is one iteration
+    with no refinement phase, which is the Louvain algorithm. After EM, little difference is left.
     """
-    rough = adjacency.nnz >= ROUGH_FROM
+    rough |= adjacency.nnz >= ROUGH_FROM
     labels = np.arange(len(masses)) if start is None else consecutive(start)
     for _ in range(1 if rough else ITERATIONS):
         graph, graph_masses, nodes = adjacency, masses.astype(float), np.arange(len(masses))

@@ -120,7 +120,7 @@ def _split(
     shared = _shared_covariance(data.adjacency, points, parents)
 
     def trial(ties: Sparse) -> tuple[Array, Array]:
-        children = subcommunities(ties, parents, rng)
+        children = subcommunities(ties, parents, rng, rough=True)
         children = without_crumbs(data, graph, children, parents)
         savings = edge_savings(data.adjacency, children, parents) * data.edge_worth
         savings += data.attribute_factor * _covariate_savings(points, shared, children, parents)

@@ -55,12 +55,14 @@ def communities(
     return leiden(graph, degrees * np.sqrt(resolution / (degrees.sum() or 1)), rng, start)
 
 
-def subcommunities(graph: Sparse, parents: Array, rng: np.random.Generator) -> Array:
+def subcommunities(
+    graph: Sparse, parents: Array, rng: np.random.Generator, rough: bool = False
+) -> Array:
     """Maximise modularity within each parent, as if that were the whole graph."""
     within = edges_within(graph, parents)
     degrees = within.sum(axis=1)
     masses = degrees / np.sqrt(np.bincount(parents, degrees) + 1e-300)[parents]
-    return leiden(within, masses, rng)
+    return leiden(within, masses, rng, rough=rough)
 
 
 def all_fair(sizes: Array) -> bool:

@@ -20,12 +20,14 @@ LONG_TAIL = 2
 MANY_EDGES = 250_000  # from which the shuffles take too long
 
 
-def observe(problem: Problem, attribute_weight: float, rng: np.random.Generator) -> Observations:
+def observe(problem: Problem, attribute_weight: float) -> Observations:
     """Reduce the attributes, and damp the weights."""
     adjacency = damp_weights(problem.adjacency)
     data = Observations(adjacency, np.zeros((problem.n, 0), REAL))
     if attribute_weight:
-        reduction, components = Reduction.fit(problem, constants.COMPONENTS, rng)
+        reduction, components = Reduction.fit(
+            problem, constants.COMPONENTS, np.random.default_rng(0)
+        )
         data = Observations(
             adjacency, components, reduction.counts, attribute_weight**2, _has_batches(problem)
         )

@@ -28,14 +28,14 @@ LAYER_LINKS = 3.0  # a weight of links at which they decide
 
 
 def best_scored(starts: Starts, fit: Fit, k: int | None) -> Fit:
-    """Hold a fit against other starts. Those from the edges alone get one step of EM."""
+    """Hold a fit against other starts. That from the edges' modularity gets one step of EM."""
     data, graph = starts.data, starts.graph
     small = data.n * fit.k <= DENSE_ENTRIES
     if fit.k == 1 or not (small or k):
         return fit
     rivals = [(starts.edges_alone(k), 1)]
     if small:
-        rivals.append((starts.eigenvectors(fit.k), 1))
+        rivals.append((starts.eigenvectors(fit.k), constants.STEPS))
         rivals += [(labels, constants.STEPS) for labels in starts.smoothed(fit.k)]
     stage("refining other starts")
     fits = [fit, *parallel_map(lambda rival: refine(data, *rival, keep_k=True), rivals)]

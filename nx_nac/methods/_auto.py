@@ -92,7 +92,7 @@ class Auto:
 
         stage("finding principal components")
         part = problem if len(rows) == problem.n else problem.of_rows(rows)
-        data = observe(part, min(self.attribute_weight, HEAVIEST), rng)
+        data = observe(part, min(self.attribute_weight, HEAVIEST))
         found, scores = _search(data, k, rng)
         rules = Rules(self.min_size, self.connected)
         if known.max() != UNKNOWN or rules != Rules():

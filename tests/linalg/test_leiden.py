@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_nac._linalg.leiden import ROUGH_FROM, leiden
+from nx_nac._linalg.leiden import leiden
 from nx_nac._linalg.neighbours import NEIGHBOURS, neighbour_graph
 from tests.graphs import matrix
 
@@ -33,11 +33,10 @@ def test_it_reaches_igraphs_modularity_with_connected_communities(name, resoluti
     assert all(nx.is_connected(G.subgraph(np.flatnonzero(labels == c))) for c in set(labels))
 
 
-def test_a_rough_run_on_a_large_graph_comes_near_igraphs_modularity():
+def test_a_rough_run_comes_near_igraphs_modularity():
     G = nx.powerlaw_cluster_graph(10_000, 3, 0.5, seed=0)
     A, g = matrix(len(G), list(G.edges)), ig.Graph(len(G), list(G.edges))
-    assert A.nnz > ROUGH_FROM
-    labels = leiden(A, A.sum(axis=1) / np.sqrt(A.sum()), np.random.default_rng(0))
+    labels = leiden(A, A.sum(axis=1) / np.sqrt(A.sum()), np.random.default_rng(0), rough=True)
     random.seed(0)
     assert g.modularity(list(labels)) > g.community_leiden("modularity").modularity - 0.03
 
