@@ -7,8 +7,8 @@ import numpy as np
 from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.types import Labels
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.covariates.cells import is_scalar
 from nx_nac._input.covariates.sources import Attr, one_column
+from nx_nac._input.covariates.values import is_scalar
 
 
 def read_classes(
@@ -17,12 +17,12 @@ def read_classes(
     """Give each node's class or UNKNOWN, the classes' names, and the column's own if any."""
     source = one_column(given, graph, argument, among)
     assert source.column is not None
-    if not all(map(is_scalar, source.cells.values)):
+    if source.cells.matrix is not None or not all(map(is_scalar, source.cells.kinds)):
         raise ValueError(
             f"{argument} could not be read. It must give each node one string or number."
         )
     try:
-        block = source.column._encode(source.cells.without(source.column._codes), None)
+        block = source.column._encode(source.cells, None)
         if block.missing.all():
             raise ValueError("No node has a label.")
     except (TypeError, ValueError) as error:

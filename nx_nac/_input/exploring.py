@@ -1,21 +1,23 @@
 """A snapshot of every attribute that can be used."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import get_args
 
 from nx_nac._base.arguments import check_choice
 from nx_nac._base.notices import examples, quoted
 from nx_nac._base.progress import stage
-from nx_nac._base.types import Missing
+from nx_nac._base.types import Array, Missing
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.protocol import read_adjacency
-from nx_nac._input.covariates.cells import Cells, is_blank, is_scalar
-from nx_nac._input.covariates.doubts import last_word
-from nx_nac._input.covariates.likeliest import NAMES, usable
+from nx_nac._input.covariates.cells import Cells
+from nx_nac._input.covariates.inference import A_NAME, Reading, likeliest_reading, reason_by_name
 from nx_nac._input.covariates.sources import Attr, Source, named_in, sources
+from nx_nac._input.covariates.values import is_scalar
+from nx_nac._input.covariates.vocabulary import SHOWN_AS, last_word
 from nx_nac._input.edges import sample_edges
 from nx_nac._input.snapshot import Snapshot, snapshot_of
+from nx_nac._linalg.threads import parallel_map
 
 
 def read_usable(
@@ -28,9 +30,9 @@ def read_usable(
 ) -> Snapshot:
     """Read all of `attr`, or of the graph's attributes, but those to `exclude` and the `known`."""
     check_choice(missing, "missing", get_args(Missing))
-    stage("choosing the attributes")
+    stage("reading the attributes")
     if attr is None:
-        cells = (Cells(str(name), graph.values(name), graph.ids) for name in graph.attributes())
+        cells = (Cells.of(str(name), graph.values(name), graph.ids) for name in graph.attributes())
         found = [Source(each, None, on_graph=True) for each in cells]
     else:
         found = sources(attr, graph)
@@ -40,6 +42,7 @@ def read_usable(
     )
     left_out |= {known: "the known classes"} if known else {}
 
+    stage("reading the edges")
     adjacency = read_adjacency(graph, weight)
     offered = [source for source in found if source.cells.name not in left_out]
     kept, skipped = usable(offered, sample_edges(adjacency), named_in(attr, graph))
@@ -48,9 +51,38 @@ def read_usable(
         snapshot_of(graph, kept, adjacency, weight, missing),
         skipped={name: skipped[name] for name in names if name in skipped},
         display_names=_display_names(
-            [s.cells for s in found if skipped.get(s.cells.name) == NAMES], graph
+            [s.cells for s in found if skipped.get(s.cells.name) == A_NAME], graph
         ),
     )
+
+
+def usable(
+    found: Sequence[Source], edges: Array, named: Collection[str]
+) -> tuple[list[Source], dict[str, str]]:
+    """Give each source a reading, or a reason to skip it.
+
+    Those that the user `named` are judged by their values alone.
+    """
+    names = [source.cells.name for source in found]
+
+    def judged(source: Source) -> Reading | str | None:
+        if source.declared:
+            return None
+        reason = None if source.cells.name in named else reason_by_name(source.cells, names)
+        return reason or likeliest_reading(source.cells, source.column, edges)
+
+    stage("choosing the attributes")
+    # NumPy lets threads work on typed columns side by side. Strings would only hinder each other.
+    typed = [source for source in found if source.cells.typed]
+    verdicts = iter(parallel_map(judged, typed))
+    kept, skipped = [], {}
+    for source in found:
+        verdict = next(verdicts) if source.cells.typed else judged(source)
+        if isinstance(verdict, str):
+            skipped[source.cells.name] = verdict
+        else:
+            kept.append(replace(source, reading=verdict))
+    return kept, skipped
 
 
 def _excluded(exclude: str | Iterable[str], names: list[str]) -> list[str]:
@@ -67,9 +99,9 @@ def _excluded(exclude: str | Iterable[str], names: list[str]) -> list[str]:
 
 def _display_names(candidates: list[Cells], graph: Adapter) -> list[object] | None:
     for cells in candidates:
-        if last_word(cells.name) in ("name", "label"):
+        if last_word(cells.name) in SHOWN_AS:
             return [
-                node if is_blank(v) else str(v)
-                for node, v in zip(graph.ids, cells.values, strict=True)
+                node if v is None else str(v)
+                for node, v in zip(graph.ids, cells.by_node(), strict=True)
             ]
     return None

@@ -12,10 +12,10 @@ from nx_nac._base.progress import stage
 from nx_nac._base.types import Array, Matrix, Missing, Sparse
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.protocol import read_adjacency
-from nx_nac._input.covariates.cells import is_blank
 from nx_nac._input.covariates.column import Block
 from nx_nac._input.covariates.encoding import Attribute, Encoded, encode
 from nx_nac._input.covariates.sources import Attr, Source, sources
+from nx_nac._input.covariates.values import is_blank
 from nx_nac._input.edges import sample_edges
 from nx_nac._problem import Problem
 
@@ -122,7 +122,6 @@ def snapshot_of(
     """Encode the attributes, and put them beside the edges."""
     encoded = Encoded(np.zeros((len(graph.nodes), 1)))
     if found:
-        stage("encoding the attributes")
         encoded = encode(found, missing, sample_edges(adjacency))
     return Snapshot(
         graph.nodes,

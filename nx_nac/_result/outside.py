@@ -8,11 +8,10 @@ import numpy as np
 from nx_nac._base.notices import Notice, emit_warnings
 from nx_nac._base.types import Array, Graph
 from nx_nac._input.adapters import Adapter, adapt
-from nx_nac._input.covariates.cells import is_blank
 from nx_nac._input.covariates.encoding import encode
-from nx_nac._input.covariates.likeliest import usable
 from nx_nac._input.covariates.sources import Attr, named_in, one_column, sources
 from nx_nac._input.edges import sample_edges
+from nx_nac._input.exploring import usable
 from nx_nac._input.snapshot import Snapshot
 
 
@@ -59,7 +58,5 @@ def with_outside(snapshot: Snapshot, graph: Graph | None, attr: Attr, labels: An
 
 def display_names(graph: Adapter, labels: Any) -> list[Any]:
     """Give each node's label, or its id where it has none."""
-    values = one_column(labels, graph, "labels").cells.values
-    return [
-        node if is_blank(value) else value for node, value in zip(graph.ids, values, strict=True)
-    ]
+    values = one_column(labels, graph, "labels").cells.by_node()
+    return [node if value is None else value for node, value in zip(graph.ids, values, strict=True)]

@@ -170,7 +170,7 @@ def _values(old: Snapshot, graph: Adapter, found: list[Source] | None) -> list[C
                 "The run read data from outside the graph, so predict needs it too: pass attr= as "
                 "you did to fit, with the new nodes in it."
             )
-        return [Cells(name, graph.values(name), graph.ids) for name in names]
+        return [Cells.of(name, graph.values(name), graph.ids) for name in names]
     known = [tuple(attribute.state["names"]) for attribute in old.attributes]
     for source in found:
         if (columns := getattr(source.column, "names", None)) and columns not in known:

@@ -33,7 +33,7 @@ class Observations:
 
     def without_edges(self) -> "Observations":
         """Keep the covariates alone."""
-        return replace(self, adjacency=sparse.csr_array((self.n, self.n), dtype=REAL))
+        return replace(self, adjacency=sparse.csr_array((self.n, self.n)).astype(REAL))
 
     def within(self, labels: Array, rows: Array) -> "Observations":
         """Keep the `rows` of some whole communities, and the edges inside those."""

@@ -1,5 +1,6 @@
 """Categories, and the counting of levels that tags share with them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -8,8 +9,9 @@ from scipy import sparse
 
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Sparse
-from nx_nac._input.covariates.cells import Cells, distinct, is_blank, is_scalar, key, spelling
+from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.column import Block, Column, EncoderState
+from nx_nac._input.covariates.values import folded, is_blank, is_scalar, key, spelling
 
 
 @public("nx_nac")
@@ -37,25 +39,22 @@ class Category(Column):
     _unit: ClassVar[str] = "level"
 
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
-        for row, value in enumerate(cells.values):
-            if type(value) is str:
-                continue
-            if not is_scalar(value):
-                raise cells.error(row, f"holds several values: use {cells.call('Tags')}.")
-            if isinstance(value, float | np.floating) and np.isinf(value):
-                raise cells.error(row, "is infinite: correct or remove it.")
-        missing = cells.absent
-        labels = [str(v) if type(v) is not bytes else v for v in cells.values if v is not None]
-        tokens, positions = distinct(labels)
-        matrix, state = count_levels(tokens, positions, ~missing, None, state)
-        return Block(matrix, missing, state)
+        cells = cells.without(self._codes)
+        cells.require(is_scalar, f"holds several values: use {cells.call('Tags')}.")
+        if any(isinstance(kind, float | np.floating) for kind in cells.kinds):
+            for place, value in enumerate(cells.values):
+                if isinstance(value, float | np.floating) and np.isinf(value):
+                    raise cells.error_in(place, "is infinite: correct or remove it.")
+        present = ~cells.absent
+        matrix, state = count_levels(cells.values, cells.places[present], present, None, state)
+        return Block(matrix, ~present, state)
 
     def _trait_prefix(self, qualified: bool) -> str:
         return f"{self.name} = "
 
 
 def count_levels(
-    tokens: list[Any],
+    tokens: Sequence[Any],
     positions: Array,
     lengths: Array,
     counts: Array | None,
@@ -66,12 +65,16 @@ def count_levels(
     Levels are sorted, so that the order of nodes and of sets does not matter, and are named by
     their commonest spelling. Blank tokens and those that `state` lacks count for nothing.
     """
-    keys = ["" if is_blank(token) else key(token) for token in tokens]
+    spellings = ["" if is_blank(token) else spelling(token) for token in tokens]
+    keys = list(map(folded, spellings))
     if state is None:
         uses = np.bincount(positions, minlength=len(tokens)).tolist()
-        spelled = sorted(zip(keys, uses, map(spelling, tokens), strict=True))
-        state = {"names": list({key: name for key, _, name in spelled if key}.values())}
-    column_of = {key(name): column for column, name in enumerate(state["names"])}
+        name_of = {key: name for key, _, name in sorted(zip(keys, uses, spellings, strict=True))}
+        name_of.pop("", None)
+        state, known = {"names": list(name_of.values())}, list(name_of)
+    else:
+        known = list(map(key, state["names"]))
+    column_of = dict(zip(known, range(len(known)), strict=True))
     columns = np.array([column_of.get(key, -1) for key in keys], np.int32)[positions]
     data: Array = np.where(columns < 0, 0.0, 1.0 if counts is None else counts)
     ends: Array = np.append(0, np.cumsum(lengths)).astype(

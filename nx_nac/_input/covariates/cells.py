@@ -1,52 +1,138 @@
-"""One attribute's raw values, and what counts as missing or equal among them."""
+"""One attribute's values on all nodes, read once, with each distinct value held once."""
 
-import re
-import sys
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from numbers import Number
-from typing import Any, TypeAlias, TypeGuard
+from functools import cached_property
+from itertools import compress
+from types import NoneType
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from nx_nac._base.notices import quoted
 from nx_nac._base.types import Array, MatrixLike
+from nx_nac._input.covariates.values import (
+    distinct,
+    is_blank,
+    is_blank_text,
+    is_pandas,
+    is_scalar,
+    key,
+)
 
 # Data from outside the graph. pandas' Series and DataFrame are array-like.
 Values: TypeAlias = Mapping[Any, object] | Sequence[object] | MatrixLike
 
-_INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u2060\xad"))
-_TYPOGRAPHIC = str.maketrans("‘’“”‐‑–—", "''\"\"----")
-_OTHER_WIDTHS = re.compile("[\u3000\uff01-\uffee]+")
-_WHOLE = re.compile(r"(-?\d+)\.0+")
-_NEVER_BLANK = {bool, int, list, tuple, set, frozenset, dict, np.ndarray}
+GAP = -1  # the place of a node that has no value
+_NUMBERS = {int, float, np.int32, np.int64, np.float32, np.float64}
+_COLLECTIONS = {list, tuple, set, frozenset, dict, np.ndarray}
+
+
+@dataclass(frozen=True)
+class Typed:
+    """Numbers, flags, dates or durations, as one array."""
+
+    array: Array
+    originals: Callable[[Array], list[Any]]  # gives some entries as the user's own objects
 
 
 @dataclass(frozen=True)
 class Cells:
-    """An attribute's value on every node, with the means to name a node in an error."""
+    """An attribute's value on every node, with the means to name a node in an error.
+
+    It is held in one of three ways. A `matrix` has a row for each node. Otherwise each node has a
+    place: in the `typed` array, or among the `values`, which are in order of their first node.
+    """
 
     name: str
-    values: Any  # a list, or a matrix with a row for each node
     ids: Sequence[object]
-    code: str = ""  # that gives the values in the caller's program, if the name does not
+    code: str  # that gives the values in the caller's program, if the name does not
+    places: Array  # (n,)
+    values: Sequence[Any] = ()
+    typed: Typed | None = None
+    matrix: Any = None
 
-    def without(self, codes: Sequence[object] = ()) -> "Cells":
-        """Put None for blank values, and for those equal to one of the `codes`."""
-        if not isinstance(self.values, list):
-            return self
-        values = self.values
-        if not set(map(type, values)) <= _NEVER_BLANK:
-            values = [None if is_blank(value) else value for value in values]
-        if keys := set(map(key, codes)):
-            values = [None if is_scalar(v) and key(v) in keys else v for v in values]
-        return replace(self, values=values)
+    @classmethod
+    def of(
+        cls, name: str, data: Any, ids: Sequence[object], code: str = "", rows: Array | None = None
+    ) -> "Cells":
+        """Read a list, array, series or matrix. `rows` has each node's row in it, or GAP."""
+        places = np.arange(len(ids)) if rows is None else rows
+        cells = cls(name, ids, code, places)
+        if getattr(data, "ndim", 1) > 1:
+            return replace(cells, matrix=data)
+        present, typed = _typed(data)
+        if typed:
+            positions = np.append(np.where(present, present.cumsum() - 1, GAP), GAP)
+            return replace(cells, places=positions[places], typed=typed)
+        values = data.to_list() if hasattr(data, "to_list") else list(data)
+        values, positions = _distinct_values(values)
+        cells = replace(cells, places=np.append(positions, GAP)[places], values=values)
+        return cells._dropping(_blanks(values))
 
     @property
     def absent(self) -> Array:
-        """Which nodes hold None."""
-        return np.fromiter((value is None for value in self.values), bool, len(self.values))
+        """Which nodes have no value."""
+        return np.asarray(self.places == GAP)
+
+    @cached_property
+    def counts(self) -> Array:
+        """How many nodes have each of the `values`."""
+        return np.bincount(self.places + 1, minlength=len(self.values) + 1)[1:]
+
+    @cached_property
+    def kinds(self) -> list[Any]:
+        """One of the `values` for each type among them."""
+        return list(dict(zip(map(type, self.values), self.values, strict=True)).values())
+
+    @cached_property
+    def keys(self) -> list[str | None]:
+        """The `key` of each of the `values`, and None for a collection."""
+        return [key(value) if is_scalar(value) else None for value in self.values]
+
+    @property
+    def listed(self) -> "Cells":
+        """The same cells, with `values` in the place of a typed array."""
+        return self._listed if self.typed else self
+
+    @cached_property
+    def _listed(self) -> "Cells":
+        assert self.typed
+        _, firsts, positions = np.unique(self.typed.array, return_index=True, return_inverse=True)
+        places, values = np.append(positions, GAP)[self.places], self.typed.originals(firsts)
+        cells = replace(self, places=places, values=values, typed=None)
+        return cells._dropping(np.zeros(len(values), bool))
+
+    def without(self, codes: Sequence[object]) -> "Cells":
+        """List the values, and make gaps of those that equal one of the `codes`."""
+        cells, unknown = self.listed, set(map(key, codes))
+        if not unknown or self.matrix is not None:
+            return cells
+        return cells._dropping(np.fromiter(map(unknown.__contains__, cells.keys), bool))
+
+    def _dropping(self, dropped: Array) -> "Cells":
+        """Make gaps of some values, and keep the others that nodes have, in their order."""
+        n = len(self.places)
+        firsts = np.full(len(dropped) + 1, n)
+        firsts[self.places[::-1]] = np.arange(n)[::-1]
+        kept = np.flatnonzero(~dropped & (firsts[:-1] < n))
+        kept = kept[np.argsort(firsts[kept], kind="stable")]
+        positions = np.full(len(firsts), GAP)
+        positions[kept] = np.arange(len(kept))
+        values = list(map(self.values.__getitem__, kept.tolist()))
+        return replace(self, places=positions[self.places], values=values)
+
+    def by_node(self) -> list[Any]:
+        """Give each node's value, or None."""
+        cells = self.listed
+        return list(map([*cells.values, None].__getitem__, cells.places.tolist()))
+
+    def value(self, row: int) -> Any:
+        """Give one node's value, or None."""
+        place = self.places[row]
+        if place == GAP:
+            return None
+        return self.typed.originals(np.array([place]))[0] if self.typed else self.values[place]
 
     def call(self, kind: str, **options: object) -> str:
         """Write the column object that reads these values, ready to paste."""
@@ -55,66 +141,80 @@ class Cells:
 
     def error(self, row: int, problem: str) -> ValueError:
         """Blame one node's value."""
-        value = f" is {quoted(self.values[row])}, which" if isinstance(self.values, list) else ""
+        value = f" is {quoted(self.value(row))}, which" if self.matrix is None else ""
         return ValueError(f"{self.name!r} on node {quoted(self.ids[row])}{value} {problem}")
 
+    def error_in(self, place: int, problem: str) -> ValueError:
+        """Blame the first node that has one of the `values`."""
+        return self.error(int(np.argmax(self.places == place)), problem)
 
-def is_blank(value: object) -> bool:
-    """Tell whether a value is None, NaN, an empty string, or pandas' or NumPy's own gap."""
-    if isinstance(value, str):
-        return not value.translate(_INVISIBLE).strip()
-    if isinstance(value, float | Number | np.datetime64):
-        return bool(value != value)
-    return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
-
-
-def is_scalar(value: object) -> bool:
-    """Tell a single value from a collection."""
-    return isinstance(value, str | bytes | np.generic) or not (
-        hasattr(value, "__iter__") and getattr(value, "ndim", 1) != 0
-    )
+    def require(self, test: Callable[[Any], bool], problem: str) -> None:
+        """Blame the first value whose type fails a test."""
+        if not all(map(test, self.kinds)):
+            raise self.error_in([*map(test, self.values)].index(False), problem)
 
 
-def is_pandas(data: object, kind: str) -> bool:
-    """Tell whether `data` is of a pandas class, without importing pandas."""
-    return isinstance(data, getattr(sys.modules.get("pandas"), kind, ()))
+def _typed(data: Any) -> tuple[Array, Typed | None]:
+    """Mark the entries that are there, and give those as an array if they have one plain type."""
+    if isinstance(data, np.ndarray) and data.dtype.kind in "biufMm":
+        present = data == data
+        array = data[present]
+        return present, Typed(array, lambda places: list(array[places]))
+    if is_pandas(data, "Series") and data.dtype.kind in "biufMm":
+        present, kept = data.notna().to_numpy(bool), data.dropna()
+        unit = {"M": "datetime64[us]", "m": "timedelta64[us]"}.get(data.dtype.kind)
+        return _checked(present, kept.to_numpy(unit), lambda places: kept.iloc[places].to_list())
+    if hasattr(data, "drop_nulls") and _is_plain(data.dtype):
+        present, kept = ~data.is_null().to_numpy(), data.drop_nulls()
+        return _checked(present, kept.to_numpy(), lambda places: kept[places].to_list())
+    if isinstance(data, list | tuple):
+        return _typed_list(data)
+    return np.zeros(0, bool), None
 
 
-def is_collection(value: object) -> TypeGuard[Iterable[object]]:
-    """Tell a collection from a single value."""
-    return not is_scalar(value)
+def _is_plain(dtype: Any) -> bool:
+    return bool(dtype.is_numeric() or dtype.is_temporal() or str(dtype) == "Boolean")
 
 
-def usual_width(text: str) -> str:
-    """Undo full and half widths, and nothing else: m² is not m2."""
-    return _OTHER_WIDTHS.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
+def _checked(
+    present: Array, array: Array, originals: Callable[[Array], list[Any]]
+) -> tuple[Array, Typed | None]:
+    """Refuse an array of objects, and take NaN for a gap where a library tells it from null."""
+    if array.dtype.kind not in "biufMm":
+        return present, None
+    real, present = np.flatnonzero(array == array), present.copy()
+    present[present] = array == array
+    return present, Typed(array[real], lambda places: originals(real[places]))
 
 
-def spelling(value: object) -> str:
-    """Give a value as tidy text, with a code that a file turned into 3.0 as "3"."""
-    if isinstance(value, bytes):
-        value = value.decode(errors="backslashreplace")
-    text = str(value)
-    if not text.isascii() or "\0" in text:
-        text = unicodedata.normalize("NFC", usual_width(text.translate(_INVISIBLE)))
-    text = " ".join(text.split())
-    return whole[1] if text.endswith("0") and (whole := _WHOLE.fullmatch(text)) else text
+def _typed_list(data: Sequence[Any]) -> tuple[Array, Typed | None]:
+    types = set(map(type, data)) - {NoneType}
+    if not types or not (types <= _NUMBERS or types <= {bool, np.bool_}):
+        return np.zeros(0, bool), None
+    present = np.fromiter(data, object, len(data)) != None  # noqa: E711
+    kept = list(compress(data, present.tolist()))
+    array = np.array(kept)
+    if array.dtype.kind == "f" and int in types and np.any(np.abs(array) >= 2**53):
+        return present, None  # long codes would be rounded into one
+    return _checked(present, array, lambda places: [kept[place] for place in places.tolist()])
 
 
-def key(value: object) -> str:
-    """Give the text by which values that differ only in case, spacing or encoding are equal."""
-    text = spelling(value).casefold()
-    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_TYPOGRAPHIC))
+def _distinct_values(values: list[Any]) -> tuple[list[Any], Array]:
+    """Hold single values once each. True, 1 and 1.0 stay apart, as they are written differently."""
+    types = set(map(type, values)) - {NoneType}
+    try:
+        if types.isdisjoint(_COLLECTIONS) and len(types) < 2:
+            return distinct(values)
+        if types.isdisjoint(_COLLECTIONS):
+            pairs, positions = distinct(zip(map(type, values), values, strict=True))
+            return [value for _, value in pairs], positions
+    except (TypeError, ValueError):  # some cannot be hashed or compared
+        pass
+    return values, np.arange(len(values))
 
 
-class _Numbering(dict[Any, int]):
-    def __missing__(self, value: Any) -> int:
-        self[value] = number = len(self)
-        return number
-
-
-def distinct(values: Iterable[Any]) -> tuple[list[Any], Array]:
-    """Give the distinct values, and each value's position among them."""
-    numbering = _Numbering()
-    positions = np.fromiter(map(numbering.__getitem__, values), np.int32)
-    return list(numbering), positions
+def _blanks(values: list[Any]) -> Array:
+    types = set(map(type, values))
+    if types <= _COLLECTIONS:
+        return np.zeros(len(values), bool)
+    return np.fromiter(map(bool, map(is_blank_text if types == {str} else is_blank, values)), bool)

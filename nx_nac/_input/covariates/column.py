@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
-from typing import ClassVar, TypedDict
+from typing import Any, ClassVar, TypedDict
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +11,8 @@ from scipy import sparse
 from nx_nac._base.arguments import check_number
 from nx_nac._base.notices import counted, quoted
 from nx_nac._base.types import Array, Matrix
-from nx_nac._input.covariates.cells import Cells, Values, is_collection, is_scalar
+from nx_nac._input.covariates.cells import Cells, Values
+from nx_nac._input.covariates.values import is_collection, is_scalar
 
 
 class EncoderState(TypedDict, total=False):
@@ -37,6 +38,17 @@ class Block:
     missing: Array  # for each node
     state: EncoderState
     numbers: Array | None = None  # a Number's values before rescaling
+
+    def is_constant(self) -> bool:
+        """Tell whether several nodes have the attribute, and all have one value."""
+        rows = np.flatnonzero(~self.missing)
+        if len(rows) < 2:
+            return False
+        for some in (rows[:100], rows):  # the first few nearly always tell
+            differs: Any = self.matrix[some[1:]] != self.matrix[some[:-1]]
+            if differs.sum():
+                return False
+        return True
 
 
 @dataclass(frozen=True)
@@ -76,7 +88,7 @@ class Column:
         return list(self.missing) if is_collection(self.missing) else [self.missing]
 
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
-        """Encode values whose gaps are None, as `state` says or else as suits them."""
+        """Encode the values, as `state` says or else as suits them."""
         raise NotImplementedError
 
     def _summary(self, state: EncoderState) -> str:

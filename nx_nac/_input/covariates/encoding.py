@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from nx_nac._base.notices import Notice, counted, examples
+from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array, Matrix, Missing
-from nx_nac._input.covariates import Number, Tags, Vector
+from nx_nac._input.covariates import Tags, Vector
 from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.column import Block, Column, EncoderState
-from nx_nac._input.covariates.doubts import doubt_about_numbers
-from nx_nac._input.covariates.inference import infer_column
+from nx_nac._input.covariates.inference import Reading, bare_reading
 from nx_nac._input.covariates.sources import Source
 from nx_nac._linalg.products import dense, divided, largest_entry, squared_norms
 
@@ -45,8 +44,8 @@ class Attribute:
     def summary(self) -> str:
         """Say how it was read."""
         text = f"{self.type_name} {self.column._summary(self.state)}"
-        if gaps := int(self.missing.sum()):
-            text += f", missing on {counted(gaps, 'node')}"
+        if self.missing.any():
+            text += f", missing on {counted(int(self.missing.sum()), 'node')}"
         return text if self.factor else f"{text}, with no say"
 
 
@@ -62,20 +61,15 @@ class Encoded:
 def encode(sources: Sequence[Source], missing: Missing, edges: Array) -> Encoded:
     """Fit an encoding to the attributes, and apply it. A sample of `edges` checks bare ones."""
     blocks, attributes, notices = [], [], []
-    for source in sources:
-        cells, column, warning = source.cells, source.column, None
-        if column is None:
-            cells = cells.without()
-            kind, warning = infer_column(cells)
-            column = kind(cells.name)
-        else:
-            cells, column = cells.without(column._codes), replace(column, name=cells.name)
-        block = column._encode(cells, None)
+    for source in tracked("encoding the attributes", sources, len(sources)):
+        cells, reading = source.cells, source.reading
+        if reading is None:
+            given = source.column
+            reading = bare_reading(cells, edges) if given is None else Reading.by(given, cells)
+        column, block = reading.column, reading.block
         if block.missing.all() and not largest_entry(block.matrix):
             raise ValueError(f"No node has a value for {cells.name!r}: leave it out of attr.")
-        if source.column is None:
-            warning = warning or _doubt(cells, column, block, edges)
-        notices += [Notice(text) for text in (source.warning, warning) if text]
+        notices += [Notice(text) for text in (source.warning, reading.warning) if text]
         alone = len(sources) == 1 and (isinstance(column, Vector | Tags) or _variance(block) > 0)
         factor = 1.0 if alone else column.weight * _standardising_factor(block)
         blocks.append(block)
@@ -94,34 +88,16 @@ def encode(sources: Sequence[Source], missing: Missing, edges: Array) -> Encoded
     return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))
 
 
-def _doubt(cells: Cells, column: Column, block: Block, edges: Array) -> str | None:
-    if is_constant(block):
-        return f"{cells.name!r} is the same on every node that has it, so it says nothing."
-    doubt = doubt_about_numbers(cells, block, edges) if isinstance(column, Number) else None
-    return doubt.text if doubt else None
-
-
-def is_constant(block: Block) -> bool:
-    """Tell whether several nodes have an attribute, and all have one value."""
-    rows = np.flatnonzero(~block.missing)
-    if len(rows) < 2:
-        return False
-    for some in (rows[:100], rows):  # the first few nearly always tell
-        differs: Any = block.matrix[some[1:]] != block.matrix[some[:-1]]
-        if differs.sum():
-            return False
-    return True
-
-
 def encode_again(
     fitted: Sequence[Attribute], values: Sequence[Cells], missing: Missing, new: Array
 ) -> Encoded:
     """Apply a fitted encoding to a graph again. Only gaps on `new` nodes are reported."""
     blocks, attributes = [], []
     for old, cells in zip(fitted, values, strict=True):
-        if not isinstance(cells.values, list) and not isinstance(old.column, Vector):
+        if cells.matrix is not None and not isinstance(old.column, Vector):
             raise TypeError(f"{old.column.name!r} was a {type(old.column).__name__}, not a matrix.")
-        blocks.append(block := old.column._encode(cells.without(old.column._codes), old.state))
+        block = old.column._encode(cells, old.state)
+        blocks.append(block)
         attributes.append(replace(old, missing=block.missing, numbers=block.numbers))
     fresh = [replace(each, missing=each.missing & new) for each in attributes]
     notices = _missing_notices(fresh, missing, values[0].ids)

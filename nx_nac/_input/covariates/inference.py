@@ -1,46 +1,135 @@
-"""Which column object a bare attribute is, judged from its values."""
+"""The one place where a column's type is decided.
 
-import re
-from collections import Counter
-from collections.abc import Iterable, Mapping, Set
+`bare_reading` takes the values as they stand, and says what is doubtful. `likeliest_reading`, for
+`explore`, starts from the same guess, and acts on the doubts.
+"""
+
+from collections.abc import Collection, Mapping, Set
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from nx_nac._base.notices import examples
-from nx_nac._input.covariates import Category, Number, Tags, Text, Vector, notation
-from nx_nac._input.covariates.cells import Cells, is_blank, is_pandas, is_scalar, key
-from nx_nac._input.covariates.column import Column
-from nx_nac._input.covariates.tags import is_listed, separator
-from nx_nac._input.covariates.vector_text import parse_vector
+from nx_nac._base.notices import counted, examples
+from nx_nac._base.types import Array
+from nx_nac._input.covariates import (
+    Category,
+    Number,
+    Tags,
+    Text,
+    Vector,
+    notation,
+    number_clues,
+    vocabulary,
+)
+from nx_nac._input.covariates.cells import Cells
+from nx_nac._input.covariates.column import Block, Column
+from nx_nac._input.covariates.tags import is_listed
+from nx_nac._input.covariates.text_clues import MIN_VALUES, SAMPLE, Commonest, First
+from nx_nac._input.covariates.values import is_blank, is_pandas, is_scalar
+from nx_nac._input.covariates.vector_text import is_vector
 
-Inference = tuple[type[Column], str | None]  # with a warning, where it is doubtful
+Guess = tuple[type[Column], str | None]  # with a warning, where it is doubtful
 
-MIN_VALUES = 10  # values, below which their being distinct says nothing
-MIN_PROSE_WORDS = 5  # words in the average value, from which strings that rarely repeat are text
-SAMPLE = 5_000  # distinct strings that are looked at; the column object then checks them all
-_LABEL_LIKE = re.compile(r"\d+[:/-]\d+|\d\d?([./-])\d\d?\1\d\d|.*q.*")
+LIKELY = 2  # standard deviations: a guess needs less than a warning does
+MOST_WORDS = 3  # that may stand for "unknown" among numbers
+A_NAME, STYLE = "a name or an id", "layout or style"
 
 
-def infer_column(cells: Cells) -> Inference:
-    """Choose the column object for values whose gaps are None."""
-    if not isinstance(cells.values, list):
+@dataclass(frozen=True)
+class Reading:
+    """A column object, what it makes of some cells, and any doubt about that."""
+
+    column: Column
+    block: Block
+    warning: str | None = None
+
+    @classmethod
+    def by(cls, column: Column, cells: Cells) -> "Reading":
+        """Encode the cells."""
+        column = replace(column, name=cells.name)
+        return cls(column, column._encode(cells, None))
+
+
+def bare_reading(cells: Cells, edges: Array) -> Reading:
+    """Read an attribute that was given with no column object. `edges` is a sample, (m, 2)."""
+    kind, warning = _guess(cells)
+    reading = Reading.by(kind(cells.name), cells)
+    if not warning and reading.block.is_constant():
+        warning = f"{cells.name!r} is the same on every node that has it, so it says nothing."
+    if not warning and kind is Number:
+        warning = _doubt(cells, reading.block, edges, number_clues.SIGNIFICANCE)[1]
+    return replace(reading, warning=warning)
+
+
+def likeliest_reading(cells: Cells, column: Column | None, edges: Array) -> Reading | str:
+    """Read an attribute in the likeliest way, or say why it is of no use."""
+    if np.count_nonzero(~cells.absent) < 2:
+        return "missing on nearly every node"
+    first = First(cells)
+    if first.most_match(vocabulary.URL):
+        return "a URL"
+    if first.most_match(vocabulary.COLOUR):
+        return STYLE
+    if first.are_names():
+        return A_NAME
+    try:
+        reading = _with_gaps(column or _guess(cells)[0](cells.name), cells, first)
+    except ValueError as error:
+        return f"unreadable: {error}"
+    if isinstance(reading.column, Number):
+        likelier, doubt = _doubt(cells, reading.block, edges, LIKELY)
+        if doubt and likelier is None:
+            return A_NAME
+        if likelier is None and _is_three_codes(reading.block):
+            likelier = Category(cells.name)
+        if likelier is not None:
+            codes = [*reading.column._codes, *likelier._codes]
+            reading = Reading.by(replace(likelier, missing=codes), cells)
+    if reading.block.is_constant() or np.count_nonzero(~reading.block.missing) < 2:
+        return "the same on every node that has it"
+    return reading
+
+
+def reason_by_name(cells: Cells, names: Collection[str]) -> str | None:
+    """Say why an attribute's name rules it out, beside the `names` of all, if it does."""
+    name = vocabulary.squeezed(cells.name)
+    if vocabulary.EARLIER_LABELS.fullmatch(name):
+        return "earlier labels"
+    has_layout = any(layout <= {each.lower() for each in names} for layout in vocabulary.LAYOUTS)
+    single = cells.matrix is None and all(map(is_scalar, cells.kinds))
+    if vocabulary.STYLE.fullmatch(name):
+        return STYLE
+    if has_layout and single and name in vocabulary.BESIDE_A_LAYOUT:
+        return STYLE
+    return "computed from the edges" if vocabulary.MEASURES.fullmatch(name) else None
+
+
+def _guess(cells: Cells) -> Guess:
+    if cells.matrix is not None:
         return Vector, None
-    values = [value for value in cells.values if value is not None]
-    kinds = dict(zip(map(type, values), values, strict=True)).values()
-    if kinds and all(isinstance(value, Mapping) for value in kinds):
-        return _of_dicts(cells, values)
-    if not all(map(is_scalar, kinds)):
-        return _of_collections(values, list(kinds)), None
-    if all(notation.as_float(value) is not None for value in kinds):
+    if cells.kinds and all(isinstance(value, Mapping) for value in cells.kinds):
+        return _of_dicts(cells)
+    if not all(map(is_scalar, cells.kinds)):
+        return _of_collections(cells), None
+    if all(notation.as_float(value) is not None for value in cells.kinds):
         return Number, None
-    return _of_text(cells, Counter(v if isinstance(v, str) else _written(v) for v in values))
+    sample = Commonest(cells)
+    if len(sample.numeric) == len(sample.texts):
+        return Number, _about_numerals(cells, sample)
+    if sample.are_vectors():
+        return Vector, None
+    if sample.are_measured():
+        return Number, None  # which names the first word among them in its error
+    if sample.most(is_listed):
+        return Tags, None
+    return _of_words(cells, sample)
 
 
-def _of_dicts(cells: Cells, rows: list[Mapping[object, object]]) -> Inference:
+def _of_dicts(cells: Cells) -> Guess:
     """Tell counts of tokens from measurements, which have the same keys on nearly every node."""
-    keys = {key for row in rows for key in row}
+    rows = cells.values
+    keys = set().union(*rows)
     if not keys or 10 * sum(map(len, rows)) < 9 * len(keys) * sum(map(bool, rows)):
         return Tags, None
     entries = (entry for row in rows for entry in row.values())
@@ -55,99 +144,127 @@ def _of_dicts(cells: Cells, rows: list[Mapping[object, object]]) -> Inference:
     )
 
 
-def _written(value: object) -> str:
-    return "1" if notation.as_float(value) is not None else key(value)
-
-
-def _of_collections(values: list[Any], kinds: list[Any]) -> type[Column]:
-    if any(isinstance(value, Set | Mapping) for value in kinds):
+def _of_collections(cells: Cells) -> type[Column]:
+    values = cells.values
+    if any(isinstance(value, Set | Mapping) for value in cells.kinds):
         return Tags
-    if all(is_pandas(value, "Series") for value in values):  # as from value_counts
+    if all(is_pandas(value, "Series") for value in cells.kinds):  # as from value_counts
         return Vector if all(value.index.equals(values[0].index) for value in values) else Tags
-    rows = [value for value in values[:SAMPLE] if not (is_scalar(value) or sparse.issparse(value))]
-    rows = [row for row in rows if getattr(getattr(row, "dtype", None), "kind", "O") in "OUS"]
-    rows = [row for row in rows if isinstance(row, list | tuple | np.ndarray)]
+    rows = [row for row in values[:SAMPLE] if _may_hold_words(row)]
     if any(isinstance(entry, float) and entry % 1 > 0 for row in rows for entry in row):
         return Vector  # which refuses words among measurements
-    wordy = sum(any(isinstance(e, str) and not _is_vector(e, 0) for e in row) for row in rows)
+    wordy = sum(any(isinstance(e, str) and not is_vector(e, 0) for e in row) for row in rows)
     return Tags if 2 * wordy > sum(len(row) > 0 for row in rows) else Vector
 
 
-def _is_vector(text: str, least: int = 2) -> bool:
-    try:
-        return len(parse_vector(text)) >= (min(least, 1) if text.lstrip()[:1] == "[" else least)
-    except ValueError:
-        return "..." in text and bool(re.match(r"\s*(\w+\()?\[\s*-?\d", text))
+def _may_hold_words(row: Any) -> bool:
+    if isinstance(row, np.ndarray):
+        return bool(row.ndim) and row.dtype.kind in "OUS"
+    return isinstance(row, list | tuple)
 
 
-def _of_text(cells: Cells, counts: Counter[str]) -> Inference:
-    name, total = cells.name, counts.total()
-    tidied = {text: notation.tidy(text) for text, _ in counts.most_common(SAMPLE)}
-    texts = [text for text in tidied if tidied[text] not in notation.GAPS]
-    numeric = {text for text in texts if notation.is_numeric(tidied[text])}
-    vectors = {text for text in texts if text not in numeric and _is_vector(text)}
-
-    def most(some: Iterable[str]) -> bool:
-        return 2 * sum(counts[text] for text in some) > sum(counts[text] for text in texts)
-
-    if len(numeric) == len(texts):
-        shapes = {re.sub(r"\d", "0", tidied[text]) for text in texts}
-        if len(texts) > 1 and len(shapes) == 1 and re.fullmatch(r"000([, ]000){2,}", min(shapes)):
-            return Number, (
-                f"{name!r} was read as numbers with thousands marks ({examples(texts, 1)}), but "
-                f"may be vectors. Write {cells.call('Number')} or {cells.call('Vector')}."
-            )
-        codes = [text for text in texts if re.fullmatch(r"0\d+", tidied[text])]
-        return Number, (
-            f"{name!r} was read as a Number, but leading zeros ({examples(codes, 2)}) suggest "
-            f"codes. Write {cells.call('Category')} or {cells.call('Number')}."
-            if codes
-            else None
+def _about_numerals(cells: Cells, sample: Commonest) -> str | None:
+    if sample.may_be_vectors():
+        return (
+            f"{cells.name!r} was read as numbers with thousands marks "
+            f"({examples(sample.texts, 1)}), but may be vectors. Write {cells.call('Number')} or "
+            f"{cells.call('Vector')}."
         )
-    if most(vectors) or (len(vectors) > len(numeric) and most(vectors | numeric)):
-        return Vector, None
-    # Seasons (2011-12, 2012-13) and versions are labels, though some look like dates or times.
-    if most(text for text in numeric if not _LABEL_LIKE.fullmatch(tidied[text])):
-        return Number, None  # which names the first word among them in its error
-    if most(filter(is_listed, texts)):
-        return Tags, None
+    codes = sample.with_leading_zeros()
+    if not codes:
+        return None
+    return (
+        f"{cells.name!r} was read as a Number, but leading zeros ({examples(codes, 2)}) suggest "
+        f"codes. Write {cells.call('Category')} or {cells.call('Number')}."
+    )
 
-    levels = len(set(map(key, counts)))
-    varied = total >= MIN_VALUES and 2 * levels > total
-    sep = separator(texts)
-    if sep and _tokens_recur(texts, sep):
+
+def _of_words(cells: Cells, sample: Commonest) -> Guess:
+    name, sep, category = cells.name, sample.separator, cells.call("Category")
+    if sample.tokens_recur():
         return Tags, (
             f"{name!r} was split at {sep!r} and read as Tags. Write "
-            f"{cells.call('Tags', sep=sep)} to confirm that, or {cells.call('Category')} to keep "
+            f"{cells.call('Tags', sep=sep)} to confirm that, or {category} to keep "
             "each value whole."
         )
-    if varied and sum(len(text.split()) for text in texts) >= MIN_PROSE_WORDS * len(texts):
+    if sample.rarely_repeat and sample.are_long:
         return Text, f"{name!r} was read as free text. Write {cells.call('Text')} to confirm that."
-    tags = cells.call("Tags", sep=sep or " ")
-    choices = f"Write {cells.call('Category')}, {cells.call('Text')} or {tags}"
-    if varied and levels == total:
+    choices = f"Write {category}, {cells.call('Text')} or {cells.call('Tags', sep=sep or ' ')}"
+    if sample.rarely_repeat and sample.levels == sample.total:
         raise ValueError(
-            f"{name!r} differs on every node ({examples(texts, 2)}), so as a category it says "
-            f"nothing. {choices}, or leave it out."
+            f"{name!r} differs on every node ({examples(sample.texts, 2)}), so as a category it "
+            f"says nothing. {choices}, or leave it out."
         )
-    if varied:
-        return (
-            Category,
-            f"{name!r} was read as {levels:,} categories of {total:,} nodes. {choices}.",
-        )
-    if numeric or (levels > MIN_VALUES and most(t for t in texts if re.match(r"\W{0,2}\d", t))):
+    if sample.rarely_repeat:
+        counts = f"{sample.levels:,} categories of {sample.total:,} nodes"
+        return Category, f"{name!r} was read as {counts}. {choices}."
+    if sample.mix_numbers_and_words():
+        some = examples(sorted(sample.numeric)[:1] + sample.texts[:2])
         return Category, (
-            f"{name!r} mixes numbers and words ({examples(sorted(numeric)[:1] + texts[:2])}), and "
-            f"was read as categories. Write {cells.call('Category')}, or clean it for "
-            f"{cells.call('Number')}."
+            f"{name!r} mixes numbers and words ({some}), and was read as categories. Write "
+            f"{category}, or clean it for {cells.call('Number')}."
         )
     return Category, None
 
 
-def _tokens_recur(texts: list[str], sep: str) -> bool:
-    """Tell a list of tokens from labels and prose that happen to hold the separator."""
-    rows = [{key(token) for token in text.split(sep)} - {""} for text in set(map(key, texts))]
-    uses = Counter(token for row in rows for token in row)
-    shared = sum(count for count in uses.values() if count > 1)
-    short = sum(len(token.split()) for token in uses) < MIN_PROSE_WORDS * len(uses)
-    return short and 4 * shared > uses.total() and 10 * sum(len(r) > 1 for r in rows) > len(rows)
+def _with_gaps(column: Column, cells: Cells, first: First) -> Reading:
+    """Take the usual words for "unknown" as gaps, and among numbers any few words."""
+    if isinstance(column, Category) and first.are_phrases():
+        column = Text(cells.name)
+    elif isinstance(column, Category):
+        column = replace(column, missing=sorted(vocabulary.UNKNOWN.intersection(cells.keys)))
+    try:
+        return Reading.by(column, cells)
+    except ValueError:
+        texts = {text for text, v in zip(cells.keys, cells.values, strict=True) if type(v) is str}
+        words = [text for text in texts if not notation.is_numeric(notation.tidy(str(text)))]
+        if not isinstance(column, Number) or not 0 < len(words) <= MOST_WORDS:
+            raise
+    return Reading.by(replace(column, missing=sorted(map(str, words))), cells)
+
+
+def _is_three_codes(block: Block) -> bool:
+    """Three small whole numbers lose nothing as levels, and are usually codes."""
+    levels = set(block.state["knots"].tolist())
+    return len(levels) == 3 and levels <= set(range(10)) and len(block.missing) > MIN_VALUES
+
+
+def _doubt(
+    cells: Cells, block: Block, edges: Array, significance: float
+) -> tuple[Column | None, str | None]:
+    """Give a Number's likelier reading, and what is odd about it. Ids have only the second."""
+    numbers, name = np.array(block.numbers), cells.name
+    levels, counts = np.unique(numbers[~block.missing], return_counts=True)
+    if counts.sum() < number_clues.MIN_NODES or len(levels) < 3:
+        return None, None
+    confirm = f"or {cells.call('Number')} to keep it as it is."
+    unknown = number_clues.codes_for_unknown(levels, counts, block.state["dates"])
+    are_times = block.state["dates"] or block.state["notation"] == "hms"
+    codes: list[object] = [int(code) if code % 1 == 0 else code for code in unknown]
+    if are_times:
+        codes = [str(cells.value(int(np.argmax(numbers == code)))) for code in unknown]
+    missing = {"missing": codes[0] if len(codes) == 1 else codes} if codes else {}
+    numbers[np.isin(numbers, unknown)] = np.nan
+
+    rest = levels[~np.isin(levels, unknown)]
+    if not are_times and np.array_equal(rest, np.round(rest)):
+        word = vocabulary.last_word(name)
+        if number_clues.are_ids(numbers, word in vocabulary.IDS, edges):
+            text = f"{name!r} tells the nodes apart as an id does, and was read as a Number."
+            return None, f"{text} Leave it out, or write {cells.call('Number')}."
+        named_so = word in vocabulary.CODES
+        if named_so or number_clues.are_codes(numbers, edges, significance):
+            why = "its name says so" if named_so else "linked nodes agree exactly or not at all"
+            if not missing and number_clues.zero_is_no_code(levels, counts):
+                missing = {"missing": 0}
+            return Category(name, missing=missing.get("missing")), (
+                f"{name!r} was read as a Number, but seems to hold codes: {why}. Write "
+                f"{cells.call('Category', **missing)}, {confirm}"
+            )
+    if not missing:
+        return None, None
+    nodes = counted(int(counts[np.isin(levels, unknown)].sum()), "node")
+    return Number(name, missing=missing["missing"]), (
+        f"{name!r} is {examples(codes)} on {nodes}, far from its other values. If that means "
+        f"unknown, write {cells.call('Number', **missing)}, {confirm}"
+    )

@@ -2,35 +2,37 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from nx_nac._base.notices import counted, examples, quoted
 from nx_nac._base.types import Array
-from nx_nac._input.covariates.cells import is_blank, is_scalar, key
+from nx_nac._input.covariates.cells import Cells
+from nx_nac._input.covariates.values import is_blank, is_scalar, key, keys
 
 PROBE = 200  # first values of a column, which rule out nearly every one as the ids
 
 
-def join(keys: list[Any], ids: Sequence[Any], advice: str | None = None) -> Array:
-    """Give each node's row in a table with these `keys`, or -1.
+def join(labels: list[Any], ids: Sequence[Any], advice: str | None = None) -> Array:
+    """Give each node's row in a table with these `labels`, or -1.
 
     A table may cover more nodes than the graph, or fewer. Unmatched ids on both sides at once mean
     that the ids are written differently, which is an error.
     """
-    row_of = dict(zip(keys, range(len(keys)), strict=True))
+    row_of = dict(zip(labels, range(len(labels)), strict=True))
     try:
-        rows = np.array([row_of.get(node, -1) for node in ids])
+        rows = np.fromiter(map(row_of.get, ids, repeat(-1)), np.intp, len(ids))
     except TypeError:
         raise TypeError("attr is joined on the vertex names, which must be hashable.") from None
     nodes = set(ids)
-    for owner, names in (("attr's ids", keys), ("The vertex names that attr is joined on", ids)):
-        if len(names) > len(row_of if names is keys else nodes):
+    for owner, names in (("attr's ids", labels), ("The vertex names that attr is joined on", ids)):
+        if len(names) > len(row_of if names is labels else nodes):
             repeated = [name for name, count in Counter(names).items() if count > 1]
             raise ValueError(f"{owner} must be unique, but have duplicates: {examples(repeated)}.")
     lacking = [ids[i] for i in np.flatnonzero(rows < 0).tolist()]
-    unmatched = [name for name in keys if name not in nodes] if lacking else []
+    unmatched = [name for name in labels if name not in nodes] if lacking else []
     if unmatched or len(lacking) == len(ids):
         raise ValueError(
             f"attr's ids do not match the graph's: no row for {counted(len(lacking), 'node')} "
@@ -54,28 +56,28 @@ def _advice(lacking: list[Any], unmatched: list[Any]) -> str:
     return "Index the table by node id, as with table.set_index(...), or drop the stray rows."
 
 
-def take(values: list[Any], rows: Array) -> list[Any]:
-    """Put values in node order, with None for a node that has no row."""
-    padded = [*values, None]
-    return [padded[row] for row in rows.tolist()]
-
-
 def id_columns(
     columns: Iterable[tuple[Any, Any]], ids: Sequence[Any]
 ) -> Iterator[tuple[Any, list[Any]]]:
     """Give the names and values of the columns that hold the node ids, as they are or as text."""
-    keys: set[str] = set()
+    nodes: set[str] = set()
     for name, series in columns:
         first = [value for value in series.head(PROBE).to_list() if not is_blank(value)]
         if not all(map(is_scalar, first)) or _repeats(first) or _are_measured(first):
             continue
-        keys = keys or set(map(key, ids))
-        if not _repeats(values := [v for v in series.to_list() if not is_blank(v)]):
-            shared = sum(is_scalar(value) and key(value) in keys for value in values)
-            if shared >= 0.9 * min(len(values), len(keys)) and 2 * shared > min(
-                len(series), len(keys)
-            ):
-                yield name, series.to_list()
+        nodes = nodes or set(keys(ids))
+        # Even a table that is far longer than the graph would show many ids in this sample.
+        step = min(len(series), len(nodes)) // PROBE + 1
+        sample = [value for value in series[::step].to_list() if is_scalar(value)]
+        if nodes.isdisjoint(keys(sample)):
+            continue
+        cells = Cells.of(name, series, range(len(series))).listed
+        present = int(cells.counts.sum())
+        if len(cells.values) < 0.9 * present:
+            continue
+        shared = cells.counts @ np.fromiter(map(nodes.__contains__, keys(cells.values)), bool)
+        if shared >= 0.9 * min(present, len(nodes)) and 2 * shared > min(len(series), len(nodes)):
+            yield name, series.to_list()
 
 
 def _repeats(values: list[Any]) -> bool:

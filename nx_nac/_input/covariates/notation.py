@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_nac._input.covariates.dates import is_date, read_date, read_time, seconds
+from nx_nac._input.covariates.vocabulary import GAPS
 
-GAPS = {"na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none"}  # missing among numbers only
 FLAGS = {"true": 1.0, "false": 0.0}
 
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|infinity)")
+_DIGIT = re.compile(r"\d")
 _CURRENCIES = "$€£¥₹"
 
 Reader = Callable[[str], float | None]  # None: not in this notation
@@ -88,6 +89,8 @@ NOTATIONS = {
 
 def is_numeric(text: str) -> bool:
     """Tell whether tidy text is a number, flag or date in any notation."""
+    if not _DIGIT.search(text) and len(text) > len("-infinity"):
+        return False
     return any(notation.read(text) is not None for notation in NOTATIONS.values())
 
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from nx_nac._base.types import Array
 from nx_nac._input.covariates import notation
-from nx_nac._input.covariates.cells import Cells, distinct, is_scalar
+from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.dates import DAY, is_date
+from nx_nac._input.covariates.values import is_scalar
+from nx_nac._input.covariates.vocabulary import GAPS
 
 WIDEST_SHORT_YEARS = 90 * 365 * DAY  # years of two digits that lie further apart may wrap round
 
@@ -17,36 +19,49 @@ def read_numbers(cells: Cells, before: str | None) -> tuple[Array, bool, str | N
 
     `before` is the notation that an earlier reading was sure of.
     """
-    values = cells.values
-    if set(map(type, values)) <= {float, np.float64, np.float32, np.int64, bool, type(None)}:
-        return np.array(values, float), False, before
-    numbers, dates = np.full(len(values), np.nan), np.zeros(len(values), bool)
+    if cells.typed:
+        array = cells.typed.array
+        numbers = np.append(_as_floats(array), np.nan)[cells.places]
+        return numbers, array.dtype.kind == "M" and not cells.absent.all(), before
+    numbers, dates = np.full(len(cells.values), np.nan), np.zeros(len(cells.values), bool)
     written = []
-    for row, value in enumerate(values):
+    for place, value in enumerate(cells.values):
         if isinstance(value, str):
-            written.append(row)
-        elif value is not None:
-            if (number := notation.as_float(value)) is None:
-                other = "Category" if is_scalar(value) else "Vector"
-                raise cells.error(row, f"is not a number: use {cells.call(other)}.")
-            numbers[row], dates[row] = number, is_date(value)
+            written.append(place)
+            continue
+        number = notation.as_float(value)
+        if number is None:
+            other = "Category" if is_scalar(value) else "Vector"
+            raise cells.error_in(place, f"is not a number: use {cells.call(other)}.")
+        numbers[place], dates[place] = number, is_date(value)
     if written:
-        numbers[written], dates[written], before = _read_written(cells, np.array(written), before)
+        numbers[written], dates[written], before = _read_written(cells, written, before)
     dates &= ~np.isnan(numbers)
-    if dates.any() and (plain := ~dates & ~np.isnan(numbers)).any():
-        raise cells.error(int(plain.argmax()), "is a plain number among dates: write all alike.")
-    return numbers, bool(dates.any()), before
+    plain = ~dates & ~np.isnan(numbers)
+    if dates.any() and plain.any():
+        raise cells.error_in(int(plain.argmax()), "is a plain number among dates: write all alike.")
+    return np.append(numbers, np.nan)[cells.places], bool(dates.any()), before
 
 
-def _read_written(cells: Cells, rows: Array, before: str | None) -> tuple[Array, bool, str | None]:
+def _as_floats(array: Array) -> Array:
+    """Give dates and durations in seconds."""
+    if array.dtype.kind in "Mm":
+        unit = "M8[us]" if array.dtype.kind == "M" else "m8[us]"
+        return np.asarray(array.astype(unit).astype(np.int64) / 1e6)
+    return array.astype(float)
+
+
+def _read_written(
+    cells: Cells, places: list[int], before: str | None
+) -> tuple[Array, bool, str | None]:
     """Read text in the one notation that suits the whole column."""
-    spellings, positions = distinct(cells.values[row] for row in rows.tolist())
+    spellings = [cells.values[place] for place in places]
     tidied = list(map(notation.tidy, spellings))
-    kept = [i for i, text in enumerate(tidied) if text not in notation.GAPS]
+    kept = [i for i, text in enumerate(tidied) if text not in GAPS]
     texts = [tidied[i] for i in kept]
 
     def error(i: int, problem: str) -> ValueError:
-        return cells.error(rows[np.argmax(positions == kept[i])], problem)
+        return cells.error_in(places[kept[i]], problem)
 
     (code, first), *others = notation.readings(texts, before).items()
     chosen = notation.NOTATIONS[code]
@@ -82,4 +97,4 @@ def _read_written(cells: Cells, rows: Array, before: str | None) -> tuple[Array,
         raise error(units.index(signs[-1]), "is in another unit than the rest: write all alike.")
     numbers = np.full(len(spellings), np.nan)
     numbers[kept] = first
-    return numbers[positions], chosen.is_date, None if others else code
+    return numbers, chosen.is_date, None if others else code

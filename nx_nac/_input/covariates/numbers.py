@@ -47,8 +47,15 @@ class Number(Column):
     _unit: ClassVar[str] = "number"
 
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
+        codes = list(map(notation.as_float, self._codes))
+        if cells.typed:  # in which a code that is written out is sought by its number
+            texts = [notation.tidy(code) for code in self._codes if isinstance(code, str)]
+            codes += [
+                notation.NOTATIONS[way].read(t) for t in texts for way in ("point", "ymd", "hms")
+            ]
+        else:
+            cells = cells.without(self._codes)
         numbers, are_dates, written_as = read_numbers(cells, state["notation"] if state else None)
-        codes = [notation.as_float(code) for code in self._codes]
         numbers[np.isin(numbers, [code for code in codes if code is not None])] = np.nan
         if np.isinf(numbers).any():
             raise cells.error(int(np.isinf(numbers).argmax()), "is infinite: correct or remove it.")
@@ -57,7 +64,7 @@ class Number(Column):
             known = numbers[~missing] if not missing.all() else np.zeros(1)
             knots, positions = rescaling(known)
             names = [f"low {cells.name}", f"high {cells.name}"]
-            first = cells.values[missing.argmin()]
+            first = cells.value(int(missing.argmin()))
             flags = notation.tidy(str(first)) in notation.FLAGS
             state = {
                 "names": names,

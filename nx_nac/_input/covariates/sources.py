@@ -11,11 +11,13 @@ from nx_nac._base.notices import examples, quoted, variable_name
 from nx_nac._base.types import Sparse
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.covariates import Category, Vector
-from nx_nac._input.covariates.cells import Cells, Values, is_pandas, is_scalar
+from nx_nac._input.covariates.cells import Cells, Values
 from nx_nac._input.covariates.column import Column
-from nx_nac._input.covariates.joins import join, take
+from nx_nac._input.covariates.inference import Reading
+from nx_nac._input.covariates.joins import join
 from nx_nac._input.covariates.matrix import as_array
 from nx_nac._input.covariates.tables import JoinedTable, is_table, join_table, positions_warning
+from nx_nac._input.covariates.values import is_pandas, is_scalar
 
 Attr: TypeAlias = str | Column | Values | None  # a sequence may also list any of these
 
@@ -29,6 +31,7 @@ class Source:
     on_graph: bool
     warning: str | None = None  # about how it was joined
     declared: bool = False  # the user gave the column object
+    reading: Reading | None = None  # if it has been encoded already
 
 
 def sources(attr: Attr, graph: Adapter) -> list[Source]:
@@ -108,19 +111,22 @@ def _fetch(item: Any, graph: Adapter) -> Iterator[Source]:
                 f"No node has a value for the attribute {str(data)!r}. The nodes' attributes are: "
                 f"{others or 'none'}. Pass one as attr, or use method='network'."
             )
-        yield Source(Cells(str(data), values, graph.ids), column, on_graph=True)
+        yield Source(Cells.of(str(data), values, graph.ids), column, on_graph=True)
     elif isinstance(data, Mapping):
         keys = list(data)
         by_index = set(keys) <= set(graph.nodes) and not any(name in data for name in graph.ids)
-        values = take(list(data.values()), join(keys, graph.nodes if by_index else graph.ids))
-        cells = Cells("attr", values, graph.ids, variable_name(data, "values"))
+        rows = join(keys, graph.nodes if by_index else graph.ids)
+        code = variable_name(data, "values")
+        cells = Cells.of("attr", list(data.values()), graph.ids, code, rows)
         yield Source(cells, column, False, positions_warning(keys, graph))
     elif is_table(data):
         yield from _from_table(join_table(data, graph), column, graph)
     else:
         column = column or (Category("attr") if is_pandas(data, "Categorical") else None)
         values = _in_order(data, column, graph)
-        yield Source(Cells("attr", values, graph.ids, variable_name(data, "values")), column, False)
+        yield Source(
+            Cells.of("attr", values, graph.ids, variable_name(data, "values")), column, False
+        )
 
 
 def _from_table(table: JoinedTable, column: Column | None, graph: Adapter) -> Iterator[Source]:
@@ -129,7 +135,7 @@ def _from_table(table: JoinedTable, column: Column | None, graph: Adapter) -> It
         if isinstance(column, Vector) and column.names is None:
             names = list(table.native.columns)
             column = Vector("attr", weight=column.weight, missing=column.missing, names=names)
-        yield Source(Cells("attr", table.matrix(), graph.ids), column, False, table.warning)
+        yield Source(table.matrix(graph), column, False, table.warning)
         return
     for cells, is_category in table.columns(graph):
         chosen = column or (Category(cells.name) if is_category else None)
@@ -155,4 +161,6 @@ def _in_order(data: Any, column: Column | None, graph: Adapter) -> Any:
             raise TypeError(f"A sparse matrix is a Vector, not a {type(column).__name__}.")
         return cast(Sparse, data).reshape((-1, 1)) if len(shape) == 1 else data
     numeric = len(shape) > 1 and data.dtype.kind not in "OUS"
+    if len(shape) == 1:
+        return data
     return data if numeric and (column is None or isinstance(column, Vector)) else list(data)

@@ -10,9 +10,11 @@ from scipy import sparse
 from nx_nac._base.notices import examples, variable_name
 from nx_nac._base.types import Array
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.covariates.cells import Cells, is_pandas, key
-from nx_nac._input.covariates.doubts import MIN_NODES, last_word
-from nx_nac._input.covariates.joins import id_columns, join, take
+from nx_nac._input.covariates.cells import Cells
+from nx_nac._input.covariates.joins import id_columns, join
+from nx_nac._input.covariates.number_clues import MIN_NODES
+from nx_nac._input.covariates.values import is_pandas, keys
+from nx_nac._input.covariates.vocabulary import NODE_IDS, last_word
 
 
 @dataclass(frozen=True)
@@ -28,22 +30,26 @@ class JoinedTable:
     def columns(self, graph: Adapter) -> Iterator[tuple[Cells, bool]]:
         """Give each column in node order, and whether its type says that it is a category."""
         for (name, series), code in zip(_items(self.native), self.codes, strict=True):
-            values = take(series.to_list(), self.rows)
             kind = str(series.dtype).lower().startswith(("categor", "enum", "dictionary"))
-            yield Cells(str(name), values, graph.ids, code), kind
+            yield Cells.of(str(name), series, graph.ids, code, self.rows), kind
 
     @property
     def is_sparse(self) -> bool:
         """Whether it is a matrix that pandas holds as several sparse columns."""
         return self.native.shape[1] > 1 and hasattr(self.native, "sparse")
 
-    def matrix(self) -> Any:
-        """Give the whole table in node order, with NaN for a node that has no row."""
+    def matrix(self, graph: Adapter) -> Cells:
+        """Give the whole table as one attribute, with NaN for a node that has no row."""
         table = self.native
-        if not hasattr(table, "sparse") or any(s.array.fill_value != 0 for _, s in table.items()):
-            return take(table.to_numpy().tolist(), self.rows)
-        gap = sparse.csr_array(([float("nan")], ([0], [0])), shape=(1, table.shape[1]))
-        return sparse.csr_array(sparse.vstack([table.sparse.to_coo(), gap], "csr"))[self.rows]
+        if hasattr(table, "sparse") and all(s.array.fill_value == 0 for _, s in table.items()):
+            gap = sparse.csr_array(([np.nan], ([0], [0])), shape=(1, table.shape[1]))
+            padded: Any = sparse.csr_array(sparse.vstack([table.sparse.to_coo(), gap], "csr"))
+            return Cells.of("attr", padded[self.rows], graph.ids)
+        array = table.to_numpy()
+        if array.dtype.kind not in "biuf":
+            return Cells.of("attr", array.tolist(), graph.ids, rows=self.rows)
+        padded = np.vstack([array, np.full(array.shape[1], np.nan)])
+        return Cells.of("attr", padded[self.rows], graph.ids)
 
 
 def is_table(data: object) -> bool:
@@ -76,7 +82,8 @@ def join_table(data: Any, graph: Adapter) -> JoinedTable:
             table = data.alias(data.name or "attr").to_frame() if series else data
             return _without_index(table, graph, variable, series)
         data = data.to_pandas()
-    if series := is_pandas(data, "Series"):
+    series = is_pandas(data, "Series")
+    if series:
         data = data.to_frame("attr" if data.name is None else data.name)
     return _on_index(data, graph, variable, series)
 
@@ -102,9 +109,9 @@ def _on_index(table: Any, graph: Adapter, variable: str, is_series: bool) -> Joi
     advice = warning = None
     plain = [(name, c) for name, c in table.items() if not (is_series or hasattr(c, "sparse"))]
     for name, values in id_columns(plain, graph.ids):
-        if list(map(key, values)) != list(map(key, index)):
+        if values != index and keys(values) != keys(index):
             advice = f"Its column {name!r} holds the node ids: pass {variable}.set_index({name!r})."
-            if len(index) >= MIN_NODES or last_word(str(name)) in ("id", "name", "node"):
+            if len(index) >= MIN_NODES or last_word(str(name)) in NODE_IDS:
                 warning = f"attr was joined on its index, which differs from a column. {advice}"
             break
     rows = join(index, graph.ids, advice)
@@ -114,8 +121,8 @@ def _on_index(table: Any, graph: Adapter, variable: str, is_series: bool) -> Joi
 
 def _without_index(table: Any, graph: Adapter, variable: str, is_series: bool) -> JoinedTable:
     found = dict(id_columns(_items(table), graph.ids)) if table.shape[1] > 1 else {}
-    if len({tuple(map(key, values)) for values in found.values()}) > 1:
-        named = {n: v for n, v in found.items() if last_word(n) in ("id", "name", "node")}
+    if len({tuple(keys(values)) for values in found.values()}) > 1:
+        named = {n: v for n, v in found.items() if last_word(n) in NODE_IDS}
         if len(named) != 1:
             raise ValueError(
                 f"attr has several columns that could hold the node ids ({examples(list(found))}): "
@@ -139,18 +146,19 @@ def _without_index(table: Any, graph: Adapter, variable: str, is_series: bool) -
     return JoinedTable(table, np.arange(len(table)), codes, is_series)
 
 
-def positions_warning(keys: list[Any], graph: Adapter) -> str | None:
+def positions_warning(given: list[Any], graph: Adapter) -> str | None:
     """Say so if keys that are taken for igraph's indices also match a vertex attribute."""
-    if not graph.by_index or not all(isinstance(each, int | np.integer) for each in keys):
+    if not graph.by_index or not all(
+        issubclass(t, int | np.integer) for t in set(map(type, given))
+    ):
         return None
     named = graph.ids is not graph.nodes
-    if named and not set(keys).isdisjoint(graph.ids):
+    if named and not set(given).isdisjoint(graph.ids):
         return None
     for name in ["name"] if named else [n for n in ("id", "label") if n in graph.attributes()]:
-        written = list(map(key, graph.values(name)))
-        if written != list(map(str, graph.nodes)) and 2 * len({*map(str, keys)} & {*written}) > len(
-            keys
-        ):
+        written = keys(graph.values(name))
+        shared = len({*map(str, given)} & {*written})
+        if written != list(map(str, graph.nodes)) and 2 * shared > len(given):
             return (
                 f"attr's ids were taken as vertex indices, but they also match the vertices' "
                 f"{name!r}, in another order. To join on that, set "

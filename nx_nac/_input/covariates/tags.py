@@ -1,7 +1,7 @@
 """Sets of tokens."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import chain
 from typing import Any, ClassVar
@@ -12,8 +12,9 @@ from nx_nac._base.notices import quoted
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
 from nx_nac._input.covariates.categories import count_levels
-from nx_nac._input.covariates.cells import (
-    Cells,
+from nx_nac._input.covariates.cells import Cells
+from nx_nac._input.covariates.column import Block, Column, EncoderState
+from nx_nac._input.covariates.values import (
     distinct,
     is_pandas,
     is_scalar,
@@ -21,7 +22,6 @@ from nx_nac._input.covariates.cells import (
     spelling,
     usual_width,
 )
-from nx_nac._input.covariates.column import Block, Column, EncoderState
 
 SEPARATORS = "|;,"  # the rarer in ordinary words, the sooner it is believed
 
@@ -69,28 +69,36 @@ class Tags(Column):
             raise error(f"sep must be a string that is not empty, not {quoted(self.sep)}.")
 
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
+        cells = cells.without(self._codes)
         sep = self.sep or (state["sep"] if state else None) or separator(cells.values)
         rows = [v if type(v) in (set, list, dict) else _tokens(v, sep) for v in cells.values]
         try:
             tokens, positions = distinct(chain.from_iterable(rows))
         except TypeError:
-            row = next(i for i, row in enumerate(rows) if not all(map(is_scalar, row)))
-            raise cells.error(row, "holds collections, where single tokens belong.") from None
+            place = next(i for i, row in enumerate(rows) if not all(map(is_scalar, row)))
+            raise cells.error_in(place, "holds collections, where single tokens belong.") from None
         lengths = np.fromiter(map(len, rows), int, len(rows))
         for i, token in enumerate(tokens):
             if isinstance(token, float) and np.isinf(token):
-                row = int(np.searchsorted(lengths.cumsum(), np.argmax(positions == i), "right"))
-                raise cells.error(row, "holds an infinity: correct or remove it.")
-        if unknown := set(map(key, self._codes)):
+                place = int(np.searchsorted(lengths.cumsum(), np.argmax(positions == i), "right"))
+                raise cells.error_in(place, "holds an infinity: correct or remove it.")
+        unknown = set(map(key, self._codes))
+        if unknown:
             tokens = [None if key(token) in unknown else token for token in tokens]
-        matrix, levels = count_levels(tokens, positions, lengths, _counts(cells, rows), state)
+        # Each node takes the entries of its value.
+        sizes = np.append(lengths, 0)[cells.places]
+        shifts = np.append(lengths.cumsum(), 0)[cells.places] - sizes.cumsum()
+        entries = np.arange(sizes.sum()) + np.repeat(shifts, sizes)
+        counts = _counts(cells, rows)
+        counts = None if counts is None else counts[entries]
+        matrix, levels = count_levels(tokens, positions[entries], sizes, counts, state)
         return Block(matrix, cells.absent, {**levels, "sep": sep})
 
     def _trait_prefix(self, qualified: bool) -> str:
         return f"{self.name}: " if qualified else ""
 
 
-def separator(values: list[Any]) -> str | None:
+def separator(values: Sequence[Any]) -> str | None:
     """Find what delimits the strings among the values."""
     joined = usual_width("".join(str(value) for value in values if isinstance(value, str | bytes)))
     return next((sep for sep in SEPARATORS if sep in joined), None)
@@ -98,7 +106,7 @@ def separator(values: list[Any]) -> str | None:
 
 def is_listed(text: str) -> bool:
     """Tell whether text is a list, set or dict of tokens, as Python or JSON prints it."""
-    return bool(_LISTED.fullmatch(_unwrapped(text)))
+    return text.rstrip()[-1:] in "])}" and bool(_LISTED.fullmatch(_unwrapped(text)))
 
 
 def _unwrapped(text: str) -> str:
@@ -151,6 +159,6 @@ def _counts(cells: Cells, rows: list[Collection[Any]]) -> Array | None:
         except (TypeError, ValueError, OverflowError):
             given = [np.nan]
         if not all(0 <= count < np.inf for count in given):
-            raise cells.error(i, "must map each token to a finite count, zero or more.")
+            raise cells.error_in(i, "must map each token to a finite count, zero or more.")
         counts += given
     return np.array(counts)

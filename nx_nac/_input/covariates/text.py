@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy import sparse
 
 from nx_nac._base.public import public
-from nx_nac._input.covariates.cells import Cells, is_scalar, key
+from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.column import Block, Column, EncoderState
-
-# Words of any alphabet, with their combining marks; Chinese and Japanese a character at a time.
-WORD = r"[\u3040-\u30ff\u3400-\u9fff]|(?:[^\W\u3040-\u30ff\u3400-\u9fff]|[\u0300-\u036f\u0900-\u0963\u0966-\u0dff])+"  # noqa: E501
+from nx_nac._input.covariates.values import is_scalar
+from nx_nac._input.covariates.words import count_words
+from nx_nac._linalg.products import squared_norms
 
 
 @public("nx_nac")
@@ -39,26 +38,15 @@ class Text(Column):
     _unit: ClassVar[str] = "word"
 
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
-        # scikit-learn takes a second to import.
-        from sklearn.feature_extraction.text import CountVectorizer
-        from sklearn.preprocessing import normalize
-
-        for row, value in enumerate(cells.values):
-            if not is_scalar(value):
-                raise cells.error(row, f"is not text: use {cells.call('Tags')} for tokens.")
-        missing = cells.absent
-        texts = ["" if value is None else key(value) for value in cells.values]
-        counter = CountVectorizer(
-            lowercase=False, token_pattern=WORD, vocabulary=state and state["names"]
-        )
-        try:
-            matrix = sparse.csr_array(counter.fit_transform(texts), dtype=float)
-        except ValueError:
-            raise ValueError(
-                f"{cells.name!r} has no words on any node, so it is no Text."
-            ) from None
+        cells = cells.without(self._codes)
+        cells.require(is_scalar, f"is not text: use {cells.call('Tags')} for tokens.")
+        counts, words = count_words([*cells.values, ""], state["names"] if state else None)
+        if not words:
+            raise ValueError(f"{cells.name!r} has no words on any node, so it is no Text.")
+        matrix, missing = counts[cells.places], cells.absent
         if state is None:
             idf = np.log((1 + np.sum(~missing)) / np.bincount(matrix.indices))
-            state = {"names": counter.get_feature_names_out().tolist(), "idf": idf}
+            state = {"names": words, "idf": idf}
         matrix.data = (1 + np.log(matrix.data)) * state["idf"][matrix.indices]
-        return Block(sparse.csr_array(normalize(matrix)), missing, state)
+        matrix.data /= np.repeat(np.sqrt(squared_norms(matrix)), np.diff(matrix.indptr))
+        return Block(matrix, missing, state)

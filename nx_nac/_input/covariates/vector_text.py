@@ -28,6 +28,14 @@ def parse_vector(text: str) -> list[float]:
     return [_entry(entry) for entry in text.removesuffix(sep or "").split(sep)] if text else []
 
 
+def is_vector(text: str, least: int = 2) -> bool:
+    """Tell whether text has `least` numbers, or one in brackets, or was cut short from more."""
+    try:
+        return len(parse_vector(text)) >= (min(least, 1) if text.lstrip()[:1] == "[" else least)
+    except ValueError:
+        return "..." in text and bool(re.match(r"\s*(\w+\()?\[\s*-?\d", text))
+
+
 def _entry(text: str) -> float:
     text = text.strip(" '\"")
     if (number := plain_number(text)) is not None:

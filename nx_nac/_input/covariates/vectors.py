@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence, Set
 from contextlib import suppress
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from scipy import sparse
 from nx_nac._base.notices import counted
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Matrix, Sparse
-from nx_nac._input.covariates.cells import Cells, is_blank, is_scalar
+from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.column import Block, Column, EncoderState, Traits
 from nx_nac._input.covariates.matrix import (
     as_array,
@@ -21,8 +21,10 @@ from nx_nac._input.covariates.matrix import (
     rows_where,
     used_columns,
 )
-from nx_nac._input.covariates.notation import GAPS, as_float, tidy
+from nx_nac._input.covariates.notation import as_float, tidy
+from nx_nac._input.covariates.values import is_blank, is_scalar
 from nx_nac._input.covariates.vector_text import parse_vector
+from nx_nac._input.covariates.vocabulary import GAPS
 from nx_nac._linalg.products import divided, is_counts, largest_entry
 
 
@@ -66,13 +68,15 @@ class Vector(Column):
 
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
         names = self.names
-        if isinstance(cells.values, list):
-            if keys := _keys(cells.values):
+        if cells.matrix is None:
+            cells = cells.without(self._codes)
+            values, keys = cells.by_node(), _keys(cells)
+            if keys:
                 keys = names = state["names"] if state else names or keys
-                cells = replace(cells, values=[_in_order(value, keys) for value in cells.values])
-            matrix, missing = _stack(cells)
+                values = [_in_order(value, keys) for value in values]
+            matrix, missing = _stack(cells, values)
         else:
-            matrix = as_matrix(cells.values, cells.name).copy()
+            matrix = as_matrix(cells.matrix, cells.name).copy()
             missing = np.zeros(matrix.shape[0], bool)
         if state is None:
             state = _fitted_state(matrix, names, cells.name)
@@ -87,7 +91,8 @@ class Vector(Column):
         for code in map(as_float, self._codes):
             entries[entries == code] = np.nan
         if not np.isfinite(largest_entry(matrix)):
-            if len(rows := rows_where(matrix, np.isinf)):
+            rows = rows_where(matrix, np.isinf)
+            if len(rows):
                 raise cells.error(rows[0], "holds an infinite value: correct or remove it.")
             gaps = rows_where(matrix, np.isnan)
             _fill(matrix, missing)
@@ -114,7 +119,8 @@ def _fitted_state(matrix: Matrix, names: Sequence[str] | None, name: str) -> Enc
         if len(names) != width:
             raise ValueError(f"names has {len(names)} entries; the vectors have {width}.")
         return {"names": list(names)}
-    if (used := used_columns(matrix)) is None:
+    used = used_columns(matrix)
+    if used is None:
         return {"names": [f"{name}[{j}]" for j in range(width)]}
     return {"names": [f"{name}[{j}]" for j in used.tolist()], "columns": used, "width": width}
 
@@ -123,18 +129,13 @@ def _width(state: EncoderState) -> int:
     return state.get("width", len(state["names"]))
 
 
-def _keys(values: list[Any]) -> Sequence[str]:
+def _keys(cells: Cells) -> Sequence[str]:
     """List the keys of values that are dicts, if those are mostly the same ones."""
-    if not any(issubclass(kind, Mapping) for kind in set(map(type, values))):
+    if not all(isinstance(value, Mapping) for value in cells.kinds):
         return []
-    rows = [value for value in values if isinstance(value, Mapping) and value]
+    rows = [value for value in cells.values if value]
     keys = sorted({str(key) for row in rows for key in row})
-    alike = 2 * sum(map(len, rows)) > len(rows) * len(keys)
-    return (
-        keys
-        if alike and all(value is None or isinstance(value, Mapping) for value in values)
-        else []
-    )
+    return keys if 2 * sum(map(len, rows)) > len(rows) * len(keys) else []
 
 
 def _in_order(value: Mapping[object, object] | None, keys: Sequence[str]) -> list[object] | None:
@@ -153,21 +154,21 @@ def _fill(matrix: Matrix, absent: Array) -> None:
     np.copyto(matrix, means, where=gaps & ~gaps.all(axis=1, keepdims=True), casting="same_kind")
 
 
-def _stack(cells: Cells) -> tuple[Matrix, Array]:
+def _stack(cells: Cells, values: list[Any]) -> tuple[Matrix, Array]:
     """Give the vectors as rows, zero where a node has none, and say where that is."""
-    if set(map(type, cells.values)) <= {list, tuple, np.ndarray}:
+    if set(map(type, values)) <= {list, tuple, np.ndarray}:
         with suppress(ValueError, TypeError):  # the slow way finds the node at fault
-            matrix = np.array(cells.values)
+            matrix = np.array(values)
             if matrix.dtype.kind in "biuf" and matrix.ndim == 2 and matrix.size:
                 return as_matrix(matrix, cells.name), np.zeros(len(matrix), bool)
     rows = {}
-    for i, value in enumerate(cells.values):
+    for i, value in enumerate(values):
         try:
             if value is not None and (row := _row(value)).shape[-1]:
                 rows[i] = row
         except ValueError as error:
             raise cells.error(i, str(error)) from None
-    missing = np.ones(len(cells.values), bool)
+    missing = np.ones(len(values), bool)
     missing[list(rows)] = False
     if not rows:
         return np.zeros((len(missing), 1)), missing

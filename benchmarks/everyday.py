@@ -1,0 +1,117 @@
+"""What `explore` costs on everyday graphs: ``python -m benchmarks.everyday [case ...]``."""
+
+import sys
+import warnings
+from functools import cache, partial
+
+import igraph as ig
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.stats import gmean
+from sklearn.feature_extraction.text import TfidfVectorizer
+
+import nx_nac
+from benchmarks.graphs import load, load_scales, nested
+from benchmarks.measure import DATA, heading, peak_bytes, race, row
+from benchmarks.peers import leiden_script
+from nx_nac._input.adapters import adapt
+from nx_nac._input.exploring import read_usable
+
+COLLEGE = ["student_fac", "gender", "major_index", "second_major", "dorm", "high_school"]
+CENSUS = ["population", "adults", "white", "hispanic", "black", "native", "asian", "pacific"]
+COLUMNS = {  # as the script's author would declare them; `explore` is told nothing
+    "wordnet": {"texts": ["definition", "lemmas"]},
+    "us_precincts": {"numbers": [*CENSUS, "democratic"]},
+    "stacks": {"texts": ["statement"], "categories": ["kind"]},
+    "communes": {"numbers": ["latitude", "longitude", "area", "population"]},
+    "fb_usfca72": {"categories": COLLEGE},
+}
+
+
+@cache
+def real_graph(name):
+    if name.startswith("fb_"):
+        return load(name)[0], pd.read_csv(DATA / "tables" / f"{name}.csv")
+    return load_scales(name)[:2]
+
+
+def against(peer_name, runs_for, rounds):
+    heading("Graph", "Nodes", "Edges", peer_name, "`explore`", "Times as fast")
+    ratios = []
+    for name in COLUMNS:
+        g, table = real_graph(name)
+        (theirs, ours), _ = race(*runs_for(name, g, table), rounds=rounds)
+        ratios.append(theirs / ours)
+        sizes = f"{g.vcount():,}", f"{g.ecount():,}"
+        row(name, *sizes, f"{theirs:.2f} s", f"{ours:.2f} s", f"{ratios[-1]:.1f}")
+    row("geometric mean", "", "", "", "", f"{gmean(ratios):.1f}")
+
+
+def script():
+    def runs(name, g, table):
+        return partial(leiden_script, g, table, **COLUMNS[name]), partial(nx_nac.explore, g, table)
+
+    against("The script", runs, rounds=3)
+
+
+def louvain():
+    def runs(_, g, table):
+        G = nx.Graph()
+        G.add_nodes_from(table.to_dict("index").items())
+        G.add_edges_from(g.get_edgelist())
+        return partial(nx.community.louvain_communities, G, seed=0), partial(nx_nac.explore, G)
+
+    against("NetworkX's Louvain", runs, rounds=1)
+
+
+def ratio(work, times, other):
+    row(work, f"{times[0]:.2f} s", other, f"{times[1]:.2f} s", f"{times[0] / times[1]:.2f}")
+
+
+def costs():
+    heading("Work", "Time", "Against", "Its time", "Ratio")
+    rng, n = np.random.default_rng(0), 50_000
+    definitions = real_graph("wordnet")[1]["definition"].to_numpy()
+    table = pd.DataFrame({"text": [". ".join(some) for some in rng.choice(definitions, (n, 15))]})
+    read = partial(read_usable, adapt(ig.Graph.Ring(n)), table, (), None, None, "ignore")
+    times, _ = race(read, partial(TfidfVectorizer().fit_transform, table["text"]))
+    ratio("Reading 50,000 texts of 130 words", times, "`TfidfVectorizer`")
+
+    graphs = {k: nested(15_000, [k], [0.6], seed=0)[:2] for k in (300, 5)}
+    times, _ = race(*(partial(nx_nac.explore, *graphs[k], k) for k in graphs))
+    ratio("k = 300, on 15,000 nodes", times, "k = 5")
+
+    g, table = real_graph("us_precincts")
+    results = []
+
+    def use():
+        level = min(results.pop().levels, key=lambda level: abs(level.k - 2_000))
+        level.describe()
+        level.write(g.copy(), name="name", confidence="confidence")
+        return level.k
+
+    times, (_, k) = race(lambda: results.append(nx_nac.explore(g, table)), use)
+    ratio(f"`describe`, `confidence` and `write`, k = {k:,}", times[::-1], "the run")
+
+
+def tenfold():
+    heading("Nodes", "Communities", "Time", "Peak extra memory", "A and X")
+    for n in (150_000, 1_500_000):
+        g, X, _ = nested(n, [n // 75], [0.6], seed=0)
+        run = partial(nx_nac.explore, g, X)
+        (seconds,), (result,) = race(run, rounds=3 if n < 10**6 else 1)
+        held = X.nbytes + 2 * g.ecount() * 12 + 4 * n  # in CSR form
+        memory = (f"{size / 1e6:,.0f} MB" for size in (peak_bytes(run), held))
+        row(f"{n:,}", f"{result.k:,}", f"{seconds:.1f} s", *memory)
+
+
+CASES = {case.__name__: case for case in (script, louvain, costs, tenfold)}
+
+if __name__ == "__main__":
+    if not DATA.exists():
+        sys.exit("../shared/data is absent.")
+    warnings.simplefilter("ignore", nx_nac.NACWarning)
+    nx_nac.explore(*real_graph("fb_usfca72"))  # which loads Numba
+    for case in sys.argv[1:] or CASES:
+        CASES[case]()

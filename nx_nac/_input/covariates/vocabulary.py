@@ -1,0 +1,48 @@
+"""The words by which a column's name, or a value, gives away what it holds."""
+
+import re
+
+# Values, in lower case.
+GAPS = {"na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none"}  # missing among numbers only
+UNKNOWN = {"?", "-", "--", "n/a", "#n/a", "nan", "null", "unknown", "missing", "unspecified"}
+CODES_FOR_UNKNOWN = re.compile(
+    r"-?9+(\.9+)?|-?9+[78]|-?(888+|777+)|-[1278]|0|-32768|32767|65535|2147483647"
+)
+EPOCHS = {"0001-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01", "9999-12-31"}
+URL = re.compile(r"(https?|ftp)://|www\.|10\.\d{4,}/")
+COLOUR = re.compile(r"#[0-9a-f]{6,8}|rgba?\(.*\)")
+# Seasons (2011-12) and versions are labels, though some look like dates or times.
+SEASON_OR_VERSION = re.compile(r"\d+[:/-]\d+|\d\d?([./-])\d\d?\1\d\d|.*q.*")
+
+# The `last_word` of a name.
+IDS = {"id", "uid", "uuid", "guid", "suid", "identifier", "key", "idx"}
+CODES = {"code", "zip", "zipcode", "postcode", "fips", *IDS}
+SHOWN_AS = {"name", "label"}
+NAMES = {"id", "symbol", *SHOWN_AS}
+NODE_IDS = {"id", "name", "node"}
+
+# A whole name, `squeezed`, as Gephi, Cytoscape, yEd, scanpy and this package write it.
+EARLIER_LABELS = re.compile(
+    r"community(name|confidence|id)?|confidence|modularityclass|(glay|mcl)?cluster(id)?|louvain|leiden"
+)
+STYLE = re.compile(
+    r"viz|graphics|labelgraphics|pos|layout|selected|shape(type)?|fill(colou?r)?|opacity|"
+    r"node(size|shape|width|height|[xyz]location|(fill|border|label)\w*)"
+)
+MEASURES = re.compile(
+    r"(weighted)?(in|out)?degree(layout)?|\w*centrality|betweenness|closeness|pageranks?|"
+    r"eccentricity|clustering(coefficient)?|triangles|(strong)?comp(onent)?num(ber)?"
+)
+LAYOUTS = {"x", "y"}, {"r", "g", "b"}, {"viz"}  # each a set of columns that come together
+BESIDE_A_LAYOUT = {"x", "y", "z", "r", "g", "b", "a", "w", "h", "size", "color", "colour"}
+
+
+def last_word(name: str) -> str:
+    """Give the last word of a name such as ``user_id`` or ``nodeID``, in lower case."""
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+|\d+", name)
+    return str(words[-1]).lower() if words else ""
+
+
+def squeezed(name: str) -> str:
+    """Give a name in lower case, with no separators."""
+    return re.sub(r"[\W_]", "", name.lower())
