@@ -20,6 +20,7 @@ docs: $(VENV)/.dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/manual
 
 benchmarks: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.everyday
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.scales

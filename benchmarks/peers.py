@@ -1,9 +1,29 @@
 """What a user would write without this package."""
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, eigsh, svds
 from sklearn.cluster import KMeans
+from sklearn.decomposition import TruncatedSVD
+from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.preprocessing import OneHotEncoder, StandardScaler, normalize
+
+RESOLUTIONS = 1, 0.25, 4, 16, 64
+
+
+def leiden_script(g, table, texts=(), categories=(), numbers=()):
+    """Encode the columns, weigh each edge by its ends' cosine, and run Leiden at five scales."""
+    blocks = [TfidfVectorizer().fit_transform(table[name].fillna("")) for name in texts]
+    if categories:
+        blocks.append(OneHotEncoder().fit_transform(table[categories]))
+    if numbers:
+        scaled = StandardScaler().fit_transform(table[numbers])
+        blocks.append(sparse.csr_array(np.nan_to_num(scaled)))
+    X = sparse.hstack(blocks, format="csr")
+    X = normalize(TruncatedSVD(100).fit_transform(X) if X.shape[1] > 100 else X.toarray())
+    first, second = np.array(g.get_edgelist()).T
+    weights = np.exp(np.einsum("ij,ij->i", X[first], X[second])).tolist()
+    return [g.community_leiden("modularity", weights, resolution=r) for r in RESOLUTIONS]
 
 
 def paper_alpha(A):

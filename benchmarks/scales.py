@@ -11,9 +11,9 @@ from sklearn.metrics import adjusted_rand_score, mutual_info_score
 import nx_nac
 from benchmarks.graphs import SCALES_HELD_OUT, SCALES_TUNED_ON, load_scales, nested
 from benchmarks.measure import DATA, heading, on_all_cores, row
+from benchmarks.peers import RESOLUTIONS
 
 SEEDS = range(3)
-RESOLUTIONS = 1, 0.25, 4, 16, 64
 PLANTED = {  # nodes, each level's children, and its share of the edges
     "5 × 6 × 10 groups": (15_000, [5, 6, 10], [0.15, 0.2, 0.5]),
     "500 groups, 60% of edges inside": (20_000, [500], [0.6]),

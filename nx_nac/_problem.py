@@ -14,7 +14,7 @@ from nx_nac._linalg.products import largest_entry
 SAFE_EXPONENT = 12  # within 2**±12 of 1, a covariate's fourth power is safe in single precision
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     """A graph as arrays, already checked."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, get_args
 
 import numpy as np
@@ -40,7 +41,11 @@ class Snapshot:
     display_names: list[Any] | None = None  # by which nodes are shown, if not by their ids
 
     def problem(self) -> Problem:
-        """Give the arrays alone."""
+        """Give the arrays alone, as one object to which what is learned of them can be tied."""
+        return self._problem
+
+    @cached_property
+    def _problem(self) -> Problem:
         attributes = tuple((each.width, each.column.weight) for each in self.attributes)
         return replace(
             Problem.of(self.adjacency, self.covariates, attributes),
@@ -52,7 +57,8 @@ class Snapshot:
         """Give each attribute with its columns of X."""
         start = 0
         for attribute in self.attributes:
-            matrix = self.covariates[:, start : (start := start + attribute.width)]
+            matrix = self.covariates[:, start : start + attribute.width]
+            start += attribute.width
             yield attribute, Block(matrix, attribute.missing, attribute.state, attribute.numbers)
 
     def rows_in(self, graph: Adapter, lost: bool = False) -> Array:

@@ -158,11 +158,10 @@ class Result:
         under a block model fitted to these communities, and 0 where there is no evidence. It
         ranks nodes well, but cannot tell whether the communities themselves are the right ones.
         """
-        marginals = self._solution.probabilities
+        marginals, informed = self._solution.probabilities, self._solution.labels != UNKNOWN
         if marginals is None:
-            marginals = self._posterior.probabilities
-        chances = entries(marginals, np.arange(len(self.labels)), self.labels)
-        return np.where(self._posterior.informed & (self._solution.labels != UNKNOWN), chances, 0)
+            marginals, informed = self._posterior.probabilities, informed & self._posterior.informed
+        return np.where(informed, entries(marginals, np.arange(len(self.labels)), self.labels), 0)
 
     @cached_property
     def own_share(self) -> Floats:
@@ -176,7 +175,8 @@ class Result:
     @cached_property
     def _classifier(self) -> NodeClassifier:
         with worker_threads():
-            return NodeClassifier.fit(self._snapshot.problem(), self._solution.labels, self.k)
+            problem, labels = self._snapshot.problem(), self._solution.labels
+            return NodeClassifier.fit(problem, labels, self.k, self.method == "auto")
 
     @cached_property
     def _posterior(self) -> Posterior:

@@ -45,10 +45,11 @@ class NodeClassifier:
     scale: float
 
     @classmethod
-    def fit(cls, problem: Problem, labels: Array, k: int) -> "NodeClassifier":
+    def fit(cls, problem: Problem, labels: Array, k: int, by_auto: bool) -> "NodeClassifier":
         """Estimate the model from labels, some of which may be UNKNOWN."""
-        width = min(model_width(k), constants.COMPONENTS)
-        reduction, components = Reduction.fit(problem, width, np.random.default_rng(0))
+        # "auto" has found all its components already.
+        width = constants.COMPONENTS if by_auto else min(model_width(k), constants.COMPONENTS)
+        reduction, components = Reduction.fit(problem, width)
         data = Observations(damp_weights(problem.adjacency), components, reduction.counts)
         graph = as_graph(data.adjacency, data.points(k), np.zeros(data.n, int), np.zeros(k, int))
         beliefs, model = first_model(data, graph, labels)

@@ -49,10 +49,11 @@ def communities(
     resolution: float,
     rng: np.random.Generator,
     start: Array | None = None,
+    rough: bool = False,
 ) -> Array:
     """Maximise modularity."""
     degrees = graph.sum(axis=1).astype(float)
-    return leiden(graph, degrees * np.sqrt(resolution / (degrees.sum() or 1)), rng, start)
+    return leiden(graph, degrees * np.sqrt(resolution / (degrees.sum() or 1)), rng, start, rough)
 
 
 def subcommunities(

@@ -25,9 +25,7 @@ def observe(problem: Problem, attribute_weight: float) -> Observations:
     adjacency = damp_weights(problem.adjacency)
     data = Observations(adjacency, np.zeros((problem.n, 0), REAL))
     if attribute_weight:
-        reduction, components = Reduction.fit(
-            problem, constants.COMPONENTS, np.random.default_rng(0)
-        )
+        reduction, components = Reduction.fit(problem, constants.COMPONENTS)
         data = Observations(
             adjacency, components, reduction.counts, attribute_weight**2, _has_batches(problem)
         )

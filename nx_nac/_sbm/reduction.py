@@ -1,6 +1,7 @@
 """The covariates as a few principal components, whatever their kind, unit and number."""
 
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -37,7 +38,8 @@ class Standardiser:
         block = _damped(block, count_weights)
         present = squared_norms(block) > 0
         mean, variances = _moments(block, present)
-        if zero_is_value := not variances.any():  # a flag
+        zero_is_value = not variances.any()  # as in a flag
+        if zero_is_value:
             mean, variances = _moments(block, np.ones_like(present))
         scale = (variances > 0).astype(float)
         if count_weights is None and variances.any():
@@ -91,18 +93,18 @@ class Reduction:
     basis: Array
 
     @classmethod
-    def fit(
-        cls, problem: Problem, width: int, rng: np.random.Generator
-    ) -> tuple["Reduction", Array]:
-        """Find at most `width` components, and give the nodes' own."""
-        X = problem.covariates
+    def fit(cls, problem: Problem, width: int) -> tuple["Reduction", Array]:
+        """Find at most `width` components, once for a problem, and give the nodes' own."""
+        X, fitted = problem.covariates, _fitted.setdefault(problem, {})
+        if width in fitted:
+            return fitted[width], fitted[width].transform(X)
         standardisers = tuple(Standardiser.fit(X, *group) for group in problem.column_groups)
         if len(standardisers) > 1 and problem.adjacency.nnz:
             standardisers = tuple(_magnified(each, problem) for each in standardisers)
         blocks = [standardiser.standardised(X) for standardiser in standardisers]
-        unit, basis = _principal_axes(blocks, width, rng)
-        reduction = cls(standardisers, basis / np.sqrt(unit))
-        return reduction, _project(blocks, reduction.basis)
+        unit, basis = _principal_axes(blocks, width)
+        fitted[width] = cls(standardisers, basis / np.sqrt(unit))
+        return fitted[width], _project(blocks, fitted[width].basis)
 
     @property
     def counts(self) -> bool:
@@ -114,9 +116,10 @@ class Reduction:
         return _project([each.standardised(X) for each in self.standardisers], self.basis)
 
 
-def _principal_axes(
-    blocks: list[Centred], width: int, rng: np.random.Generator
-) -> tuple[float, Array]:
+_fitted: WeakKeyDictionary[Problem, dict[int, Reduction]] = WeakKeyDictionary()  # by width
+
+
+def _principal_axes(blocks: list[Centred], width: int) -> tuple[float, Array]:
     """Give the variance of one independent observation, and at most `width` axes.
 
     Correlated columns repeat each other, so that variance is Σλ² / Σλ.
@@ -127,8 +130,10 @@ def _principal_axes(
         image = _project(blocks, V)
         return np.vstack([block.transposed_times(image) / n for block in blocks])
 
+    rng = np.random.default_rng(0)
     values, basis = top_subspace(covariance, columns, width, rng, lowest=0.0, degree=2)
-    values = values[kept := values > ROUNDING * max(values[0], ROUNDING)]
+    kept = values > ROUNDING * max(values[0], ROUNDING)
+    values = values[kept]
     return float(np.sum(values**2) / values.sum()) if kept.any() else 1.0, basis[:, kept]
 
 
@@ -141,7 +146,7 @@ def _magnified(standardiser: Standardiser, problem: Problem) -> Standardiser:
     if X.shape[1] <= LEADING or (sparse.issparse(X) and np.diff(X.indptr).max() <= 1):
         return standardiser
     block = standardiser.standardised(problem.covariates)
-    unit, basis = _principal_axes([block], LEADING, np.random.default_rng(0))
+    unit, basis = _principal_axes([block], LEADING)
     points, A = block @ basis, problem.adjacency.sign()
     degrees = np.asarray(A.sum(axis=1))
     points = points - degrees @ points / degrees.sum()

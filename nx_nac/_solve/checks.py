@@ -13,7 +13,8 @@ from nx_nac._problem import Problem
 from nx_nac._sbm.adequacy import triangles_fit
 from nx_nac._sbm.embeddings import edge_eigenvectors
 from nx_nac._sbm.observations import Observations, damp_weights, unit_rows
-from nx_nac._sbm.starts import DENSE_ENTRIES, RESTARTS
+from nx_nac._sbm.partitions import communities, merged_down
+from nx_nac._sbm.starts import RESTARTS
 from nx_nac._sbm.structure import FEW_EDGES, beyond_chance
 from nx_nac.methods._protocol import Solution
 
@@ -33,7 +34,8 @@ HEAVY = 0.1  # the share of the edges that unequal weights may leave in effect
 def checked(problem: Problem, solution: Solution) -> Solution:
     """Add the modularity, and a warning for each reason to doubt the labels."""
     stage("checking the result")
-    modularity = problem.modularity(labels := fill_unknown(solution.labels))
+    labels = fill_unknown(solution.labels)
+    modularity = problem.modularity(labels)
     doubts = check_weights(problem, solution.method)
     doubts += _check_modularity(problem, labels, modularity, solution.method)
     return replace(solution, modularity=modularity, notices=(*solution.notices, *doubts))
@@ -60,9 +62,7 @@ def _check_modularity(
     # Groups that the labels cut through would show as triangles that the labels do not explain.
     if A.nnz > LARGE and modularity > LOW and triangles_fit(A, rates):
         return []
-    if method == "auto" and problem.n * k > DENSE_ENTRIES:  # or the check would outlast the run
-        return []
-    offered = problem.modularity(_edges_alone(problem, k))
+    offered = problem.modularity(_edges_alone(problem, k, method))
     if offered < random or modularity >= share * offered:
         return []
     return [
@@ -113,9 +113,12 @@ def _advice(method: str) -> str:
     return "Try method='auto', which uses attributes only as far as the edges confirm them."
 
 
-def _edges_alone(problem: Problem, k: int) -> Array:
+def _edges_alone(problem: Problem, k: int, method: str) -> Array:
+    """Cluster the edges by the method's own kind of means."""
     data = Observations(damp_weights(problem.adjacency), np.zeros((problem.n, 0)), False)
     rng = np.random.default_rng(0)
+    if method == "auto":
+        return merged_down(k, data.adjacency, communities(data.adjacency, 1, rng, rough=True), 1)
     vectors = edge_eigenvectors(data, k + 4, rng)[1]
     return fill_unknown(quick_kmeans(unit_rows(vectors[:, :k]), k, RESTARTS, rng))
 

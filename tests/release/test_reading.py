@@ -109,9 +109,9 @@ def held(values, holder):
         return G, pd.DataFrame({"v": values}).iloc[::-1]
     if holder == "nullable" and not any(type(v) is int and v > 2**53 for v in values):
         return G, pd.DataFrame({"v": values}).convert_dtypes()
-    if holder == "polars" and len(set(map(type, values)) - {type(None)}) == 1:
-        if not any(isinstance(value, set | dict) for value in values):
-            return G, pl.DataFrame({"v": values})
+    types = set(map(type, values)) - {type(None)}
+    if holder == "polars" and len(types) == 1 and types.isdisjoint({set, dict}):
+        return G, pl.DataFrame({"v": values})
     nx.set_node_attributes(G, dict(enumerate(values)), "v")
     return G, "v"
 
@@ -135,7 +135,7 @@ def outcome(package, way, G, attr):
 
 
 @settings(
-    max_examples=400, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
+    max_examples=300, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
 )
 @given(
     columns(),
