@@ -26,11 +26,28 @@ COLUMNS = {  # as the script's author would declare them; `explore` is told noth
     "stacks": {"texts": ["statement"], "categories": ["kind"]},
     "communes": {"numbers": ["latitude", "longitude", "area", "population"]},
     "fb_usfca72": {"categories": COLLEGE},
+    "a large college, generated": {"categories": ["year", "dorm", "major", "gender"]},
 }
+
+
+def large_college(n=20_000):
+    """Draw years and dorms with 90 friends for each student. A third of each column is noise."""
+    g, _, (years, dorms) = nested(n, [6, 20], [0.35, 0.3], seed=0, degree=90)
+    rng = np.random.default_rng(0)
+    columns = {
+        "year": years,
+        "dorm": dorms,
+        "major": rng.integers(80, size=n),
+        "gender": np.arange(n) % 2,
+    }
+    table = {k: np.where(rng.random(n) < 1 / 3, rng.permutation(v), v) for k, v in columns.items()}
+    return g, pd.DataFrame(table).astype(str).radd("no. ")
 
 
 @cache
 def real_graph(name):
+    if name.endswith("generated"):
+        return large_college()
     if name.startswith("fb_"):
         return load(name)[0], pd.read_csv(DATA / "tables" / f"{name}.csv")
     return load_scales(name)[:2]

@@ -14,7 +14,7 @@ from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.inference import A_NAME, Reading, likeliest_reading, reason_by_name
 from nx_nac._input.covariates.sources import Attr, Source, named_in, sources
 from nx_nac._input.covariates.values import is_scalar
-from nx_nac._input.covariates.vocabulary import SHOWN_AS, last_word
+from nx_nac._input.covariates.vocabulary import CODES, SHOWN_AS, last_word
 from nx_nac._input.edges import sample_edges
 from nx_nac._input.snapshot import Snapshot, snapshot_of
 from nx_nac._linalg.threads import parallel_map
@@ -98,10 +98,12 @@ def _excluded(exclude: str | Iterable[str], names: list[str]) -> list[str]:
 
 
 def _display_names(candidates: list[Cells], graph: Adapter) -> list[object] | None:
-    for cells in candidates:
-        if last_word(cells.name) in SHOWN_AS:
-            return [
-                node if v is None else str(v)
-                for node, v in zip(graph.ids, cells.by_node(), strict=True)
-            ]
-    return None
+    """Show nodes by the column that is called a name or the like, or else by any that holds one."""
+    words = [last_word(cells.name) for cells in candidates]
+    chosen = [candidates[words.index(word)] for word in SHOWN_AS if word in words]
+    if set(map(type, graph.ids)) == {int}:
+        chosen += [c for c in candidates if c.values and last_word(c.name) not in CODES]
+    if not chosen:
+        return None
+    pairs = zip(graph.ids, chosen[0].by_node(), strict=True)
+    return [node if value is None else str(value) for node, value in pairs]

@@ -13,6 +13,7 @@ from nx_nac._linalg.products import map_rows, slices
 from nx_nac._linalg.threads import parallel_map, row_slices
 
 TRACE = 1e-30  # added to each weight, so that a sum of zero means that nothing was added
+RUN = 1_024  # entries that are fetched at once
 
 
 def csr_arrays(A: Sparse) -> tuple[Array, Array, Array]:
@@ -32,7 +33,10 @@ def _unsigned(labels: Array) -> Array:
 
 
 def quotient(A: Sparse, labels: Array) -> Sparse:
-    """Give the weight between every two groups, twice over within one. Shape (k, k)."""
+    """Give the weight between every two groups, twice over within one. Shape (k, k).
+
+    `A` stores no pair twice.
+    """
     k = int(labels.max()) + 1
     room = min(A.nnz, k * k)
     columns, sums = np.empty(room, np.uint32), np.empty(room, np.float32)
@@ -46,21 +50,37 @@ def quotient(A: Sparse, labels: Array) -> Sparse:
 def _summed(
     indptr: Array, indices: Array, data: Array, labels: Array, k: int, columns: Array, sums: Array
 ) -> Array:
-    n = len(labels)
-    first_member, next_member = np.full(k, n, np.uint32), np.empty(n, np.uint32)
-    for i in range(n - 1, -1, -1):
-        next_member[i], first_member[labels[i]] = first_member[labels[i]], i
+    # Each group's rows are listed first, so that the next can be fetched before it is needed.
+    bounds, rows = np.zeros(k + 2, np.int64), np.empty((len(labels), 2), np.uint64)
+    for label in labels:
+        bounds[label + 2] += 1
+    bounds = np.cumsum(bounds)
+    for i, label in enumerate(labels):
+        rows[bounds[label + 1], 0], rows[bounds[label + 1], 1] = indptr[i], indptr[i + 1]
+        bounds[label + 1] += 1
     ends, totals, near = np.zeros(k + 1, np.int64), np.zeros(k), np.empty(k, np.uint32)
+    targets, weights = (
+        np.empty(len(labels) + RUN, np.uint32),
+        np.empty(len(labels) + RUN, np.float32),
+    )
     for group in range(k):
-        i, count = first_member[group], 0
-        while i < n:
-            for entry in range(indptr[i], indptr[i + 1]):
-                c = labels[indices[entry]]
+        member, count = bounds[group], 0
+        while member < bounds[group + 1]:
+            # Loads that no branch depends on can wait for memory side by side.
+            held = 0
+            while member < bounds[group + 1] and held < RUN:
+                for entry in range(rows[member, 0], rows[member, 1]):
+                    targets[held], weights[held] = indices[entry], data[entry]
+                    held += 1
+                member += 1
+            for place in range(held):
+                targets[place] = labels[targets[place]]
+            for place in range(held):
+                c = targets[place]
                 if totals[c] == 0:
                     near[count] = c
                     count += 1
-                totals[c] += data[entry] + TRACE
-            i = next_member[i]
+                totals[c] += weights[place] + TRACE
         for place in range(count):
             c = near[place]
             columns[ends[group] + place], sums[ends[group] + place], totals[c] = c, totals[c], 0

@@ -44,7 +44,7 @@ def community_names(
     hubs, names, taken = _hubs(snapshot, solution), dict(given), set(given.values())
     for c in unnamed:
         name = prefixes[c] + own[c]
-        around = f"around {hubs[c]}" if c in hubs else "empty"
+        around = f"around {_shortened(str(hubs[c]))}" if c in hubs else "empty"
         if not own[c]:
             name += around
         elif uses[name] > 1:
@@ -54,6 +54,10 @@ def community_names(
         names[c] = name
         taken.add(name)
     return [names[c] for c in range(solution.k)]
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= LONGEST else text[: LONGEST - 1] + "…"
 
 
 def _inherited_words(solution: Solution, words: Sequence[list[str]]) -> list[str]:

@@ -71,7 +71,7 @@ def leading_traits(
     for attribute, block in snapshot.blocks():
         present = _without(groups, block.missing)
         for traits in attribute.column._traits(block, qualified=len(snapshot.attributes) > 1):
-            strongest = _strongest(traits.scores, present, 1 if traits.exclusive else top)
+            strongest = _strongest(traits, present, 1 if traits.exclusive else top)
             offers.append((traits, block.missing, strongest))
 
     # Wording takes a step in Python, so it is spent only on those that can be among the top.
@@ -117,12 +117,13 @@ def _without(groups: Groups, missing: Array) -> Groups:
     return Groups(members, relatives, groups.family)
 
 
-def _strongest(scores: Matrix, groups: Groups, top: int) -> Candidates:
+def _strongest(traits: Traits, groups: Groups, top: int) -> Candidates:
     """Give each community's most correlated columns, among those that chance does not explain.
 
-    `scores` has shape (n, p). Only the columns in which a community has entries are tried, and a
+    The scores have shape (n, p). Only the columns in which a community has entries are tried, and a
     few that it lacks, so the work follows the stored entries and not k × p.
     """
+    scores = traits.scores
     sizes, counts = np.diff(groups.members.indptr), np.diff(groups.relatives.indptr)
     sums = sparse.csr_array(groups.members @ scores)
     totals = sparse.csr_array(groups.relatives @ scores)
@@ -145,6 +146,8 @@ def _strongest(scores: Matrix, groups: Groups, top: int) -> Candidates:
     # occur in the family.
     widths = np.maximum(np.diff(squares.indptr), 1)
     chance = (1 + np.sqrt(2 * np.log(2 * widths))) / np.sqrt(np.maximum(counts, 1))
+    if traits.least_lift:
+        correlations[within * (n - size) < traits.least_lift * (mean * n - within * size)] = 0
     strong = np.flatnonzero(correlations >= np.minimum(chance, CERTAIN_CORRELATION)[family])
     best = strong[largest_in_rows(c[strong], correlations[strong], j[strong], top)]
 

@@ -6,27 +6,34 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.rows import entries
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.groups import quotient
 from nx_nac._sbm import constants
 
 EDGE_SAMPLE = 20_000  # edges that the tests look at
 SLACK = 0.15  # by which a statistic may be off on a large graph, since hubs cannot link twice
+MOST_DENSE = 64  # communities, up to which spectral starts are tried
+UNREFINED = 2.5  # times the correlation, that labels may show before those starts
 
 
-def model_fits(A: Sparse, labels: Array, roughly: bool = False) -> bool:
+def model_may_fit(A: Sparse, labels: Array, roughly: bool = False) -> bool:
     """Test three things that hold given the labels in a block model, and in few real graphs.
 
-    A node's edges are independent, its neighbours are linked no more than other such nodes, and
-    its degree says nothing about theirs. Labels with many errors leave more triangles
+    A node's edges are nearly independent, its neighbours are linked no more than other such nodes,
+    and its degree says nothing about theirs. Labels with many errors leave more triangles
     unexplained, and can fit only `roughly`.
     """
+    most = constants.MAX_CORRELATION * (UNREFINED if labels.max() < MOST_DENSE else 1)
     return (
-        intraclass_correlation(A, labels) <= constants.MAX_CORRELATION
+        intraclass_correlation(A, labels) <= most
         and triangles_fit(A, partial(_block_rates, A, labels), 1.0 if roughly else SLACK)
         and _degrees_fit(A, labels)
     )
+
+
+def edges_are_independent(A: Sparse, labels: Array) -> bool:
+    """Test the first of those in earnest, on the best labels that there are."""
+    return intraclass_correlation(A, labels) <= constants.MAX_CORRELATION
 
 
 def intraclass_correlation(A: Sparse, labels: Array, errors: float = 2) -> float:
@@ -53,10 +60,10 @@ def intraclass_correlation(A: Sparse, labels: Array, errors: float = 2) -> float
 
 def _block_rates(A: Sparse, labels: Array, i: Array, j: Array) -> Array:
     ones = sparse.csr_array((np.ones(A.nnz, np.float32), A.indices, A.indptr), A.shape)
-    blocks, a, b = quotient(ones, labels).astype(float), labels[i], labels[j]
-    volumes, sizes = blocks.sum(axis=1), np.bincount(labels)[a]
+    blocks, a, b = quotient(ones, labels), labels[i], labels[j]
+    volumes, sizes = np.bincount(labels, np.diff(A.indptr)), np.bincount(labels)[a]
     pairs = volumes[a] * volumes[b] * np.maximum(sizes - (a == b), 1) / sizes  # with no loops
-    return np.asarray(entries(blocks, a, b) / pairs)
+    return np.asarray(blocks[a, b] / pairs)
 
 
 def triangles_fit(A: Sparse, rates: Callable[[Array, Array], Array], slack: float = SLACK) -> bool:

@@ -9,6 +9,7 @@ from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._linalg.groups import edges_within
 from nx_nac._problem import Problem
 from nx_nac._sbm import constants
+from nx_nac._sbm.adequacy import intraclass_correlation
 from nx_nac._sbm.model import (
     as_graph,
     as_matrix,
@@ -18,7 +19,7 @@ from nx_nac._sbm.model import (
     nodes_alone,
 )
 from nx_nac._sbm.observations import Observations, damp_weights, model_width
-from nx_nac._sbm.propagation import Model, sweep
+from nx_nac._sbm.propagation import ALL, Model, sweep
 from nx_nac._sbm.reduction import Reduction
 
 ROUNDS = 10  # of mean field among unlabelled nodes
@@ -52,8 +53,9 @@ class NodeClassifier:
         reduction, components = Reduction.fit(problem, width)
         data = Observations(damp_weights(problem.adjacency), components, reduction.counts)
         graph = as_graph(data.adjacency, data.points(k), np.zeros(data.n, int), np.zeros(k, int))
-        beliefs, model = first_model(data, graph, labels)
-        sweep(graph, model, nodes_alone(beliefs), beliefs, False)
+        correlation = intraclass_correlation(data.adjacency, labels + 1, errors=0)
+        beliefs, model = first_model(data, graph, labels, correlation)
+        sweep(graph, model, nodes_alone(beliefs), beliefs, ALL)
         model = model._replace(
             power=1.0,
             misspecified=misspecified_share(graph, beliefs),
@@ -88,10 +90,10 @@ class NodeClassifier:
         # In the first sweeps only the free nodes change. The last gives all nodes' probabilities.
         pinned = graph._replace(known=labels.astype(np.int64))
         for _ in range(ROUNDS if free.any() else 0):
-            sweep(pinned, self.model, beliefs, beliefs, False)
+            sweep(pinned, self.model, beliefs, beliefs, ALL)
             beliefs.specified[:] = 0
         out = nodes_alone(beliefs)
-        from_edges, from_own = sweep(graph, self.model, beliefs, out, False)[2].astype(float).T
+        from_edges, from_own = sweep(graph, self.model, beliefs, out, ALL)[2].astype(float).T
 
         from_own *= data.has_covariates
         total, alone = from_own + from_edges, data.has_covariates & (data.degrees == 0)

@@ -1,12 +1,17 @@
 """The choice among partitions where the block model fits, so that its evidence can decide."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse, special
 
+from nx_nac._base.labels import assignment
 from nx_nac._base.rows import normalised_rows
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.groups import inside_and_volumes, quotient
+from nx_nac._linalg.threads import parallel_map
 from nx_nac._sbm import constants
+from nx_nac._sbm.adequacy import MOST_DENSE
 from nx_nac._sbm.levels import without_crumbs
 from nx_nac._sbm.model import FLOOR, Fit, affinities, refine
 from nx_nac._sbm.observations import Observations, model_width
@@ -18,7 +23,7 @@ from nx_nac._sbm.structure import beyond_chance
 # endless evidence in a category, and clusters in an even spread.
 VARIANCE_FLOOR = 0.1
 CLEAR = 0.02, 0.06  # the claimed error below which a fit stands: on small graphs, and on large
-MOST_DENSE = 64  # communities, up to which spectral starts are tried
+AMBIGUOUS = 0.2  # the claimed error from which EM has several fixed points, each too sure of itself
 MOST_STEPS = 60
 AS_GOOD = 0.8  # of what the edges save, by which a partition does justice to them
 
@@ -106,7 +111,29 @@ def likeliest(starts: Starts, fit: Fit, k: int | None) -> Fit:
                 break
         else:
             return _beyond_the_edges(starts, fit)
-    return refine(data, fit.labels, MOST_STEPS, keep_k=True, messages=True)
+    return _converged(starts, fit.labels)
+
+
+def _converged(starts: Starts, labels: Array) -> Fit:
+    """Run belief propagation to convergence, and where in doubt, average over other starts."""
+
+    def run(start: Array) -> Fit:
+        return refine(starts.data, start, MOST_STEPS, keep_k=True, messages=True)
+
+    fit = run(labels)
+    if starts.data.n * fit.k > DENSE_ENTRIES or not starts.data.adjacency.nnz:
+        return fit
+    total = fit.probabilities.toarray()  # (n, k)
+    if 1 - total.max(axis=1).mean() < AMBIGUOUS:
+        return fit
+    others = [each for each in parallel_map(run, [*starts.spectral(fit.k)]) if each.k == fit.k]
+    for other in others:
+        chances = other.probabilities.toarray()
+        total += chances[:, assignment(total.T @ chances)]
+    labels = total.argmax(axis=1)
+    if len(np.unique(labels)) < fit.k:
+        return fit
+    return replace(fit, labels=labels, probabilities=sparse.csr_array(total / (1 + len(others))))
 
 
 def _beyond_the_edges(starts: Starts, fit: Fit) -> Fit:
@@ -156,18 +183,17 @@ def _likeliest_k(starts: Starts, fit: Fit) -> Fit:
             attempt(k)
 
 
-def at_own_resolution(starts: Starts, fit: Fit) -> Fit:
+def at_own_resolution(starts: Starts, labels: Array) -> Array:
     """Maximise modularity afresh, at the resolution that the communities imply (Newman, 2016).
 
     This frees them from the larger ones within which they were found.
     """
-    graph, labels = starts.graph, fit.labels
+    graph = starts.graph
     for _ in range(2):
         kept, volumes = inside_and_volumes(graph.edges, labels)
         inside, chance = kept.sum(), volumes @ volumes
         within, between = inside / chance, max(1 - inside, FLOOR) / max(1 - chance, FLOOR)
         if within > between:
             resolution = (within - between) / np.log(within / between)
-            labels = communities(graph.edges, resolution, starts.rng, labels)
-    labels = without_crumbs(starts.data, graph, labels)
-    return refine(starts.data, labels, constants.STEPS)
+            labels = communities(graph.edges, resolution, starts.rng, labels, rough=True)
+    return without_crumbs(starts.data, graph, labels)

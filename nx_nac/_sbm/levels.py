@@ -12,7 +12,7 @@ Physical Review X 4 (2014).
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from nx_nac._base.labels import UNKNOWN, consecutive, membership_matrix, of_groups
 from nx_nac._base.rows import scaled_rows
@@ -126,12 +126,13 @@ def _split(
         savings += data.attribute_factor * _covariate_savings(points, shared, children, parents)
         return children, savings
 
-    labels = _best_supported(parents, [trial(graph.local())])
+    linked = data.degrees > 0
+    labels = _best_supported(parents, [trial(graph.local())], linked)
     whole = (np.bincount(of_groups(parents, labels)) == 1)[parents]
     if graph.link_weight < FAINT_LINKS or not whole.any():
         return labels
     # Where the links say nothing more, they only hide what the edges show.
-    again = _best_supported(parents, [trial(scaled_rows(graph.edges, whole))])
+    again = _best_supported(parents, [trial(scaled_rows(graph.edges, whole))], linked)
     return consecutive(np.where(whole, labels.max() + 1 + again, labels))
 
 
@@ -159,7 +160,7 @@ def _joins(
             savings = edge_savings(edges, children, parents) * data.edge_worth
             savings += data.attribute_factor * mean_savings(means, sizes, children, parents)
             trials.append((children, savings))
-        children = _best_supported(parents, trials)
+        children = _best_supported(parents, trials, np.ones(fit.k, bool))
         k = children.max() + 1
         if k == parents.max() + 1 or GROWTH * k > fit.k:
             return levels
@@ -198,12 +199,12 @@ def edge_savings(A: Sparse, children: Array, parents: Array) -> Array:
 
 
 def _shared_covariance(A: Sparse, points: Array, parents: Array) -> Array:
-    """Give each parent's size times the mean product of the points at the ends of its edges."""
+    """Give each parent's linked nodes times the mean product of the points along its edges."""
     degrees = A.sum(axis=1)
     distances = sparse.csr_array((A.data * edge_distances(A, points), A.indices, A.indptr), A.shape)
     products = np.bincount(parents, degrees * squared_norms(points) - distances.sum(axis=1) / 2)
     return np.asarray(
-        products * np.bincount(parents) / np.maximum(np.bincount(parents, degrees), 1)
+        products * np.bincount(parents, degrees > 0) / np.maximum(np.bincount(parents, degrees), 1)
     )
 
 
@@ -240,32 +241,43 @@ def mean_savings(means: Array, sizes: Array, children: Array, parents: Array) ->
     return np.asarray((points - clusters) * dimension / 2 * np.log(ratios))
 
 
-def label_costs(children: Array, parents: Array) -> Array:
-    """Give the nats that it takes to say, in each parent, which child each node is in."""
-    above, sizes = of_groups(parents, children), np.bincount(children)
-    costs = sizes * np.log(np.bincount(parents)[above] / sizes) + constants.SIGNIFICANCE / 2
-    return np.bincount(above, costs) - constants.SIGNIFICANCE / 2
+def label_costs(children: Array, parents: Array, counted: Array) -> Array:
+    """Give the nats that it takes to say, in each parent, which child each `counted` node is in.
+
+    A node with no edge need not count, since its label cannot have been fitted to them.
+    """
+    above, sizes = of_groups(parents, children), np.bincount(children, counted)
+    costs = -special.rel_entr(sizes, np.bincount(parents, counted)[above])
+    costs += constants.SIGNIFICANCE / 2 * (sizes > 0)
+    return np.asarray(np.maximum(np.bincount(above, costs) - constants.SIGNIFICANCE / 2, 0))
 
 
 def without_crumbs(
     data: Observations, graph: JointGraph, labels: Array, parents: Array | None = None
 ) -> Array:
     """Absorb each small group with too few edges to be a community, such as a lone pair."""
+    is_split = parents is not None
     parents = np.zeros_like(labels) if parents is None else parents
     above, sizes = of_groups(parents, labels), np.bincount(labels)
     typical = (np.bincount(above, sizes**2) / np.bincount(above, sizes))[above]
     edges = inside_and_volumes(data.adjacency, labels)[0] / 2 * data.edge_worth
-    crumbs = (edges < constants.SIGNIFICANCE) & (10 * sizes < typical)
+    crumbs = (edges < constants.SIGNIFICANCE) & ((10 * sizes < typical) | (sizes == 1))
     if not crumbs.any():
         return labels
-    return consecutive(absorbed(graph.blocks(labels), labels, crumbs))
+    labels = absorbed(graph.blocks(labels), labels, crumbs)
+    # One that is tied to nothing starts in its parent's largest child, and EM may move its nodes.
+    # With no parent, a pair is a component of its own, and stays.
+    by_size = np.argsort(sizes, kind="stable")
+    largest = of_groups(by_size, above[by_size])  # the last of each parent is kept
+    alone = crumbs[labels] & (is_split | (np.bincount(labels)[labels] == 1))
+    return consecutive(np.where(alone, largest[parents], labels))
 
 
-def _best_supported(parents: Array, trials: list[tuple[Array, Array]]) -> Array:
+def _best_supported(parents: Array, trials: list[tuple[Array, Array]], counted: Array) -> Array:
     """Divide each parent by the children whose savings most exceed their cost, if any do."""
     labels, best = parents, np.zeros(parents.max() + 1)
     for children, savings in trials:
-        gains = savings - label_costs(children, parents)
+        gains = savings - label_costs(children, parents, counted)
         labels = np.where((gains > best)[parents], labels.max() + 1 + children, labels)
         best = np.maximum(gains, best)
     return consecutive(labels)

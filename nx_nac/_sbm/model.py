@@ -7,13 +7,25 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN, consecutive, of_groups
+from nx_nac._base.rows import normalised_rows
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.groups import centred, csr_arrays, inside_and_volumes, weighted_sums
 from nx_nac._linalg.products import squared_norms
 from nx_nac._sbm import constants
 from nx_nac._sbm.adequacy import intraclass_correlation
 from nx_nac._sbm.observations import Observations
-from nx_nac._sbm.propagation import POWERS, SLOTS, Beliefs, Graph, Model, sweep
+from nx_nac._sbm.propagation import (
+    ALL,
+    NONE,
+    POWER_SAMPLE,
+    POWERS,
+    SLOTS,
+    UNSETTLED,
+    Beliefs,
+    Graph,
+    Model,
+    sweep,
+)
 from nx_nac._sbm.reduction import REAL
 
 JEFFREYS = 0.5  # the prior count of a Poisson rate, which keeps every logarithm finite
@@ -95,13 +107,15 @@ def refine(
     if parents is not None:
         points = centred(points, np.where(data.has_covariates, parents, UNKNOWN))
     graph = as_graph(A, points, above, of_groups(above, labels), known)
-    beliefs, model = first_model(data, graph, labels)
+    correlation = intraclass_correlation(A, labels, errors=0)
+    beliefs, model = first_model(data, graph, labels, correlation)
     if messages:
         beliefs = _with_messages(beliefs, A)
 
     before = nodes_alone(beliefs)
     for step in range(steps):
-        inside, fits, _ = sweep(graph, model, beliefs, beliefs, False)
+        visit = ALL if messages or not step else UNSETTLED
+        inside, fits, _ = sweep(graph, model, beliefs, beliefs, visit)
         if keep_k and not np.bincount(beliefs.labels[:, 0], minlength=k).all():
             beliefs = before
             break
@@ -110,14 +124,16 @@ def refine(
         if step == steps - 1:
             break
         before = nodes_alone(beliefs)
-        model = m_step(data, graph, beliefs, inside if messages else None)._replace(
+        if messages:  # few steps of mean field change it too little to repay the sample
+            correlation = intraclass_correlation(A, beliefs.labels[:, 0].astype(np.intp), errors=0)
+        model = m_step(data, graph, beliefs, correlation, inside if messages else None)._replace(
             power=_best_power(graph, fits), misspecified=misspecified_share(graph, beliefs)
         )
 
     best = beliefs.labels[:, 0].astype(np.intp)
     chances, used = as_matrix(beliefs.labels, beliefs.probabilities, k), np.bincount(best, None, k)
     if not used.all():
-        chances = chances[:, np.flatnonzero(used)]
+        chances = normalised_rows(chances[:, np.flatnonzero(used)])
     trust = independent_edges(graph.degrees, model.correlation) / max(graph.degrees.sum(), 1e-30)
     return Fit(consecutive(best), chances, float(trust), misspecified_share(graph, beliefs))
 
@@ -173,11 +189,13 @@ def as_matrix(labels: Array, values: Array, k: int) -> Sparse:
     return sparse.csr_array((values.take(used), labels.take(used), ends), shape=(len(labels), k))
 
 
-def first_model(data: Observations, graph: Graph, labels: Array) -> tuple[Beliefs, Model]:
+def first_model(
+    data: Observations, graph: Graph, labels: Array, correlation: float
+) -> tuple[Beliefs, Model]:
     """Estimate the model from labels, some of which may be UNKNOWN."""
     beliefs = certain(labels, len(graph.children))
-    model = m_step(data, graph, beliefs, None)
-    fits = sweep(graph, model, beliefs, beliefs, True)[1]
+    model = m_step(data, graph, beliefs, correlation, None)
+    fits = sweep(graph, model, beliefs, beliefs, NONE)[1]
     return beliefs, model._replace(power=_best_power(graph, fits))
 
 
@@ -188,13 +206,16 @@ def _best_power(graph: Graph, fits: Array) -> float:
 
 def misspecified_share(graph: Graph, beliefs: Beliefs) -> float:
     """Give the share of the nodes whose covariates seem to ignore their community."""
-    present = (graph.lengths > 0).astype(REAL)
-    share = (present.sum() - np.sum(present @ beliefs.specified)) / max(present.sum(), 1)
+    step = 1 if len(beliefs.messages) else len(graph.lengths) // POWER_SAMPLE + 1  # always updated
+    present = (graph.lengths[::step] > 0).astype(REAL)
+    share = (present.sum() - np.sum(present @ beliefs.specified[::step])) / max(present.sum(), 1)
     return float(np.clip(share, MISSPECIFIED[0], MISSPECIFIED[2]))
 
 
-def m_step(data: Observations, graph: Graph, beliefs: Beliefs, inside: Array | None) -> Model:
-    """Estimate the parameters.
+def m_step(
+    data: Observations, graph: Graph, beliefs: Beliefs, correlation: float, inside: Array | None
+) -> Model:
+    """Estimate the parameters, given the intraclass `correlation` of a node's edges.
 
     Without the expected weight `inside` each community, edges are counted between the likeliest
     labels, since products of marginal probabilities would blur the affinities at every step.
@@ -218,7 +239,6 @@ def m_step(data: Observations, graph: Graph, beliefs: Beliefs, inside: Array | N
     means, counts, variance, explained = _gaussians(graph, beliefs.labels, weights, k)
 
     # Discounting correlated edges helps only where the covariates say enough to make up for it.
-    correlation = intraclass_correlation(A, labels + 1, errors=0)
     worth = independent_edges(degrees, correlation)
     from_edges = max(gains.sum(), 0) * worth / max(degrees.sum(), 1e-30) / n
     from_covariates = (explained / variance / n / 2) ** 2

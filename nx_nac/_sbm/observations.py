@@ -14,6 +14,7 @@ from nx_nac._sbm import constants
 from nx_nac._sbm.reduction import REAL
 
 LIGHTEST = 0.1  # of the mean weight: that an edge exists is evidence too
+ENTRY_DIMENSIONS = 4  # the most that one word, tag or level can count for
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Observations:
     counts: bool = False  # the covariates are counts
     attribute_factor: float = 1.0  # the square of the user's `attribute_weight`
     batches: bool = False  # some attribute is constant on each connected component
+    entries: float = np.inf  # of the covariates that are not zero, on the average node
 
     @property
     def n(self) -> int:
@@ -69,8 +71,12 @@ class Observations:
 
     @property
     def richness(self) -> float:
-        """How near that dimension is to one that can define communities, from 0 to 1."""
-        return min(float(self.variances.sum()) / constants.RICH, 1.0)
+        """How near that dimension is to one that can define communities, from 0 to 1.
+
+        A category with many levels has many dimensions, but is one observation, which may be wrong.
+        """
+        dimension = min(float(self.variances.sum()), ENTRY_DIMENSIONS * self.entries)
+        return min(dimension / constants.RICH, 1.0)
 
     @cached_property
     def edge_worth(self) -> float:

@@ -26,8 +26,15 @@ def observe(problem: Problem, attribute_weight: float) -> Observations:
     data = Observations(adjacency, np.zeros((problem.n, 0), REAL))
     if attribute_weight:
         reduction, components = Reduction.fit(problem, constants.COMPONENTS)
+        sample = problem.covariates[:: problem.n // EDGE_SAMPLE + 1]
+        entries = np.asarray(sample.astype(bool).sum(axis=1))
         data = Observations(
-            adjacency, components, reduction.counts, attribute_weight**2, _has_batches(problem)
+            adjacency,
+            components,
+            reduction.counts,
+            attribute_weight**2,
+            _has_batches(problem),
+            float(entries.sum() / max(np.count_nonzero(entries), 1)),
         )
     return _tempered(data, problem.adjacency)
 

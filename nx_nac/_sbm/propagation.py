@@ -23,6 +23,7 @@ FAINT = 0.02  # nats, up to which mean field ignores what an edge says for a sec
 LOST = -16.0  # the log-odds below which a probability is not kept
 POWERS = 2 ** (-np.arange(11) / 2)  # of the covariates' likelihood, from 1 to 1/32
 POWER_SAMPLE = 1_000  # nodes on which those are tried
+NONE, UNSETTLED, ALL = range(3)  # the nodes that a sweep updates
 
 
 class Graph(NamedTuple):
@@ -98,13 +99,13 @@ class _Candidates(NamedTuple):
 
 @jit
 def sweep(
-    graph: Graph, model: Model, beliefs: Beliefs, out: Beliefs, sample_only: bool
+    graph: Graph, model: Model, beliefs: Beliefs, out: Beliefs, visit: int
 ) -> tuple[Array, Array, Array]:
     """Put each node's new beliefs in `out`. If that is `beliefs`, later nodes read them at once.
 
     Give the expected weight inside each community (k,), how well each of the `POWERS` predicts the
     edges, and how far each node's edges and its covariates tell the candidates apart (n, 2).
-    With `sample_only`, it only tries the powers.
+    It updates the nodes that `visit` says, and tries the powers on a sample.
     """
     n, k = len(graph.degrees), len(model.proportions)
     inside, fits, spreads = np.zeros(k), np.zeros(len(POWERS)), np.zeros((n, 2), np.float32)
@@ -127,14 +128,16 @@ def sweep(
     )
     for i in range(n):
         _announce(i, graph, model, beliefs, terms)
-    for i in range(0, n, stride if sample_only else 1):
+    for i in range(0, n, stride if visit == NONE else 1):
+        if visit == UNSETTLED and i % stride and _is_settled(i, graph, beliefs, terms):
+            continue
         _add_volume(i, -graph.degrees[i], beliefs, terms.volumes)
         trust = 1 / (1 + model.correlation * max(graph.degrees[i] - 1, 0))  # Kish's design effect
         count = _weigh_edges(i, graph, model, beliefs, terms, trust, weighed)
         background = _weigh_covariates(i, graph, model, beliefs, count, weighed)
         if i % stride == 0:
             _try_powers(model, count, background, weighed, fits)
-        if not sample_only:
+        if visit != NONE:
             _density_ratios(model, count, background, model.power, weighed)
             spreads[i, 0], spreads[i, 1] = _bayes_rule(i, graph, model, terms, count, weighed)
             _keep_likeliest(i, model, count, weighed, out, inside)
@@ -142,6 +145,17 @@ def sweep(
         if len(beliefs.messages):
             _send_messages(i, graph, model, trust, beliefs)
     return inside, fits, spreads
+
+
+@jit_step
+def _is_settled(i: int, graph: Graph, beliefs: Beliefs, terms: _Terms) -> bool:
+    """Tell whether a node is sure of its community, and so are all its neighbours."""
+    if beliefs.probabilities[i, 0] < 1 - NEGLIGIBLE:
+        return False
+    for entry in range(graph.indptr[i], graph.indptr[i + 1]):
+        if terms.certain[graph.indices[entry]] != terms.certain[i]:
+            return False
+    return True
 
 
 @jit_step

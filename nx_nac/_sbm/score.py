@@ -4,6 +4,7 @@ There a likelihood prefers to split large communities, and to follow categories.
 """
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from scipy import special
@@ -12,10 +13,11 @@ from nx_nac._base.progress import stage
 from nx_nac._base.types import Array
 from nx_nac._linalg.groups import centred, centroids, quotient
 from nx_nac._linalg.products import inner
-from nx_nac._linalg.threads import parallel_map
+from nx_nac._linalg.threads import seeded_map
 from nx_nac._sbm import constants
 from nx_nac._sbm.adequacy import intraclass_correlation
 from nx_nac._sbm.embeddings import centred_components
+from nx_nac._sbm.levels import without_crumbs
 from nx_nac._sbm.model import Fit, independent_edges, refine
 from nx_nac._sbm.observations import Observations, model_width
 from nx_nac._sbm.partitions import separation
@@ -31,14 +33,21 @@ def best_scored(starts: Starts, fit: Fit, k: int | None) -> Fit:
     """Hold a fit against other starts. That from the edges' modularity gets one step of EM."""
     data, graph = starts.data, starts.graph
     small = data.n * fit.k <= DENSE_ENTRIES
-    if fit.k == 1 or not (small or k):
+    if fit.k == 1 or not (small or k) or not data.adjacency.nnz:
         return fit
-    rivals = [(starts.edges_alone(k), 1)]
-    if small:
-        rivals.append((starts.eigenvectors(fit.k), constants.STEPS))
-        rivals += [(labels, constants.STEPS) for labels in starts.smoothed(fit.k)]
+
+    def rivals(kind: str, rng: np.random.Generator) -> list[Fit]:
+        own = starts.with_own(rng)
+        if kind == "edges":
+            labels = own.edges_alone(k)
+            labels = labels if k else without_crumbs(data, graph, labels)
+            return [refine(data, labels, 1, keep_k=True)]
+        found = own.smoothed(fit.k) if kind == "attributes" else [own.eigenvectors(fit.k)]
+        return [refine(data, labels, constants.STEPS, keep_k=True) for labels in found]
+
     stage("refining other starts")
-    fits = [fit, *parallel_map(lambda rival: refine(data, *rival, keep_k=True), rivals)]
+    kinds = ["attributes", "eigenvectors", "edges"] if small else ["edges"]
+    fits = [fit, *chain.from_iterable(seeded_map(rivals, kinds, starts.rng))]
 
     if k:
         fits = [each for each in fits if each.k == max(other.k for other in fits)]

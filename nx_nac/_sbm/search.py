@@ -8,7 +8,7 @@ import numpy as np
 from nx_nac._base.progress import stage
 from nx_nac._base.types import Array
 from nx_nac._sbm import constants
-from nx_nac._sbm.adequacy import model_fits
+from nx_nac._sbm.adequacy import edges_are_independent, model_may_fit
 from nx_nac._sbm.constraints import Rules
 from nx_nac._sbm.evidence import at_own_resolution, likeliest
 from nx_nac._sbm.joint import JointGraph
@@ -41,10 +41,11 @@ def find_levels(data: Observations, k: int | None, rng: np.random.Generator) -> 
 
     1. Weigh each edge by its ends' likeness, and link nodes that are alike.
     2. Find small groups by the Leiden algorithm [1], join them by modularity, and refine by EM.
-    3. Split each community, again and again, while that shortens the description [2].
-    4. If the edges are as good as random, let the attributes decide. If a block model fits them,
-       take the partition with the most evidence [3]. Otherwise take the best of a few starts.
-    5. Join communities into coarser levels, while that shortens the description.
+    3. Hold that against the layers of a lattice, and on a small graph, against other starts.
+    4. Split each community, again and again, while that shortens the description [2].
+    5. If the edges are as good as random, let the attributes decide. If a block model fits them,
+       take the partition with the most evidence [3].
+    6. Join communities into coarser levels, while that shortens the description.
 
     References
     ----------
@@ -55,24 +56,17 @@ def find_levels(data: Observations, k: int | None, rng: np.random.Generator) -> 
     community detection", Physical Review E 94 (2016).
     """
     starts, fit = _first_fit(data, k, rng)
-    graph = starts.graph
+    if k:  # then there are no finer levels to test, so the tests can spare the other starts
+        return _by_tests(starts, [fit], k) or _best_start(starts, fit, k)
+    found = _best_start(starts, fit, None)
     stage("splitting communities")
-    fits = [fit] if k else [fit, *splits(data, graph, fit, Rules(), rng)]
-
-    stage("testing the model")
-    if not has_structure(data, fits[-1].labels, rng):
-        return _without_structure(starts, fit, k)
-    found = _by_evidence(starts, fits, k)
-    if found:
-        return found
-
-    layered = layers(starts, fit.labels, k)
-    first = layered or best_scored(starts, fit, k)
-    if not k and first is not fit:
-        fits = [first, *splits(data, graph, first, Rules(), rng)]
+    fits = [found.first, *splits(data, starts.graph, found.first, Rules(), rng)]
+    tested = _by_tests(starts, fits, None)
+    if tested:
+        return tested
     stage("joining communities")
-    levels = [first] if k else thinned(nested(data, graph, fits, Rules(), rng), first)
-    return Hierarchy(levels, first, "layers" if layered else "modularity", graph)
+    levels = nested(data, starts.graph, fits, Rules(), rng)
+    return replace(found, levels=thinned(levels, found.first))
 
 
 def steered(
@@ -107,19 +101,38 @@ def _first_fit(data: Observations, k: int | None, rng: np.random.Generator) -> t
     return starts, refine(data, labels, constants.STEPS, keep_k=k is not None)
 
 
+def _best_start(starts: Starts, fit: Fit, k: int | None) -> Hierarchy:
+    layered = layers(starts, fit.labels, k)
+    best = layered or best_scored(starts, fit, k)
+    return Hierarchy([best], best, "layers" if layered else "modularity", starts.graph)
+
+
+def _by_tests(starts: Starts, fits: list[Fit], k: int | None) -> Hierarchy | None:
+    """Take another route if the edges are as good as random, or fit a block model."""
+    stage("testing the model")
+    if not has_structure(starts.data, fits[-1].labels, starts.rng):
+        return _without_structure(starts, fits[0], k)
+    return _by_evidence(starts, fits, k)
+
+
 def _by_evidence(starts: Starts, fits: list[Fit], k: int | None) -> Hierarchy | None:
     """Settle the finest level and join it into the others, if a block model fits throughout."""
     data, graph, finest = starts.data, starts.graph, fits[-1]
-    if is_untestable(data) or not model_fits(data.adjacency, finest.labels, roughly=True):
+    if is_untestable(data) or not model_may_fit(data.adjacency, finest.labels, roughly=True):
         return None
     stage("weighing the evidence")
     if len(fits) > 1:
-        finest = at_own_resolution(starts, finest)
-    if not model_fits(data.adjacency, finest.labels):
+        labels = at_own_resolution(starts, finest.labels)
+        if not model_may_fit(data.adjacency, labels, roughly=True):
+            return None
+        finest = refine(data, labels, constants.STEPS)
+    if not model_may_fit(data.adjacency, finest.labels):
         return None
     tested, finest = finest, likeliest(starts, finest, k)
-    if finest is not tested and not model_fits(data.adjacency, finest.labels):
+    if finest is not tested and not model_may_fit(data.adjacency, finest.labels):
         return None  # it had fitted only by being too fine
+    if not edges_are_independent(data.adjacency, finest.labels):
+        return None
     levels = [finest] if k else nested(data, graph, [finest], Rules(), starts.rng)
     first = max(levels, key=lambda level: modularity(data.adjacency, level.labels))
     return Hierarchy(thinned(levels, first), first, "block model", graph)

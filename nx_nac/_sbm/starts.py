@@ -1,6 +1,7 @@
 """Partitions for EM to start from: by joining small groups, and by clustering embeddings."""
 
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 
@@ -31,6 +32,12 @@ class Starts:
         self._twins = None if k is None else _twins(data)
         self._eigenvectors: Array | None = None
         self.groups = self._small_groups(graph.local())
+
+    def with_own(self, rng: np.random.Generator) -> "Starts":
+        """Give a copy for another thread."""
+        other = copy(self)
+        other.rng = rng
+        return other
 
     def joined(self, k: int | None, graph: JointGraph | None = None) -> Array:
         """Join the small groups by edges and attributes: into `k`, or as modularity says."""

@@ -52,7 +52,7 @@ def beyond_chance(data: Observations, labels: Array) -> bool:
     """Tell whether labels save more in describing the edges than they cost."""
     whole = np.zeros_like(labels)
     savings = edge_savings(data.adjacency, labels, whole) * data.edge_worth
-    return bool(savings[0] > label_costs(labels, whole)[0] and labels.any())
+    return bool(savings[0] > label_costs(labels, whole, data.degrees > 0)[0] and labels.any())
 
 
 def _statistics(data: Observations, rng: np.random.Generator) -> Array:

@@ -110,7 +110,7 @@ def test_a_large_community_with_parts_stays_whole(seed):
     assert ari(truth, auto(g, 4, X).labels) > 0.9
 
 
-@draws
+@pytest.mark.parametrize("seed", range(8))
 def test_forty_communities_are_found_unasked(seed):
     G, truth, rng = groups(40, 40, 0.25, 0.002, seed)
     assert ari(truth, auto(G, "auto", teams(truth, rng, wrong=0.5)).labels) > 0.9
@@ -160,3 +160,9 @@ def test_isolated_papers_go_where_their_words_point():
     labels = auto(g, 5, nx_nac.Text(abstracts.tolist())).labels
     alone, topic = np.array(g.degree()) == 0, abstracts.str.contains("false discovery").to_numpy()
     assert np.mean(labels[alone & topic] == np.bincount(labels[~alone & topic]).argmax()) > 0.7
+
+
+def test_isolated_nodes_among_small_components_are_not_left_each_on_their_own():
+    G = nx.disjoint_union_all([nx.path_graph(size) for size in [2, 3, 5, 12] * 15 + [1] * 200])
+    put(G, sex=np.random.default_rng(0).choice(["f", "m"], len(G)))
+    assert np.bincount(auto(G, "auto", "sex").labels).min() > 1

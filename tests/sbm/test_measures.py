@@ -8,7 +8,7 @@ from scipy import sparse, stats
 from benchmarks.graphs import blocks
 from nx_nac._linalg.groups import inside_and_volumes, quotient
 from nx_nac._linalg.subspace import top_subspace
-from nx_nac._sbm.adequacy import intraclass_correlation, model_fits
+from nx_nac._sbm.adequacy import intraclass_correlation, model_may_fit
 from nx_nac._sbm.evidence import evidence, refuted
 from nx_nac._sbm.joint import sharpened
 from nx_nac._sbm.levels import label_costs, mean_savings
@@ -86,7 +86,7 @@ def test_means_support_a_division_only_if_there_is_a_gap(columns, gap):
     children, whole = (means[:, 0] > 0).astype(int), np.zeros(200, int)
     means[:, 0] += gap * children
     savings = mean_savings(means, np.ones(200), children, whole)
-    assert (savings[0] > label_costs(children, whole)[0]) == bool(gap)
+    assert (savings[0] > label_costs(children, whole, whole == 0)[0]) == bool(gap)
 
 
 def test_edges_that_the_labels_do_not_explain_are_correlated():
@@ -123,5 +123,5 @@ def test_the_top_subspace_is_that_of_a_dense_solver():
     ],
     ids=["blocks", "triangles", "hubs and leaves"],
 )
-def test_the_model_fits_blocks_alone(G, fits):
-    assert model_fits(matrix(400, list(G.edges)), np.arange(400) // 200) == fits
+def test_the_model_may_fit_blocks_alone(G, fits):
+    assert model_may_fit(matrix(400, list(G.edges)), np.arange(400) // 200) == fits

@@ -9,7 +9,7 @@ from scipy import stats
 from benchmarks.graphs import blocks
 from nx_nac._sbm.model import affinities, as_graph, as_matrix, certain, m_step, nodes_alone, refine
 from nx_nac._sbm.observations import Observations, damp_weights
-from nx_nac._sbm.propagation import SLOTS, sweep
+from nx_nac._sbm.propagation import ALL, SLOTS, sweep
 from tests.graphs import EDGES, TRUTH, X, matrix, same
 
 A = matrix(60, EDGES)
@@ -52,7 +52,7 @@ def test_the_sides_of_a_bipartite_graph_have_no_affinity():
 
 
 def test_the_m_step_gives_shrunk_means_and_the_variance_within():
-    model = m_step(DATA, GRAPH, certain(TRUTH, 3), None)
+    model = m_step(DATA, GRAPH, certain(TRUTH, 3), 0, None)
     means = np.array([POINTS[c == TRUTH].mean(axis=0) for c in range(3)])
     within = np.mean((POINTS - means[TRUTH]) ** 2)
     prior_variance = np.mean(means**2) + within / 20
@@ -65,9 +65,9 @@ def test_the_m_step_gives_shrunk_means_and_the_variance_within():
 
 def test_the_e_step_is_bayes_rule():
     beliefs, out = certain(TRUTH, 3), certain(TRUTH, 3)
-    model = m_step(DATA, GRAPH, beliefs, None)
+    model = m_step(DATA, GRAPH, beliefs, 0, None)
     model = model._replace(counts=np.full(3, np.inf), correlation=0.1, misspecified=0.2)
-    sweep(GRAPH, model, beliefs, out, False)
+    sweep(GRAPH, model, beliefs, out, ALL)
     W, degrees = affinity_matrix(model), A.sum(axis=1)
     for i in range(60):
         volumes = np.bincount(TRUTH, degrees)
@@ -87,7 +87,7 @@ def test_belief_propagation_is_exact_on_a_tree():
     edges, points = [(0, 1), (1, 2), (1, 3), (3, 4), (3, 5)], POINTS[15:21]
     tree, zeros = matrix(6, edges), np.zeros(3)
     graph = as_graph(tree, points, np.zeros(6, int), np.zeros(3, int))
-    model = m_step(DATA, GRAPH, certain(TRUTH, 3), None)._replace(
+    model = m_step(DATA, GRAPH, certain(TRUTH, 3), 0, None)._replace(
         outward=np.array([0.5, 0.7, 0.9]),
         excess=np.array([1.5, 1.0, 0.4]),
         baseline=zeros,
@@ -103,7 +103,7 @@ def test_belief_propagation_is_exact_on_a_tree():
         reverse=np.array([pairs.index(p[::-1]) for p in pairs], "i"),
     )
     for _ in range(20):
-        sweep(graph, model, beliefs, beliefs, False)
+        sweep(graph, model, beliefs, beliefs, ALL)
 
     own = stats.norm.pdf(points[:, None], model.means, model.variance**0.5).prod(axis=2)
     own, W = 0.8 * own + 0.2 * own.mean(axis=1, keepdims=True), affinity_matrix(model)
@@ -116,7 +116,7 @@ def test_belief_propagation_is_exact_on_a_tree():
 
 def test_a_sweep_into_other_beliefs_leaves_its_own():
     beliefs = certain(TRUTH, 3)
-    sweep(GRAPH, m_step(DATA, GRAPH, beliefs, None), beliefs, nodes_alone(beliefs), False)
+    sweep(GRAPH, m_step(DATA, GRAPH, beliefs, 0, None), beliefs, nodes_alone(beliefs), ALL)
     assert np.array_equal(dense(beliefs, 3), np.eye(3)[TRUTH])
 
 

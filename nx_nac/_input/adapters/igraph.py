@@ -8,8 +8,12 @@ from typing import Any, ClassVar
 import igraph
 import numpy as np
 
+from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array
 from nx_nac._input.edges import read_weights
+from nx_nac._linalg.threads import row_slices
+
+RUNS = 16  # of vertices, whose neighbours are read at once
 
 
 class IgraphAdapter:
@@ -28,11 +32,29 @@ class IgraphAdapter:
         return igraph.Graph(n, pairs, vertex_attrs=dict(attributes))
 
     def edges(self, weight: str | None) -> tuple[Array, Array, Sequence[Any]]:
-        # get_adjacency_sparse is several times slower, and raises on a graph with no edges.
+        if weight is None:
+            return *self._neighbours(), []
         pairs = self._graph.get_edgelist()
         ends = np.fromiter(chain.from_iterable(pairs), np.int64, 2 * len(pairs))
         values = self._graph.es[weight] if weight in self.edge_attributes() else []
         return ends[::2], ends[1::2], values
+
+    def _neighbours(self) -> tuple[Array, Array]:
+        """Give each linked pair once.
+
+        get_edgelist holds a tuple for every edge, 130 bytes each, and cannot be interrupted.
+        get_adjacency_sparse is slower still, and raises on a graph with no edges.
+        """
+        found, runs = [], row_slices(len(self.nodes), len(self.nodes) // RUNS + 1)
+        for run in tracked("reading the edges", runs, len(runs)):
+            rows = self._graph.neighborhood(self.nodes[run], mindist=1)
+            sources = np.repeat(
+                np.arange(run.start, run.stop, dtype=np.int32), list(map(len, rows))
+            )
+            targets = np.fromiter(chain.from_iterable(rows), np.int32, len(sources))
+            found.append((sources[sources < targets], targets[sources < targets]))
+        sources, targets = map(np.concatenate, zip(*found, strict=True))
+        return sources, targets
 
     def stable_order(self) -> Array | None:
         return None

@@ -58,6 +58,7 @@ class Traits:
     scores: Matrix
     phrase: Callable[[int, Array], str]  # of a column, and the rows of the community's nodes
     exclusive: bool = False  # a community can have only one of them
+    least_lift: float = 0.0  # of a community's mean over the others', for a trait to be named
 
 
 @dataclass(frozen=True)

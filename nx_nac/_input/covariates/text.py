@@ -1,16 +1,18 @@
 """Free text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from nx_nac._base.public import public
 from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.column import Block, Column, EncoderState
+from nx_nac._input.covariates.column import Block, Column, EncoderState, Traits
 from nx_nac._input.covariates.values import is_scalar
 from nx_nac._input.covariates.words import count_words
 from nx_nac._linalg.products import squared_norms
+
+LEAST_LIFT = 2.5  # in a large community, even "the" can be commoner than chance allows
 
 
 @public("nx_nac")
@@ -50,3 +52,6 @@ class Text(Column):
         matrix.data = (1 + np.log(matrix.data)) * state["idf"][matrix.indices]
         matrix.data /= np.repeat(np.sqrt(squared_norms(matrix)), np.diff(matrix.indptr))
         return Block(matrix, missing, state)
+
+    def _traits(self, block: Block, qualified: bool) -> list[Traits]:
+        return [replace(each, least_lift=LEAST_LIFT) for each in super()._traits(block, qualified)]

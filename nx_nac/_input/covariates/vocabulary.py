@@ -17,8 +17,8 @@ SEASON_OR_VERSION = re.compile(r"\d+[:/-]\d+|\d\d?([./-])\d\d?\1\d\d|.*q.*")
 # The `last_word` of a name.
 IDS = {"id", "uid", "uuid", "guid", "suid", "identifier", "key", "idx"}
 CODES = {"code", "zip", "zipcode", "postcode", "fips", *IDS}
-SHOWN_AS = {"name", "label"}
-NAMES = {"id", "symbol", *SHOWN_AS}
+SHOWN_AS = "name", "label", "title", "symbol"  # the best first
+NAMES = {"id", "name", "label", "symbol"}
 NODE_IDS = {"id", "name", "node"}
 
 # A whole name, `squeezed`, as Gephi, Cytoscape, yEd, scanpy and this package write it.
