@@ -38,7 +38,6 @@ def matrices():
     heading(*COLUMNS)
     plain = partial(peers.plain_script, A, X, K)
     versus("nac", "plain script", plain, partial(ours, A, X))
-    versus("auto", "plain script", plain, partial(ours, A, X, K, "auto"), labels=False)
     for case, x, method in [
         ("generalized", X, "generalized"),
         ("nac, sparse X", tag_matrix(truth), "nac"),
@@ -48,6 +47,7 @@ def matrices():
 
 
 def graphs():
+    ours(*planted(10**4)[:2], method="auto")  # which loads Numba
     heading("100,000 nodes in igraph", "Time", "Times as fast as Leiden", "Accuracy")
     for title, tail in [("", None), (", heavy-tailed degrees", 2.5)]:
         A, X, truth = planted(10**5, tail=tail)
@@ -73,21 +73,16 @@ def reading():
         versus(f"NetworkX, {case}", "to_scipy_sparse_array", export, run, labels=False)
 
 
-def costs():
+def importing():
     heading("Work", "Time", "Against", "Its time", "Ratio")
 
     def ratio(name, run, other, peer, rounds=3):
         times, _ = race(run, peer, rounds=rounds)
         row(name, f"{times[0]:.2f} s", other, f"{times[1]:.2f} s", f"{times[0] / times[1]:.2f}")
 
-    def auto(n, k, given):
-        return partial(ours, *planted(n, k=k)[:2], given, "auto")
-
     def python(code):
         return partial(subprocess.run, [sys.executable, "-c", code], check=True)
 
-    ratio('auto, k="auto", 100,000 nodes', auto(10**5, K, "auto"), "k given", auto(10**5, K, K))
-    ratio("auto, k = 100, 20,000 nodes", auto(20_000, 100, 100), "k = 10", auto(20_000, K, K))
     libraries = "import networkx, scipy.linalg, scipy.sparse"
     ratio("`import nx_nac`", python("import nx_nac"), f"`{libraries}`", python(libraries), 9)
 
@@ -173,7 +168,7 @@ def ten_million():
 
 CASES = {
     f.__name__: f
-    for f in (matrices, graphs, costs, growth, reading, papers, encoding, others, ten_million)
+    for f in (matrices, graphs, importing, growth, reading, papers, encoding, others, ten_million)
 }
 
 if __name__ == "__main__":
