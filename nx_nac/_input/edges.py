@@ -1,6 +1,7 @@
 """The rules that turn any list of edges, or any matrix, into one symmetric adjacency matrix."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ def sample_edges(adjacency: Sparse, most: int = 200_000) -> Array:
 
 def read_weights(values: Sequence[object] | Array, edge: Callable[[int], str]) -> Array:
     """Read edge weights as numbers, with None as 1. `edge` names an edge for an error."""
-    weights = np.fromiter(map(_weight, values), float, len(values))
+    weights = as_numbers(values)
     wrong = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
     if len(wrong):
         raise ValueError(
@@ -51,6 +52,15 @@ def read_weights(values: Sequence[object] | Array, edge: Callable[[int], str]) -
             "correct them, or pass weight=None."
         )
     return weights
+
+
+def as_numbers(values: Sequence[object] | Array) -> Array:
+    """Give weights as floats, with 1 for None and NaN for what cannot be read."""
+    is_plain = set(map(type, values)) <= {int, float, np.float64}
+    with suppress(OverflowError):
+        if is_plain:
+            return np.array(values, float)
+    return np.fromiter(map(_weight, values), float, len(values))
 
 
 def _weight(value: Any) -> float:

@@ -45,7 +45,9 @@ def read_usable(
     stage("reading the edges")
     adjacency = read_adjacency(graph, weight)
     offered = [source for source in found if source.cells.name not in left_out]
-    kept, skipped = usable(offered, sample_edges(adjacency), named_in(attr, graph))
+    kept, skipped = usable(
+        offered, sample_edges(adjacency), np.diff(adjacency.indptr), named_in(attr, graph)
+    )
     skipped |= left_out
     return replace(
         snapshot_of(graph, kept, adjacency, weight, missing),
@@ -57,7 +59,7 @@ def read_usable(
 
 
 def usable(
-    found: Sequence[Source], edges: Array, named: Collection[str]
+    found: Sequence[Source], edges: Array, degrees: Array, named: Collection[str]
 ) -> tuple[list[Source], dict[str, str]]:
     """Give each source a reading, or a reason to skip it.
 
@@ -68,8 +70,9 @@ def usable(
     def judged(source: Source) -> Reading | str | None:
         if source.declared:
             return None
-        reason = None if source.cells.name in named else reason_by_name(source.cells, names)
-        return reason or likeliest_reading(source.cells, source.column, edges)
+        cells = source.cells
+        reason = None if cells.name in named else reason_by_name(cells, names, edges, degrees)
+        return reason or likeliest_reading(cells, source.column, edges)
 
     stage("choosing the attributes")
     # NumPy lets threads work on typed columns side by side. Strings would only hinder each other.

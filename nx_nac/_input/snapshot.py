@@ -18,6 +18,7 @@ from nx_nac._input.covariates.encoding import Attribute, Encoded, encode
 from nx_nac._input.covariates.sources import Attr, Source, sources
 from nx_nac._input.covariates.values import is_blank
 from nx_nac._input.edges import sample_edges
+from nx_nac._input.unasked_weights import about_unasked_weights
 from nx_nac._problem import Problem
 
 
@@ -129,6 +130,7 @@ def snapshot_of(
     encoded = Encoded(np.zeros((len(graph.nodes), 1)))
     if found:
         encoded = encode(found, missing, sample_edges(adjacency))
+    unasked = about_unasked_weights(graph, adjacency) if weight is None else []
     return Snapshot(
         graph.nodes,
         graph.ids,
@@ -139,7 +141,7 @@ def snapshot_of(
         weight,
         missing,
         _protected(graph, found),
-        (*_blank_ids(graph.ids), *encoded.notices),
+        (*_blank_ids(graph.ids), *encoded.notices, *unasked),
         graph.stable_order(),
     )
 

@@ -43,7 +43,9 @@ def with_outside(snapshot: Snapshot, graph: Graph | None, attr: Attr, labels: An
     if attr is None:
         return snapshot
     edges: Array = rows[sample_edges(snapshot.adjacency)]
-    found, skipped = usable(sources(attr, adapter), edges, named := named_in(attr, adapter))
+    degrees = np.bincount(rows, np.diff(snapshot.adjacency.indptr), len(adapter.nodes))
+    named = named_in(attr, adapter)
+    found, skipped = usable(sources(attr, adapter), edges, degrees, named)
     emit_warnings([Notice(source.warning) for source in found if source.warning], adapter.ids)
     for name, reason in skipped.items():
         if name in named or not found:

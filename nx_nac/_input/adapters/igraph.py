@@ -62,6 +62,9 @@ class IgraphAdapter:
     def edge_attributes(self) -> list[str]:
         return list(self._graph.edge_attributes())
 
+    def removal_of_negative(self, weight: str) -> str:
+        return f"G.delete_edges(e for e in G.es if float(e[{weight!r}] or 0) < 0)"
+
     def attributes(self) -> list[str]:
         return list(self._graph.vertex_attributes())
 

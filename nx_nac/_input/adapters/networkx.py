@@ -74,7 +74,15 @@ class NetworkXAdapter:
         return None if np.all(np.diff(order) > 0) else order
 
     def edge_attributes(self) -> list[Any]:
-        return list(dict.fromkeys(name for *_, d in self._graph.edges(data=True) for name in d))
+        edges = chain.from_iterable(row.values() for _, row in self._graph.adjacency())
+        if self._graph.is_multigraph():
+            edges = chain.from_iterable(keyed.values() for keyed in edges)
+        return list(dict.fromkeys(chain.from_iterable(filter(None, edges))))
+
+    def removal_of_negative(self, weight: str) -> str:
+        keys = ", keys=True" if self._graph.is_multigraph() else ""
+        edges = f"G.edges(data={weight!r}{keys})"
+        return f"G.remove_edges_from([e[:-1] for e in {edges} if float(e[-1] or 0) < 0])"
 
     def attributes(self) -> list[Any]:
         return list(dict.fromkeys(chain(*self._data, self._defaults("node"))))

@@ -32,6 +32,9 @@ class Adapter(Protocol):
     def edge_attributes(self) -> list[Any]:
         """List the names of edge attributes."""
 
+    def removal_of_negative(self, weight: str) -> str:
+        """Write the code that removes the edges of G whose `weight` is negative."""
+
     def attributes(self) -> list[Any]:
         """List the names of node attributes."""
 

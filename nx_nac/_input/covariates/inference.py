@@ -91,7 +91,9 @@ def likeliest_reading(cells: Cells, column: Column | None, edges: Array) -> Read
     return reading
 
 
-def reason_by_name(cells: Cells, names: Collection[str]) -> str | None:
+def reason_by_name(
+    cells: Cells, names: Collection[str], edges: Array, degrees: Array
+) -> str | None:
     """Say why an attribute's name rules it out, beside the `names` of all, if it does."""
     name = vocabulary.squeezed(cells.name)
     if vocabulary.EARLIER_LABELS.fullmatch(name):

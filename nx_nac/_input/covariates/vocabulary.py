@@ -21,6 +21,12 @@ SHOWN_AS = "name", "label", "title", "symbol"  # the best first
 NAMES = {"id", "name", "label", "symbol"}
 NODE_IDS = {"id", "name", "node"}
 
+# Any of the `words_of` an edge attribute's name.
+WEIGHTS = {
+    *("weight", "weights", "w", "value", "strength", "sign", "score", "rating", "count"),
+    *("similarity", "sim", "cosine", "jaccard", "affinity", "correlation", "corr", "trust"),
+}
+
 # A whole name, `squeezed`, as Gephi, Cytoscape, yEd, scanpy and this package write it.
 EARLIER_LABELS = re.compile(
     r"community(name|confidence|id)?|confidence|modularityclass|(glay|mcl)?cluster(id)?|louvain|leiden"
@@ -37,10 +43,14 @@ LAYOUTS = {"x", "y"}, {"r", "g", "b"}, {"viz"}  # each a set of columns that com
 BESIDE_A_LAYOUT = {"x", "y", "z", "r", "g", "b", "a", "w", "h", "size", "color", "colour"}
 
 
+def words_of(name: str) -> list[str]:
+    """Give the words of a name such as ``user_id`` or ``nodeID``, in lower case."""
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+|\d+", name)]
+
+
 def last_word(name: str) -> str:
-    """Give the last word of a name such as ``user_id`` or ``nodeID``, in lower case."""
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+|\d+", name)
-    return str(words[-1]).lower() if words else ""
+    """Give the last of those."""
+    return "".join(words_of(name)[-1:])
 
 
 def squeezed(name: str) -> str:
