@@ -26,6 +26,7 @@ class EncoderState(TypedDict, total=False):
     notation: str | None  # a key of NOTATIONS, where the text left no doubt
     sep: str | None  # Tags
     idf: Array  # Text
+    segmented: bool  # absent in formats 1 to 3, which took Chinese a character at a time
     columns: Array  # Vector, if nearly all of its columns are empty: the others,
     width: int  # and the number of all
 

@@ -2,17 +2,44 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from typing import Any, Literal
 
 import numpy as np
 
 DAY = 86_400
+LONGEST = 100  # characters of a moment
 FIRST_SHORT_YEAR = 1930  # of the century that a year of two digits falls in, as in spreadsheets
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _CLOCK = r"(\d{1,4})(?::([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]))(?: ?([ap])\.?m\.?)?"
+_HAS_TIME = re.compile(r"\d:\d\d|\dt\d{6}")
 _TIME = re.compile(_CLOCK)
-_ZONED = re.compile(rf"(?:t|,? (?:at )?){_CLOCK} ?(?:z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?")
+_ZONED = re.compile(
+    rf"(?:t|,? (?:at )?){_CLOCK} ?([a-z]{{1,4}})? ?(?:([+-])(\d\d?):?(\d\d)?(?: [a-z]{{3,4}})?)?"
+)
+# Hours ahead of UTC. Those that two countries share, such as IST, are left out.
+_ZONES: dict[str, int] = {
+    **dict.fromkeys(["z", "ut", "utc", "gmt", "wet"], 0),
+    **{"edt": -4, "est": -5, "cdt": -5, "cst": -6, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8},
+    **{"bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "msk": 3, "jst": 9, "kst": 9},
+    **{"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
+}
+_HOUR = r"\d\d?:\d\d[\d:.,]*(?: ?[ap]m)?"
+# Each puts a machine's way of writing a moment into the order: day, time, zone.
+_REARRANGED = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in [
+        (r"^\[(.*)\]$", r"\1"),
+        (r" \([a-z +\d:-]+\)$", ""),  # mail and JavaScript name the zone again
+        (rf"^({_HOUR})(?: [·-]|,| on)? (.*\d\d)$", r"\2 \1"),  # as under a post
+        (rf"^([a-z]{{3}} \d\d?) ({_HOUR}(?: [a-z+-]\S+)?) (\d{{4}})", r"\1 \3 \2"),  # C's ctime
+        (r"^([a-z]{3} \d\d?) (\d\d:\d\d:[\d.]+)$", r"\1 2000 \2"),  # syslog, in a leap year
+        (r"^(\d\d?/[a-z]{3}/\d{4}):", r"\1 "),  # a web server's log
+        (r"^(\d{4}):(\d\d):(\d\d) ", r"\1-\2-\3 "),  # a camera
+        (r"^(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)", r"\1-\2-\3t\4:\5:\6"),  # a calendar
+    ]
+]
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? ")
 _DAY = r"(\d\d?)(?:st|nd|rd|th|\.)?"
 _NAMED = re.compile(
@@ -30,26 +57,40 @@ Order = Literal["dmy", "mdy", "ymd"]  # of a date whose digits could stand in an
 def read_date(order: Order, text: str) -> float | None:
     """Read a date in tidy text, with any time of day after it."""
     text = " ".join(text.split())
-    if weekday := _WEEKDAY.match(text):
-        text = text[weekday.end() :]
+    moment = _moment(order, text)
+    if moment is not None or len(text) > LONGEST or not _HAS_TIME.search(text):
+        return moment
+    for pattern, replacement in _REARRANGED:
+        text = pattern.sub(replacement, _without_weekday(text))
+    return _moment(order, text)
+
+
+def _without_weekday(text: str) -> str:
+    weekday = _WEEKDAY.match(text)
+    return text[weekday.end() :] if weekday else text
+
+
+def _moment(order: Order, text: str) -> float | None:
+    text = _without_weekday(text)
+    if text[4:6] == "-w" or (text[4:5] == text[7:8] == "-" and text[10:11] in ("", "t", " ")):
+        with suppress(ValueError):
+            return seconds(dt.datetime.fromisoformat(text.upper()))
     try:
-        if text[4:6] == "-w" or (text[4:5] == text[7:8] == "-" and text[10:11] in ("", "t", " ")):
-            try:
-                return seconds(dt.datetime.fromisoformat(text.upper()))
-            except ValueError:
-                pass
-        if not (found := _calendar_day(text, order)):
+        found = _calendar_day(text, order)
+        if not found:
             return None
-        (year, month, day), rest = found[0], text[found[1] :]
-        midnight = seconds(dt.date(year, month, day))
+        midnight, rest = seconds(dt.date(*found[0])), text[found[1] :]
     except ValueError:
         return None
     if not rest:
         return midnight
-    if not (match := _ZONED.fullmatch(rest)) or (time := _clock(match)) is None or time >= DAY:
+    match = _ZONED.fullmatch(rest)
+    time = _clock(match) if match else None
+    if not match or time is None or time >= DAY or (match[5] or "z") not in _ZONES:
         return None
-    offset = 3600 * int(match[6] or 0) + 60 * int(match[7] or 0)
-    return midnight + time + (offset if match[5] == "-" else -offset)
+    offset = 3600 * int(match[7] or 0) + 60 * int(match[8] or 0)
+    ahead = 3600 * _ZONES[match[5] or "z"] + (-offset if match[6] == "-" else offset)
+    return midnight + time - ahead
 
 
 def _calendar_day(text: str, order: Order) -> tuple[tuple[int, int, int], int] | None:

@@ -18,6 +18,7 @@ from nx_nac._input.covariates import (
     Tags,
     Text,
     Vector,
+    derived_clues,
     notation,
     number_clues,
     vocabulary,
@@ -29,7 +30,7 @@ from nx_nac._input.covariates.text_clues import MIN_VALUES, SAMPLE, Commonest, F
 from nx_nac._input.covariates.values import is_blank, is_pandas, is_scalar
 from nx_nac._input.covariates.vector_text import is_vector
 
-Guess = tuple[type[Column], str | None]  # with a warning, where it is doubtful
+Guess = tuple[Column, str | None]  # with a warning, where it is doubtful
 
 LIKELY = 2  # standard deviations: a guess needs less than a warning does
 MOST_WORDS = 3  # that may stand for "unknown" among numbers
@@ -53,11 +54,11 @@ class Reading:
 
 def bare_reading(cells: Cells, edges: Array) -> Reading:
     """Read an attribute that was given with no column object. `edges` is a sample, (m, 2)."""
-    kind, warning = _guess(cells)
-    reading = Reading.by(kind(cells.name), cells)
+    column, warning = _guess(cells)
+    reading = Reading.by(column, cells)
     if not warning and reading.block.is_constant():
         warning = f"{cells.name!r} is the same on every node that has it, so it says nothing."
-    if not warning and kind is Number:
+    if not warning and isinstance(column, Number):
         warning = _doubt(cells, reading.block, edges, number_clues.SIGNIFICANCE)[1]
     return replace(reading, warning=warning)
 
@@ -67,14 +68,11 @@ def likeliest_reading(cells: Cells, column: Column | None, edges: Array) -> Read
     if np.count_nonzero(~cells.absent) < 2:
         return "missing on nearly every node"
     first = First(cells)
-    if first.most_match(vocabulary.URL):
-        return "a URL"
-    if first.most_match(vocabulary.COLOUR):
-        return STYLE
-    if first.are_names():
-        return A_NAME
+    reason = None if first.are_joined_by_a_marker() else _reason_by_text(first)
+    if reason:
+        return reason
     try:
-        reading = _with_gaps(column or _guess(cells)[0](cells.name), cells, first)
+        reading = _with_gaps(column or _guess(cells)[0], cells, first)
     except ValueError as error:
         return f"unreadable: {error}"
     if isinstance(reading.column, Number):
@@ -94,9 +92,9 @@ def likeliest_reading(cells: Cells, column: Column | None, edges: Array) -> Read
 def reason_by_name(
     cells: Cells, names: Collection[str], edges: Array, degrees: Array
 ) -> str | None:
-    """Say why an attribute's name rules it out, beside the `names` of all, if it does."""
+    """Say why an attribute's name, beside the `names` of all, rules it out if its values agree."""
     name = vocabulary.squeezed(cells.name)
-    if vocabulary.EARLIER_LABELS.fullmatch(name):
+    if derived_clues.are_earlier_labels(cells):
         return "earlier labels"
     has_layout = any(layout <= {each.lower() for each in names} for layout in vocabulary.LAYOUTS)
     single = cells.matrix is None and all(map(is_scalar, cells.kinds))
@@ -104,27 +102,35 @@ def reason_by_name(
         return STYLE
     if has_layout and single and name in vocabulary.BESIDE_A_LAYOUT:
         return STYLE
-    return "computed from the edges" if vocabulary.MEASURES.fullmatch(name) else None
+    return "computed from the edges" if derived_clues.is_measure(cells, edges, degrees) else None
+
+
+def _reason_by_text(first: First) -> str | None:
+    if first.most_match(vocabulary.URL):
+        return "a URL"
+    if first.most_match(vocabulary.COLOUR):
+        return STYLE
+    return A_NAME if first.are_names() else None
 
 
 def _guess(cells: Cells) -> Guess:
     if cells.matrix is not None:
-        return Vector, None
+        return Vector(cells.name), None
     if cells.kinds and all(isinstance(value, Mapping) for value in cells.kinds):
         return _of_dicts(cells)
     if not all(map(is_scalar, cells.kinds)):
-        return _of_collections(cells), None
+        return _of_collections(cells)(cells.name), None
     if all(notation.as_float(value) is not None for value in cells.kinds):
-        return Number, None
+        return Number(cells.name), None
     sample = Commonest(cells)
     if len(sample.numeric) == len(sample.texts):
-        return Number, _about_numerals(cells, sample)
+        return Number(cells.name), _about_numerals(cells, sample)
     if sample.are_vectors():
-        return Vector, None
+        return Vector(cells.name), None
     if sample.are_measured():
-        return Number, None  # which names the first word among them in its error
+        return Number(cells.name), None  # which names the first word among them in its error
     if sample.most(is_listed):
-        return Tags, None
+        return Tags(cells.name), None
     return _of_words(cells, sample)
 
 
@@ -133,13 +139,13 @@ def _of_dicts(cells: Cells) -> Guess:
     rows = cells.values
     keys = set().union(*rows)
     if not keys or 10 * sum(map(len, rows)) < 9 * len(keys) * sum(map(bool, rows)):
-        return Tags, None
+        return Tags(cells.name), None
     entries = (entry for row in rows for entry in row.values())
     if any(is_blank(entry) or (notation.as_float(entry) or 0) < 0 for entry in entries):
-        return Vector, None
+        return Vector(cells.name), None
     if len(rows) < MIN_VALUES:
-        return Tags, None
-    return Tags, (
+        return Tags(cells.name), None
+    return Tags(cells.name), (
         f"{cells.name!r} has the same keys on every node ({examples(sorted(map(str, keys)), 3)}), "
         f"and was read as counts of tags. Write {cells.call('Vector')} for measurements, or "
         f"{cells.call('Tags')}."
@@ -182,16 +188,19 @@ def _about_numerals(cells: Cells, sample: Commonest) -> str | None:
 
 
 def _of_words(cells: Cells, sample: Commonest) -> Guess:
-    name, sep, category = cells.name, sample.separator, cells.call("Category")
-    if sample.tokens_recur():
-        return Tags, (
+    name, sep, category = cells.name, sample.splitting(), cells.call("Category")
+    if sep:
+        return Tags(name, sep=sep), (
             f"{name!r} was split at {sep!r} and read as Tags. Write "
             f"{cells.call('Tags', sep=sep)} to confirm that, or {category} to keep "
             "each value whole."
         )
     if sample.rarely_repeat and sample.are_long:
-        return Text, f"{name!r} was read as free text. Write {cells.call('Text')} to confirm that."
-    choices = f"Write {category}, {cells.call('Text')} or {cells.call('Tags', sep=sep or ' ')}"
+        return Text(
+            name
+        ), f"{name!r} was read as free text. Write {cells.call('Text')} to confirm that."
+    tags = cells.call("Tags", sep=sample.separator or " ")
+    choices = f"Write {category}, {cells.call('Text')} or {tags}"
     if sample.rarely_repeat and sample.levels == sample.total:
         raise ValueError(
             f"{name!r} differs on every node ({examples(sample.texts, 2)}), so as a category it "
@@ -199,14 +208,14 @@ def _of_words(cells: Cells, sample: Commonest) -> Guess:
         )
     if sample.rarely_repeat:
         counts = f"{sample.levels:,} categories of {sample.total:,} nodes"
-        return Category, f"{name!r} was read as {counts}. {choices}."
+        return Category(name), f"{name!r} was read as {counts}. {choices}."
     if sample.mix_numbers_and_words():
         some = examples(sorted(sample.numeric)[:1] + sample.texts[:2])
-        return Category, (
+        return Category(name), (
             f"{name!r} mixes numbers and words ({some}), and was read as categories. Write "
             f"{category}, or clean it for {cells.call('Number')}."
         )
-    return Category, None
+    return Category(name), None
 
 
 def _with_gaps(column: Column, cells: Cells, first: First) -> Reading:

@@ -1,6 +1,7 @@
 """Sets of tokens."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import chain
@@ -25,6 +26,8 @@ from nx_nac._input.covariates.values import (
 
 SEPARATORS = "|;,"  # the rarer in ordinary words, the sooner it is believed
 
+# A tag such as <SEP>, a repeated sign such as ::, a sign between spaces, or a line break.
+_MARKER = re.compile(r"</?\w+ ?/?>|<\|\w*\|>|\[[A-Z_]+\]| ?([^\w\s.])\1+ ?| [^\w\s]{1,3} |[\n\t]")
 _QUOTED = r"""(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)")"""
 _ITEM = rf"(?:{_QUOTED}|(-?\d+)|None|null|nan)(?:\s*:\s*(\d+(?:\.\d*)?(?:e[+-]?\d+)?))?"
 _WRAPPED = re.compile(r"(?:Counter|frozenset|array)\((.*?)(?:, dtype=\S+)?\)", re.DOTALL)
@@ -102,6 +105,17 @@ def separator(values: Sequence[Any]) -> str | None:
     """Find what delimits the strings among the values."""
     joined = usual_width("".join(str(value) for value in values if isinstance(value, str | bytes)))
     return next((sep for sep in SEPARATORS if sep in joined), None)
+
+
+def marker(texts: Sequence[str]) -> str | None:
+    """Find the commonest longer marker that may join the items of lists, if a tenth have it."""
+    uses = Counter(found for text in texts for found in {m[0] for m in _MARKER.finditer(text)})
+    best = max(sorted(uses), key=uses.__getitem__, default=None)
+    if best is None or 10 * uses[best] < len(texts):
+        return None
+    # "Sales - Europe" and "2 / 5" are labels. Lists differ in length, and some are long.
+    lengths = {text.count(best) for text in texts}
+    return best if best[0] in "<[" or (len(lengths) > 1 and max(lengths) > 1) else None
 
 
 def is_listed(text: str) -> bool:

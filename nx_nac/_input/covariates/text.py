@@ -21,7 +21,8 @@ class Text(Column):
     """An attribute that holds free text, which becomes sparse tf-idf rows of length 1.
 
     A word weighs (1 + log count) × log((1 + texts) / texts that have it). Words that nearly
-    every text has weigh next to nothing, so no language needs a list of stop words.
+    every text has weigh next to nothing, so no language needs a list of stop words. In scripts
+    with no spaces, such as Chinese and Thai, the words are learned from the texts themselves.
 
     Parameters
     ----------
@@ -42,13 +43,16 @@ class Text(Column):
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
         cells = cells.without(self._codes)
         cells.require(is_scalar, f"is not text: use {cells.call('Tags')} for tokens.")
-        counts, words = count_words([*cells.values, ""], state["names"] if state else None)
+        as_earlier = state is not None and "segmented" not in state
+        counts, words = count_words(
+            [*cells.values, ""], state["names"] if state else None, as_earlier
+        )
         if not words:
             raise ValueError(f"{cells.name!r} has no words on any node, so it is no Text.")
         matrix, missing = counts[cells.places], cells.absent
         if state is None:
             idf = np.log((1 + np.sum(~missing)) / np.bincount(matrix.indices))
-            state = {"names": words, "idf": idf}
+            state = {"names": words, "idf": idf, "segmented": True}
         matrix.data = (1 + np.log(matrix.data)) * state["idf"][matrix.indices]
         matrix.data /= np.repeat(np.sqrt(squared_norms(matrix)), np.diff(matrix.indptr))
         return Block(matrix, missing, state)

@@ -9,9 +9,10 @@ import numpy as np
 
 from nx_nac._input.covariates import notation, vocabulary
 from nx_nac._input.covariates.cells import GAP, Cells
-from nx_nac._input.covariates.tags import separator
-from nx_nac._input.covariates.values import key
+from nx_nac._input.covariates.tags import marker, separator
+from nx_nac._input.covariates.values import key, usual_width
 from nx_nac._input.covariates.vector_text import is_vector
+from nx_nac._input.covariates.words import word_count
 
 MIN_VALUES = 10  # below which their being distinct says nothing
 PROSE_WORDS = 5  # in the average value, from which strings that rarely repeat are text
@@ -106,16 +107,10 @@ class Commonest:
         starts = re.compile(r"\W{0,2}\d").match
         return bool(self.numeric) or (self.most(starts) and self.levels > MIN_VALUES)
 
-    def tokens_recur(self) -> bool:
-        """Tell a list of tokens from labels and prose that happen to hold the separator."""
-        if not self.separator:
-            return False
-        texts = set(map(key, self.texts))
-        rows = [{key(token) for token in text.split(self.separator)} - {""} for text in texts]
-        uses = Counter(token for row in rows for token in row)
-        shared = sum(count for count in uses.values() if count > 1)
-        several = sum(len(row) > 1 for row in rows)
-        return not _are_long(uses) and 4 * shared > uses.total() and 10 * several > len(rows)
+    def splitting(self) -> str | None:
+        """Give the marker or the separator at which the texts part into tokens that recur."""
+        candidates = marker(self.texts), self.separator
+        return next((sep for sep in candidates if sep and _tokens_recur(self.texts, sep)), None)
 
 
 class First:
@@ -126,13 +121,20 @@ class First:
         values = list(map(cells.values.__getitem__, places.tolist()))
         values = values[: _enough(values)] if _are_long(map(str, values[:MIN_VALUES])) else values
         self._name, self._size = cells.name, len(values)
+        self._texts = Counter(value for value in values if isinstance(value, str))
         self._keys: Counter[str] = Counter()
-        for text, count in Counter(value for value in values if isinstance(value, str)).items():
+        for text, count in self._texts.items():
             self._keys[key(text)] += count
 
     def most_match(self, pattern: re.Pattern[str]) -> bool:
         """Tell whether most start with a pattern."""
         return 2 * sum(n for text, n in self._keys.items() if pattern.match(text)) > self._size
+
+    def are_joined_by_a_marker(self) -> bool:
+        """Tell whether they are lists, though they may start with a URL or be called ids."""
+        found = marker(list(self._texts))
+        is_name = vocabulary.last_word(self._name) in vocabulary.SHOWN_AS
+        return bool(found and not is_name and _tokens_recur(self._texts, found))
 
     def are_names(self) -> bool:
         """Tell short texts that rarely repeat, and are no numbers, lists or vectors."""
@@ -149,11 +151,21 @@ class First:
     def are_phrases(self) -> bool:
         """Tell texts that rarely repeat and often have several words, as job titles do."""
         varied = 2 * len(self._keys) > self._keys.total() >= MIN_VALUES
-        return varied and 3 * sum(" " in text for text in self._keys) > len(self._keys)
+        return varied and 3 * sum(word_count(text) > 1 for text in self._keys) > len(self._keys)
+
+
+def _tokens_recur(texts: Iterable[str], sep: str) -> bool:
+    """Tell a list of tokens from labels and prose that happen to hold the separator."""
+    parts = {tuple(map(key, usual_width(text).split(sep))) for text in texts}
+    rows = [set(tokens) - {""} for tokens in parts]
+    uses = Counter(token for row in rows for token in row)
+    shared = sum(count for count in uses.values() if count > 1)
+    several = sum(len(row) > 1 for row in rows)
+    return not _are_long(uses) and 4 * shared > uses.total() and 10 * several > len(rows)
 
 
 def _are_long(texts: Iterable[str]) -> bool:
-    words = [len(text.split()) for text in texts]
+    words = list(map(word_count, texts))
     return sum(words) >= PROSE_WORDS * len(words)
 
 

@@ -21,6 +21,17 @@ SHOWN_AS = "name", "label", "title", "symbol"  # the best first
 NAMES = {"id", "name", "label", "symbol"}
 NODE_IDS = {"id", "name", "node"}
 
+# Any of the `words_of` a name: of a clustering method, of what one gives, and what may follow that.
+CLUSTERERS = {
+    *("leiden", "louvain", "infomap", "walktrap", "fastgreedy", "lpa", "kmeans", "dbscan"),
+    *("hdbscan", "phenograph", "graphclust", "snn", "wsnn", "mcl", "mcode", "glay", "sbm"),
+}
+CLUSTERS = {"cluster", "clusters", "clustering", "community", "communities", "partition"}
+QUALIFIERS = {
+    *("id", "ids", "idx", "index", "label", "labels", "no", "num", "number", "assignment"),
+    *("membership", "level", "res", "resolution", "k", "r", "l", "v", "old", "new", "final"),
+}
+
 # Any of the `words_of` an edge attribute's name.
 WEIGHTS = {
     *("weight", "weights", "w", "value", "strength", "sign", "score", "rating", "count"),
@@ -29,16 +40,17 @@ WEIGHTS = {
 
 # A whole name, `squeezed`, as Gephi, Cytoscape, yEd, scanpy and this package write it.
 EARLIER_LABELS = re.compile(
-    r"community(name|confidence|id)?|confidence|modularityclass|(glay|mcl)?cluster(id)?|louvain|leiden"
+    r"community(name|confidence|id)?|modularityclass|(glay|mcl)?cluster(id)?"
 )
 STYLE = re.compile(
     r"viz|graphics|labelgraphics|pos|layout|selected|shape(type)?|fill(colou?r)?|opacity|"
     r"node(size|shape|width|height|[xyz]location|(fill|border|label)\w*)"
 )
 MEASURES = re.compile(
-    r"(weighted)?(in|out)?degree(layout)?|\w*centrality|betweenness|closeness|pageranks?|"
-    r"eccentricity|clustering(coefficient)?|triangles|(strong)?comp(onent)?num(ber)?"
+    r"(weighted|in|out|total)+degree|degreelayout|\w*centrality|betweenness|pageranks?|"
+    r"clusteringcoefficient|(strong)?comp(onent)?num(ber)?"
 )
+MEASURES_OR_NOT = {"degree", "closeness", "eccentricity", "clustering", "triangles"}
 LAYOUTS = {"x", "y"}, {"r", "g", "b"}, {"viz"}  # each a set of columns that come together
 BESIDE_A_LAYOUT = {"x", "y", "z", "r", "g", "b", "a", "w", "h", "size", "color", "colour"}
 

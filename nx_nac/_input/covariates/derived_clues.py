@@ -1,0 +1,78 @@
+"""Tests of whether a column was computed from the graph: its name says so, and its values agree."""
+
+import re
+
+import numpy as np
+
+from nx_nac._base.types import Array
+from nx_nac._input.covariates import Number, vocabulary
+from nx_nac._input.covariates.cells import Cells
+from nx_nac._input.covariates.values import is_scalar
+
+FOLLOWS = 0.4  # the rank correlation with the degrees that a measure has, even in a part of a graph
+SMOOTH = 0.8  # that between linked nodes, of a measure that follows their position
+
+_NUMBERED = re.compile(r"[^\W\d]*[ _-]?-?\d+(?:[,_-]\d+)*")  # 3, c3, cluster_3 and 3,1
+
+
+def are_earlier_labels(cells: Cells) -> bool:
+    """Tell the output of a clustering from a column such as ``community_college``."""
+    name, words = vocabulary.squeezed(cells.name), vocabulary.words_of(cells.name)
+    if vocabulary.EARLIER_LABELS.fullmatch(name) or name in vocabulary.CLUSTERERS:
+        return True
+    if name == "confidence":  # as `Result.write` gives it
+        numbers = _numbers(cells)
+        return numbers is not None and _are_shares(numbers)
+    named = [word for word in words if word not in vocabulary.QUALIFIERS and not word.isdigit()]
+    by_method = vocabulary.CLUSTERERS.intersection(words) or "kmeans" in name
+    if not (by_method or vocabulary.CLUSTERS.intersection(named[-1:])):
+        return False
+    listed = cells.listed
+    if cells.matrix is not None or not all(map(is_scalar, listed.kinds)):
+        return False
+    return all(_NUMBERED.fullmatch(str(key)) for key in listed.keys)
+
+
+def is_measure(cells: Cells, edges: Array, degrees: Array) -> bool:
+    """Tell a measure of the graph from a column such as an academic ``degree``."""
+    name = vocabulary.squeezed(cells.name)
+    if name not in vocabulary.MEASURES_OR_NOT and not vocabulary.MEASURES.fullmatch(name):
+        return False
+    numbers = _numbers(cells)
+    if numbers is None:
+        return False
+    if name not in vocabulary.MEASURES_OR_NOT or _rank_correlation(numbers, degrees) > FOLLOWS:
+        return True
+    first, second = numbers[edges.T]
+    if name == "eccentricity":  # which changes by at most one along an edge
+        return not np.any(numbers % 1 > 0) and not np.any(np.abs(first - second) > 1)
+    if name == "closeness":
+        return _are_shares(numbers) and _rank_correlation(first, second) > SMOOTH
+    if name == "clustering":
+        return _are_shares(numbers)
+    if name == "triangles":
+        return not np.any(numbers > degrees * (degrees - 1.0) / 2)
+    return bool(np.array_equal(numbers, degrees))  # even where all are alike
+
+
+def _numbers(cells: Cells) -> Array | None:
+    try:
+        return None if cells.matrix is not None else Number(cells.name)._encode(cells, None).numbers
+    except ValueError:
+        return None
+
+
+def _are_shares(numbers: Array) -> bool:
+    return not np.any((numbers < 0) | (numbers > 1))
+
+
+def _rank_correlation(x: Array, y: Array) -> float:
+    """Give Spearman's correlation where neither is NaN, and 0 if either is constant."""
+    present = ~np.isnan(x + y)
+    ranks = []
+    for values in (x[present], y[present]):
+        ordered = np.sort(values)
+        ends = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
+        ranks.append(ends - float(len(values)))  # centred
+    first, second = ranks
+    return float(first @ second / max(np.sqrt((first @ first) * (second @ second)), 1e-30))
