@@ -81,7 +81,9 @@ class _Terms(NamedTuple):
     log_contrasts: Array  # (k,), what an edge to a certain member says
     volumes: Array  # (k,)
     certain: Array  # (n,), a node's community if that is beyond doubt, or else -1
-    votes: Array  # (n, slots), what an edge to any other node says, in mean field
+    # What an edge to any other node says in mean field, as pairs of a community and its nats, up to
+    # a -1. A neighbour is then read from one cache line.
+    votes: Array  # (n, slots, 2)
 
 
 class _Candidates(NamedTuple):
@@ -114,7 +116,7 @@ def sweep(
         sums[0, c], sums[2, c] = np.log(model.proportions[c]), np.log(model.outward[c])
         sums[1, c] = np.log(model.log_degree_precisions[c] + 1e-300)
         sums[3, c] = np.log(1 + model.excess[c] / model.outward[c] ** 2)
-    votes = np.empty(beliefs.labels.shape, np.float32)
+    votes = np.empty((n, beliefs.labels.shape[1], 2), np.float32)
     terms = _Terms(sums[0], sums[1], sums[2], sums[3], sums[4], np.empty(n, np.int32), votes)
     weighed = _Candidates(
         np.zeros(k, np.uint32),
@@ -179,10 +181,11 @@ def _announce(i: int, graph: Graph, model: Model, beliefs: Beliefs, terms: _Term
     outward = _mean_outward(i, chances, model, beliefs)
     for slot in range(len(chances)):
         if chances[slot] < NEGLIGIBLE:
+            terms.votes[i, slot, 0] = -1
             break
         c = beliefs.labels[i, slot]
         extra = model.excess[c] * chances[slot] / (model.outward[c] * outward)
-        terms.votes[i, slot] = np.log(np.float32(1 + extra))
+        terms.votes[i, slot, 0], terms.votes[i, slot, 1] = c, np.log(np.float32(1 + extra))
         if slot and max(extra, chances[slot]) > FAINT:
             terms.certain[i] = -1
 
@@ -235,11 +238,11 @@ def _weigh_edges(
             count = _receive(i, entry, graph, model, beliefs, count, weighed)
         else:
             for slot in range(slots):
-                if beliefs.probabilities[j, slot] < NEGLIGIBLE:
+                if terms.votes[j, slot, 0] < 0:
                     break
-                c = np.uint32(beliefs.labels[j, slot])
+                c = np.uint32(terms.votes[j, slot, 0])
                 count = _consider(i, c, count, weighed)
-                weighed.edges[c] += weight * terms.votes[j, slot]
+                weighed.edges[c] += weight * terms.votes[j, slot, 1]
     for place in range(first, last if count == 0 else first):
         count = _consider(i, graph.children[place], count, weighed)
     for c in weighed.labels[:count]:

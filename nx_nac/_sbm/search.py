@@ -125,7 +125,8 @@ def _by_evidence(starts: Starts, fits: list[Fit], k: int | None) -> Hierarchy | 
         labels = at_own_resolution(starts, finest.labels)
         if not model_may_fit(data.adjacency, labels, roughly=True):
             return None
-        finest = refine(data, labels, constants.STEPS)
+        is_flat = labels.max() + 1 == fits[0].k  # the splits have been undone
+        finest = fits[0] if is_flat else refine(data, labels, constants.STEPS)
     if not model_may_fit(data.adjacency, finest.labels):
         return None
     tested, finest = finest, likeliest(starts, finest, k)

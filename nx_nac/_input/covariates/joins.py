@@ -10,7 +10,7 @@ import numpy as np
 from nx_nac._base.notices import counted, examples, quoted
 from nx_nac._base.types import Array
 from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.values import is_blank, is_scalar, key, keys
+from nx_nac._input.covariates.values import is_blank, is_pandas, is_scalar, key, keys
 
 PROBE = 200  # first values of a column, which rule out nearly every one as the ids
 
@@ -68,7 +68,8 @@ def id_columns(
         nodes = nodes or set(keys(ids))
         # Even a table that is far longer than the graph would show many ids in this sample.
         step = min(len(series), len(nodes)) // PROBE + 1
-        sample = [value for value in series[::step].to_list() if is_scalar(value)]
+        some = series.iloc[::step] if is_pandas(series, "Series") else series.gather_every(step)
+        sample = [value for value in some.to_list() if is_scalar(value)]
         if nodes.isdisjoint(keys(sample)):
             continue
         cells = Cells.of(name, series, range(len(series))).listed
