@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import get_args
 
+import numpy as np
+
 from nx_nac._base.arguments import check_choice
 from nx_nac._base.notices import examples, quoted
 from nx_nac._base.progress import stage
