@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -47,7 +48,10 @@ def compiled(function: Callable[..., Any]) -> Any:
             register_jitable(
                 fastmath={"reassoc", "contract"}, _nrt=False, forceinline=True, error_model="numpy"
             )(_steps.pop())
-    try:
-        return njit(function, nogil=True, cache=True, error_model="numpy")
-    except RuntimeError:  # no folder can be written to
-        return njit(function, nogil=True)
+    dispatcher = njit(function, nogil=True, error_model="numpy")
+    # With no folder to write to, no source to read, or other internals, there is no cache.
+    with suppress(RuntimeError, OSError, ImportError, AttributeError):
+        from nx_nac._linalg.jit_cache import TolerantCache
+
+        dispatcher._cache = TolerantCache(function)  # where cache=True puts Numba's own
+    return dispatcher
