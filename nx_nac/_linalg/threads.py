@@ -18,6 +18,8 @@ from typing import Any, TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from nx_nac._linalg.blas import LOCK, limit_blas
+
 T = TypeVar("T")
 R = TypeVar("R")
 
@@ -28,7 +30,6 @@ CGROUP = Path("/sys/fs/cgroup")
 class _Blas:
     """BLAS limits belong to the process, so overlapping runs share one change and one undoing."""
 
-    lock = threading.Lock()
     runs = 0
     allowed = 1
     undo: Callable[[], None]
@@ -61,33 +62,14 @@ def allowed_threads(libraries: Any) -> int:
     return int(min(limits))
 
 
-def _limit_blas(libraries: Any) -> Callable[[], None]:
-    """Hold BLAS to one thread, and give the means to undo that from any thread."""
-    blas = libraries.select(user_api="blas")
-
-    def release() -> None:
-        # From threadpoolctl 3.8, a thread that sets a limit owns it until it leaves a `with`.
-        with blas.limit(limits=None):
-            pass
-
-    def undo() -> None:
-        if all(pool["num_threads"] == 1 for pool in blas.info()):  # or the caller has since chosen
-            limiter.restore_original_limits()
-            release()
-
-    limiter = blas.limit(limits=1)
-    release()
-    return undo
-
-
 @contextmanager
 def worker_threads() -> Iterator[None]:
     """Move the caller's allowance of threads from BLAS to `parallel_map`, and back afterwards."""
-    with _Blas.lock:
+    with LOCK:
         if not _Blas.runs:
             libraries = _libraries("sklearn" in sys.modules)
             _Blas.allowed = allowed_threads(libraries)
-            _Blas.undo = _limit_blas(libraries)
+            _Blas.undo = limit_blas(libraries)
         _Blas.runs += 1
     outer = _run.pool, _run.helpers
     try:
@@ -96,7 +78,7 @@ def worker_threads() -> Iterator[None]:
             yield
     finally:
         _run.pool, _run.helpers = outer
-        with _Blas.lock:
+        with LOCK:
             _Blas.runs -= 1
             if not _Blas.runs:
                 _Blas.undo()

@@ -1,7 +1,10 @@
 """What the workers can hold, and keeping Dask's shuffle within that."""
 
-from collections.abc import Iterator
+import threading
+import uuid
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -13,6 +16,13 @@ COPIES = 12  # of a block: in a task, in transit, and waiting to be spilled
 SMALL = 100e6  # the budget of a worker that has 1.5 GB for each thread
 BUFFER_BYTES = 20_000_000
 _LIMITERS = "memory_limiter_comms", "memory_limiter_disk"
+
+Undo = Callable[[], None]
+
+# Workers may share a process, and calls a worker. So each setting that has been changed in this
+# process is kept with the calls that need it, and the last of them undoes the change.
+_changed: dict[str, tuple[set[str], Undo]] = {}
+_lock = threading.Lock()
 
 
 def resources(most: float) -> tuple[int, float]:
@@ -42,27 +52,65 @@ def small_buffers(budget: float) -> Iterator[None]:
     if client is None:
         yield
         return
-    before = client.run(_limit_buffers, [BUFFER_BYTES] * len(_LIMITERS), "system")
+    call = uuid.uuid4().hex
     try:
+        client.run(_hold, call)
         yield
     finally:
-        for worker, settings in before.items():
-            with suppress(OSError, KeyError):  # it has died since
-                client.run(_limit_buffers, *settings, workers=[worker])
+        _release(call)  # for workers in this process, even if they have closed
+        with suppress(OSError):  # the cluster is gone
+            client.run(_release, call, on_error="ignore")
 
 
-def _limit_buffers(limits: list[Any], pool: str, dask_worker: Any) -> tuple[list[Any], str]:
-    """Set the buffers' sizes and Arrow's allocator, and give what they were."""
+def _hold(call: str, dask_worker: Any) -> None:
+    """Change a worker's buffers and its process's allocator, unless that has been done."""
+    changes: dict[str, Callable[[], Undo]] = {
+        "allocator": _use_system_allocator,
+        dask_worker.id: partial(_limit_buffers, dask_worker),
+    }
+    with _lock:
+        for setting, change in changes.items():
+            if setting not in _changed:
+                _changed[setting] = set(), change()
+            _changed[setting][0].add(call)
+    release_arrow_memory()
+
+
+def _release(call: str) -> None:
+    """Undo the changes in this process that no other call needs."""
+    with _lock:
+        for setting, (calls, undo) in list(_changed.items()):
+            calls.discard(call)
+            if not calls:
+                del _changed[setting]
+                undo()
+    release_arrow_memory()
+
+
+def _limit_buffers(worker: Any) -> Undo:
     before = []
     with suppress(AttributeError, KeyError):
-        for name, limit in zip(_LIMITERS, limits, strict=False):
-            limiter = getattr(dask_worker.plugins["shuffle"], name)
-            before.append(limiter.limit)
+        for name in _LIMITERS:
+            limiter = getattr(worker.plugins["shuffle"], name)
+            before.append((limiter, limiter.limit))
+            limiter.limit = BUFFER_BYTES
+
+    def undo() -> None:
+        for limiter, limit in before:
             limiter.limit = limit
-    old = pa.default_memory_pool().backend_name
-    pa.set_memory_pool(getattr(pa, f"{pool}_memory_pool")())
-    release_arrow_memory()
-    return before, old
+
+    return undo
+
+
+def _use_system_allocator() -> Undo:
+    before = pa.default_memory_pool()
+    pa.set_memory_pool(pa.system_memory_pool())
+
+    def undo() -> None:
+        if pa.default_memory_pool().backend_name == "system":  # or the caller has since chosen
+            pa.set_memory_pool(before)
+
+    return undo
 
 
 def release_arrow_memory() -> None:

@@ -2,10 +2,12 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from itertools import permutations
 from types import SimpleNamespace
 
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_info, threadpool_limits
 
 from nx_nac._linalg import threads
 from nx_nac._linalg.threads import parallel_map, worker_threads
@@ -31,6 +33,33 @@ def test_blas_is_restored_when_the_first_of_two_runs_ends_first(before):
         assert blas() == {1}
         other.submit(second.__exit__, None, None, None).result()
         assert blas() == before
+
+
+@pytest.mark.parametrize("limit", [1, 3])
+@pytest.mark.parametrize("holders", ["rl", "rrl"])
+def test_blas_is_restored_in_every_order_of_runs_and_another_threads_limit(before, holders, limit):
+    libraries, orders = ThreadpoolController(), set(permutations([*range(len(holders))] * 2))
+    kinds = {"r": worker_threads, "l": lambda: libraries.limit(limits=limit, user_api="blas")}
+    with ExitStack() as stack:
+        pools = [stack.enter_context(ThreadPoolExecutor(1)) for _ in holders]
+        for order in sorted(orders):
+            held = {}
+            for i in order:  # each holder enters, and later leaves
+                if i in held:
+                    pools[i].submit(held[i].close).result()
+                else:
+                    held[i] = ExitStack()
+                    context = pools[i].submit(kinds[holders[i]]).result()
+                    pools[i].submit(held[i].enter_context, context).result()
+            after = libraries.select(user_api="blas").info()
+            assert {pool["num_threads"] for pool in after} == before, order
+
+
+def test_a_run_leaves_threadpoolctl_as_it_was(before):
+    methods = dict(vars(threadpool_limits.__base__))
+    with worker_threads():
+        assert blas() == {1}
+    assert dict(vars(threadpool_limits.__base__)) == methods
 
 
 def test_another_threads_limit_works_after_a_run(before):

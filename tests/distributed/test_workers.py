@@ -1,0 +1,44 @@
+"""What a call changes on small workers is restored, though they share a process."""
+
+from contextlib import ExitStack
+
+import pyarrow as pa
+import pytest
+from dask.distributed import Client, LocalCluster
+
+from nx_nac.distributed._workers import BUFFER_BYTES, small_buffers
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp://"}
+    settings["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **settings) as cluster,
+        Client(cluster),
+    ):
+        yield cluster
+
+
+def settings(cluster):
+    plugins = [worker.plugins["shuffle"] for worker in cluster.workers.values()]
+    limits = {plugin.memory_limiter_comms.limit for plugin in plugins}
+    return pa.default_memory_pool().backend_name, limits
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_the_last_of_two_calls_restores_the_workers(cluster, order):
+    before, calls = settings(cluster), [ExitStack(), ExitStack()]
+    for call in calls:
+        call.enter_context(small_buffers(0))
+    for i in order:
+        assert settings(cluster) == ("system", {BUFFER_BYTES})
+        calls[i].close()
+    assert settings(cluster) == before
+
+
+def test_an_error_restores_the_workers(cluster):
+    before = settings(cluster)
+    with pytest.raises(KeyError), small_buffers(0):
+        raise KeyError
+    assert settings(cluster) == before
