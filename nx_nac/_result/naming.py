@@ -97,8 +97,10 @@ def _joined(traits: list[Trait]) -> str:
 
 def node_values(snapshot: Snapshot, most: int) -> list[tuple[str, list[str]]]:
     """Give the first attributes that can be put in a few words, with each node's value."""
-    found: list[tuple[str, Any]] = []
+    found: list[tuple[str, list[str]]] = []
     for attribute, block in snapshot.blocks():
-        if len(found) < most and (texts := attribute.column._texts(block)):
-            found.append((attribute.name, texts))
+        texts = attribute.column._texts(block) if len(found) < most else []
+        if texts:  # in which a gap may have been filled in
+            pairs = zip(texts, block.missing.tolist(), strict=True)
+            found.append((attribute.name, ["" if gap else text for text, gap in pairs]))
     return found

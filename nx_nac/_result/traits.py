@@ -8,10 +8,9 @@ from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN, membership_matrix
 from nx_nac._base.rows import entries, largest_in_rows, row_numbers
-from nx_nac._base.types import Array, Matrix, Sparse
-from nx_nac._input.covariates.column import Traits
+from nx_nac._base.types import Array, Sparse
+from nx_nac._input.covariates.column import Holder, Traits
 from nx_nac._input.snapshot import Snapshot
-from nx_nac._linalg.products import dense
 from nx_nac.methods._protocol import Solution
 
 MIN_RELATIVE_CORRELATION = 0.3  # against the strongest trait; weaker ones mirror other communities
@@ -25,20 +24,15 @@ class Trait:
 
     correlation: float
     effect: float  # Cohen's d against the family, which does not shrink with the community's share
-    words: str
-    scores: Matrix
-    column: int
+    brief: str
+    figure: str  # such as "median 42", or empty
+    attribute: int  # its place among the snapshot's
+    column: int  # of the attribute's scores
 
     @property
-    def brief(self) -> str:
-        """The words, without a median."""
-        return self.words.partition(" (median ")[0]
-
-    def held(self) -> Array:
-        """Mark the nodes that have it, or more of it than the median node."""
-        scores = dense(self.scores[:, [self.column]])[:, 0]
-        above = scores > np.median(scores)
-        return np.asarray(above if above.any() else scores == scores.max())
+    def words(self) -> str:
+        """The brief words, with the figure."""
+        return f"{self.brief} ({self.figure})" if self.figure else self.brief
 
 
 class Groups(NamedTuple):
@@ -67,24 +61,32 @@ def leading_traits(
     itself, or else the whole graph. So an only child has the traits of its parent.
     """
     groups = _groups(solution, first)
-    offers: list[tuple[Traits, Array, Candidates]] = []
-    for attribute, block in snapshot.blocks():
+    offers: list[tuple[int, Traits, Candidates]] = []
+    for place, (attribute, block) in enumerate(snapshot.blocks()):
         present = _without(groups, block.missing)
         for traits in attribute.column._traits(block, qualified=len(snapshot.attributes) > 1):
             strongest = _strongest(traits, present, 1 if traits.exclusive else top)
-            offers.append((traits, block.missing, strongest))
+            offers.append((place, traits, strongest))
 
     # Wording takes a step in Python, so it is spent only on those that can be among the top.
     k, members = len(groups.family), groups.members
     least = _least_leading([candidates for _, _, candidates in offers], k, top)
     found: list[list[Trait]] = [[] for _ in range(k)]
-    for traits, missing, candidates in offers:
+    for place, traits, candidates in offers:
         leading = candidates.correlations >= least[candidates.communities]
-        parts = (part[leading].tolist() for part in candidates)
-        for c, j, correlation, effect in zip(*parts, strict=True):
+        communities, columns, correlations, effects = (
+            part[leading].tolist() for part in candidates
+        )
+        missing, holders = snapshot.attributes[place].missing, []
+        for c, j in zip(communities, columns, strict=True):
             rows = members.indices[members.indptr[c] : members.indptr[c + 1]]
-            words = traits.phrase(j, rows[~missing[rows]])
-            found[c].append(Trait(correlation, effect, words, traits.scores, j))
+            holders.append(Holder(j, rows[~missing[rows]], int(groups.family[c])))
+        figures = traits.figures(holders) if traits.figures else [""] * len(holders)
+        for i, (j, rows, _) in enumerate(holders):
+            brief = traits.phrase(j, rows)
+            found[communities[i]].append(
+                Trait(correlations[i], effects[i], brief, figures[i], place, j)
+            )
     return [sorted(traits, key=lambda t: (-t.correlation, t.words))[:top] for traits in found]
 
 

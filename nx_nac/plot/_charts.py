@@ -195,7 +195,10 @@ def scores(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> ax = nx_nac.plot.scores(result)
     """
     if isinstance(result, Result) and not result.scores:
-        raise ValueError("This result has no scores, as k was given: fit with k='auto' or a range.")
+        raise ValueError(
+            "This result has no scores, as its k was given, or changed by merge or split. Draw an "
+            "unedited result of k='auto' or a range."
+        )
     ax = style.axes(result, ax, (5, 3.4))
     k, best = max(result.scores.items(), key=lambda pair: pair[1])
     ax.plot(list(result.scores), list(result.scores.values()), "o-", color=style.GREY, markersize=4)

@@ -1,12 +1,15 @@
 """Communities against their traits."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from nx_nac._base.public import public
+from nx_nac._base.types import Array
+from nx_nac._input.covariates import Vector
+from nx_nac._input.covariates.numbers import TAIL
+from nx_nac._linalg.products import dense, is_counts
 from nx_nac._result.result import Result, snapshot_of, solution_of
 from nx_nac._result.traits import leading_traits
 from nx_nac.plot import _style as style
@@ -15,12 +18,23 @@ MOST_TRAITS = 30
 AREA = 220  # of the dot for a trait that all members have
 
 
+class _Column(NamedTuple):
+    """A column of dots."""
+
+    title: str
+    values: Array  # (n,): a number, or 1 for a node that has the trait and 0 for one that has not
+    missing: Array  # (n,)
+    is_number: bool
+
+
 @public("nx_nac.plot")
 def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
     """Show which communities have which traits, as a dot plot.
 
-    A dot's area is the share of the community that has the trait, and its colour how far that is
-    above or below the share of all nodes. "High" and "low" mean above and below the median.
+    A number has one column, and so has each category, tag or word. A dot's colour is the
+    community's mean against that of all nodes, scaled within its column. Its area is the share of
+    the community that has the trait or, for a number, that has a value. Gaps count towards no mean,
+    and a number's outer 2% at each end are clipped.
 
     Parameters
     ----------
@@ -36,42 +50,32 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> import networkx as nx, nx_nac
     >>> ax = nx_nac.plot.attributes(nx_nac.explore(nx.karate_club_graph()))
     """
-    k, labels = min(style.check_result(result).k, style.MOST_IN_LEGEND), result.labels
-    # The colours compare a community with all nodes, so its traits do too, on every level.
-    level, top = solution_of(result).levels[result.level], max(min(MOST_TRAITS // k, 4), 1)
-    leading = leading_traits(snapshot_of(result), level, top, first=k)
-    traits = {trait.brief: trait for some in leading for trait in some}
-    ax = style.axes(result, ax, (6 + 0.28 * len(traits), 2.6 + 0.32 * k))
-    if not traits:
+    k = min(style.check_result(result).k, style.MOST_IN_LEGEND)
+    columns = _columns(result, k)
+    ax = style.axes(result, ax, (6 + 0.28 * len(columns), 2.6 + 0.32 * k))
+    if not columns:
         ax.text(
             0.5, 0.5, "No attribute sets any community apart.", ha="center", transform=ax.transAxes
         )
         ax.set_axis_off()
         return ax
-    held, sizes = (
-        [trait.held() for trait in traits.values()],
-        np.bincount(labels, minlength=result.k),
-    )
-    shares = np.column_stack(
-        [np.bincount(labels, has, result.k) / np.maximum(sizes, 1) for has in held]
-    )[:k]
-    excess, (y, x) = shares - np.mean(held, axis=1), np.indices(shares.shape)
-    most = max(np.abs(excess).max(), 0.1)
+    shares, excess = np.stack([_dots(column, result.labels, k) for column in columns], axis=2)
+    y, x = np.indices(shares.shape)
     dots = ax.scatter(
         x.ravel(),
         y.ravel(),
         AREA * shares.ravel(),
         excess.ravel(),
         cmap="RdBu_r",
-        vmin=-most,
-        vmax=most,
+        vmin=-1,
+        vmax=1,
         edgecolors=style.GREY,
         linewidths=0.4,
     )
     plain: dict[str, Any] = {"fontsize": "small", "parse_math": False, "usetex": False}
     ax.set_xticks(
-        range(len(traits)),
-        map(style.short, traits),
+        range(len(columns)),
+        [style.short(column.title) for column in columns],
         rotation=45,
         ha="right",
         rotation_mode="anchor",
@@ -80,9 +84,58 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.set_yticks(
         range(k), [f"{c}: {name}" for c, name in enumerate(style.short_names(result)[:k])], **plain
     )
-    ax.set(xlim=(-0.7, len(traits) - 0.3), ylim=(k - 0.4, -0.6))
-    bar = ax.figure.colorbar(dots, ax=ax, format=PercentFormatter(1, 0), pad=0.02, aspect=25)
-    bar.set_label("share, less that of all nodes", fontsize="small")
-    thinned = f". The {k} largest of {result.k} communities" * (result.k > k)
-    style.caption(ax, f"Area: share of the community{thinned}")
+    ax.set(xlim=(-0.7, len(columns) - 0.3), ylim=(k - 0.4, -0.6))
+    bar = ax.figure.colorbar(dots, ax=ax, pad=0.02, aspect=25)
+    bar.set_ticks([-1, 0, 1], labels=["lower", "as all nodes", "higher"], fontsize="small")
+    bar.set_label("mean, scaled in each column", fontsize="small")
+    caption = "Area: share that has the trait"
+    if any(column.is_number for column in columns):
+        caption += ", or a value for the number"
+    if result.k > k:
+        caption += f"\nThe {k} largest of {result.k} communities"
+    style.caption(ax, caption)
     return ax
+
+
+def _columns(result: Result, k: int) -> list[_Column]:
+    """Give the leading traits of the first `k` communities, and each number only once."""
+    # The colours compare a community with all nodes, so its traits do too, on every level.
+    level, top = solution_of(result).levels[result.level], max(min(MOST_TRAITS // k, 4), 1)
+    snapshot = snapshot_of(result)
+    blocks, columns = list(snapshot.blocks()), {}
+    for traits in leading_traits(snapshot, level, top, first=k):
+        for trait in traits:
+            (attribute, block), j = blocks[trait.attribute], trait.column
+            if block.numbers is not None:
+                columns[trait.attribute, 0] = _Column(
+                    attribute.name, block.numbers, block.missing, True
+                )
+                continue
+            values = dense(block.matrix[:, [j]])[:, 0]
+            if isinstance(attribute.column, Vector) and not is_counts(block.matrix):
+                column = _Column(block.state["names"][j], values, block.missing, True)
+            else:
+                column = _Column(trait.brief, values > 0, block.missing, False)
+            columns[trait.attribute, j] = column
+    return list(columns.values())
+
+
+def _dots(column: _Column, labels: Array, k: int) -> Array:
+    """Give the areas, from 0 to 1, and the colours, from -1 to 1. The shape is (2, k)."""
+    values, present = column.values[~column.missing].astype(float), labels[~column.missing]
+    if column.is_number:
+        values = _clipped(values)
+    counts = np.bincount(present, minlength=k)[:k]
+    means = np.bincount(present, values, k)[:k] / np.maximum(counts, 1)
+    excess = np.where(counts > 0, means - values.mean(), 0)
+    sizes = np.maximum(np.bincount(labels, minlength=k)[:k], 1)
+    shares = counts / sizes if column.is_number else means
+    return np.array([shares, excess / (np.abs(excess).max() or 1)])
+
+
+def _clipped(values: Array) -> Array:
+    """Keep an outlier from deciding a mean, and scale the values so that no sum overflows."""
+    low, high = np.quantile(values, [TAIL, 1 - TAIL], method="nearest")
+    if low < high:
+        values = np.clip(values, low, high)
+    return np.asarray(values / (np.abs(values).max() or 1))

@@ -9,6 +9,7 @@ from matplotlib.colors import to_hex
 import nx_nac
 from nx_nac import plot
 from nx_nac._solve.run import METHODS
+from nx_nac.plot._traits import AREA
 from tests.graphs import EDGES, TRUTH, Igraph, X, caught, groups, told
 
 
@@ -134,6 +135,55 @@ def test_the_spectrum_shows_the_gap(method):
 
 def test_one_community_has_plain_axes():
     assert plot.embedding(nx_nac.fit(Igraph.graph(60, EDGES, x=X), 1)).get_xlim() == (-1, 1)
+
+
+def dot_plot(result):
+    """Give each column's areas and colours, in the order of the planted groups."""
+    ax = plot.attributes(result)
+    order, drawn = result.labels[[0, 20, 40]], dots(ax)[0]
+    areas, shades = (
+        np.reshape(each, (3, -1))[order].T for each in (drawn.get_sizes(), drawn.get_array())
+    )
+    titles = [text.get_text() for text in ax.get_xticklabels()]
+    assert len(set(titles)) == len(titles)
+    return dict(zip(titles, zip(areas / AREA, shades, strict=True), strict=True))
+
+
+def test_a_number_has_one_column_coloured_by_its_mean(lib):
+    age = np.array([20, 30, 70])[TRUTH] + np.arange(60) % 2
+    G = lib.graph(60, EDGES, age=age.tolist(), paid=(TRUTH == 1).tolist(), x=X)
+    columns = dot_plot(nx_nac.fit(G, 3, ["age", "paid", "x"]))
+    assert set(columns) == {"age", "paid", "x[0]", "x[1]", "x[2]"}
+    np.testing.assert_allclose(columns["age"], [[1, 1, 1], [-2 / 3, -1 / 3, 1]])
+    np.testing.assert_allclose(columns["paid"][1], [-0.5, 1, -0.5])
+    np.testing.assert_allclose(columns["x[2]"][1], [-0.5, -0.5, 1], atol=0.1)
+
+
+def test_an_outlier_does_not_colour_its_community():
+    age = [1e300, *(np.array([20, 30, 70])[TRUTH] + np.arange(60) % 2)[1:]]
+    columns = dot_plot(nx_nac.fit(Igraph.graph(60, EDGES, age=age, x=X), 3, ["age", "x"]))
+    assert columns["age"][1].argsort().tolist() == [0, 1, 2]
+
+
+def test_a_gap_is_no_low_value_and_no_other_category(lib):
+    gaps = (TRUTH == 2) & (np.arange(60) % 4 > 0)
+    age = np.where(gaps, np.nan, np.array([20, 40, 60])[TRUTH]).tolist()
+    team = [None if gap else f"t{c}" for gap, c in zip(gaps, TRUTH, strict=True)]
+    floor = [[1, 5, None][c] for c in TRUTH]
+    G = lib.graph(60, EDGES, age=age, team=team, floor=floor)
+    columns = dot_plot(nx_nac.fit(G, 3, [nx_nac.Number("age"), "team", "floor"], missing="ignore"))
+    excess = np.array([20, 40, 60]) - np.nanmean(age)
+    np.testing.assert_allclose(columns["age"], [[1, 1, 0.25], excess / excess[2]])
+    np.testing.assert_allclose(columns["team = t2"][0], [0, 0, 1])
+    np.testing.assert_allclose(columns["floor"], [[1, 1, 0], [-1, 1, 0]])
+
+
+def test_hover_shows_nothing_for_a_gap(lib):
+    pytest.importorskip("plotly")
+    G = lib.graph(60, EDGES, age=[-1, *range(21, 80)], x=X)
+    result = nx_nac.fit(G, 3, [nx_nac.Number("age", missing=-1), "x"], missing="ignore")
+    texts = [text for trace in plot.interactive(G, result).data for text in trace.text or ()]
+    assert [text[:8] for text in texts if "age: " not in text] == ["<b>0</b>"]
 
 
 def test_a_dots_area_is_the_share_that_has_the_trait():

@@ -3,8 +3,10 @@ import pytest
 
 import nx_nac
 from nx_nac import Vector
+from nx_nac._input.covariates.column import Holder
+from nx_nac._input.covariates.numbers import _figures
 from tests import shared
-from tests.graphs import EDGES, Igraph, matrix
+from tests.graphs import EDGES, Igraph, X, matrix
 from tests.result.people import ATTR, PEOPLE
 
 
@@ -20,6 +22,54 @@ def test_describe_counts_and_speaks_the_users_words(lib):
     assert traits | {"high x[1]"} <= set(row["set apart by"])
     assert "high age (median 57)" in about[2]["set apart by"]
     assert not any("film" in trait or trait == "the" for trait in row["set apart by"])
+
+
+def traits_of(lib, *groups):
+    """Describe three planted groups of 20 by a number that the run did not read."""
+    G = lib.graph(60, EDGES, v=[value for group in groups for value in group])
+    about = nx_nac.fit(G, 3, X).describe(graph=G, attr=nx_nac.Number("v"))
+    return [row["set apart by"] for row in about.values()]
+
+
+def test_means_stand_in_for_medians_that_tie(lib):
+    found = traits_of(lib, [1] * 11 + [8] * 5 + [9] * 4, [1] * 20, [1] * 20)
+    assert found[0] == ["high v (mean 4.35)"]
+    found = traits_of(lib, [5] * 11 + [9] * 9, [5] * 20, [5] * 11 + [1] * 9)
+    assert (found[0], found[2]) == (["high v (mean 6.8)"], ["low v (mean 3.2)"])
+
+
+def test_a_gap_lowers_no_figure(lib):
+    found = traits_of(lib, [20, 22] * 10, [40, 42] * 10, [60, 62] * 4 + [None] * 12)
+    assert (found[0], found[2]) == (["low v (median 21)"], ["high v (median 61)"])
+
+
+def test_a_rare_count_is_not_taken_for_a_flag():
+    values = np.zeros(3000)
+    values[:5] = 3, 4, 5, 6, 9
+    g = Igraph.graph(3000, [[i, j] for i in range(5) for j in range(i)], v=values.tolist())
+    sides = (values > 0).astype(str).tolist()
+    result = nx_nac.fit(g, 2, nx_nac.Category(sides), method="covariates")
+    assert result.describe(graph=g, attr=nx_nac.Number("v"))[1]["set apart by"] == [
+        "high v (median 5)"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("columns", "families", "values", "expected"),
+    [
+        ([0, 2], [0, 0], [[5, 5, 8], [4, 5, 6]], ["mean 6", "mean 5"]),
+        ([0, 1, 1], [0, 1, 0], [[5, 5], [5, 5], [2, 2]], ["", "", "mean 2"]),
+        ([0, 1], [0, 1], [[4, 4], [6, 6]], ["median 4", "median 6"]),
+        ([0, 1], [0, 0], [[2, 2, 3], [2, 2, 9]], ["", ""]),
+        ([0, 1], [0, 0], [[5.0002] * 2, [5.0001] * 2], ["", ""]),
+    ],
+    ids=["middling", "other families", "other families apart", "an outlier", "rounding"],
+)
+def test_no_figure_belies_its_word(columns, families, values, expected):
+    state = {"knots": np.arange(10.0), "flags": False, "dates": False, "notation": None}
+    rows = np.arange(np.size(values)).reshape(np.shape(values))
+    holders = list(map(Holder, columns, rows, families))
+    assert _figures(np.ravel(values), state, holders) == expected
 
 
 def test_describe_finds_the_statisticians_fields():

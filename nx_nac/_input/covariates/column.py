@@ -1,9 +1,9 @@
 """What all column objects share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
-from typing import Any, ClassVar, TypedDict
+from typing import Any, ClassVar, NamedTuple, TypedDict
 
 import numpy as np
 from scipy import sparse
@@ -51,6 +51,14 @@ class Block:
         return True
 
 
+class Holder(NamedTuple):
+    """A community that has a trait."""
+
+    column: int  # of the scores
+    rows: Array  # its nodes that have a value
+    family: int  # the same for communities that were compared with the same nodes
+
+
 @dataclass(frozen=True)
 class Traits:
     """What could set a community apart: a column of scores for each trait, and its wording."""
@@ -59,6 +67,8 @@ class Traits:
     phrase: Callable[[int, Array], str]  # of a column, and the rows of the community's nodes
     exclusive: bool = False  # a community can have only one of them
     least_lift: float = 0.0  # of a community's mean over the others', for a trait to be named
+    # A figure for each holder, or "". They are chosen together, since they are read side by side.
+    figures: Callable[[Sequence[Holder]], list[str]] | None = None
 
 
 @dataclass(frozen=True)
