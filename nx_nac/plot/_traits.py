@@ -8,13 +8,16 @@ from matplotlib.axes import Axes
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
 from nx_nac._input.covariates import Vector
+from nx_nac._input.covariates.column import Block
+from nx_nac._input.covariates.encoding import Attribute
 from nx_nac._input.covariates.numbers import TAIL
 from nx_nac._linalg.products import dense, is_counts
 from nx_nac._result.result import Result, snapshot_of, solution_of
-from nx_nac._result.traits import leading_traits
+from nx_nac._result.traits import Trait, leading_traits
 from nx_nac.plot import _style as style
 
 MOST_TRAITS = 30
+MOST_EACH = 4  # traits of one community
 AREA = 220  # of the dot for a trait that all members have
 
 
@@ -91,6 +94,8 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
     caption = "Area: share that has the trait"
     if any(column.is_number for column in columns):
         caption += ", or a value for the number"
+    if result.level:
+        caption += "\nNames compare with siblings, and colours with all nodes"
     if result.k > k:
         caption += f"\nThe {k} largest of {result.k} communities"
     style.caption(ax, caption)
@@ -98,26 +103,30 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def _columns(result: Result, k: int) -> list[_Column]:
-    """Give the leading traits of the first `k` communities, and each number only once."""
+    """Give the leading traits of the first `k` communities, and each number once, in front."""
     # The colours compare a community with all nodes, so its traits do too, on every level.
-    level, top = solution_of(result).levels[result.level], max(min(MOST_TRAITS // k, 4), 1)
-    snapshot = snapshot_of(result)
-    blocks, columns = list(snapshot.blocks()), {}
-    for traits in leading_traits(snapshot, level, top, first=k):
-        for trait in traits:
-            (attribute, block), j = blocks[trait.attribute], trait.column
-            if block.numbers is not None:
-                columns[trait.attribute, 0] = _Column(
-                    attribute.name, block.numbers, block.missing, True
-                )
-                continue
-            values = dense(block.matrix[:, [j]])[:, 0]
-            if isinstance(attribute.column, Vector) and not is_counts(block.matrix):
-                column = _Column(block.state["names"][j], values, block.missing, True)
-            else:
-                column = _Column(trait.brief, values > 0, block.missing, False)
-            columns[trait.attribute, j] = column
-    return list(columns.values())
+    snapshot, level = snapshot_of(result), solution_of(result).levels[result.level]
+    blocks, leading = list(snapshot.blocks()), leading_traits(snapshot, level, MOST_EACH, first=k)
+    for top in range(MOST_EACH, 0, -1):
+        # The traits of a Number, "high", "low" and "middling", are all one column.
+        traits = {
+            (t.attribute, t.column if blocks[t.attribute][1].numbers is None else 0): t
+            for some in leading
+            for t in some[:top]
+        }
+        if len(traits) <= MOST_TRAITS:
+            break
+    columns = [_column(trait, *blocks[trait.attribute]) for trait in traits.values()]
+    return sorted(columns, key=lambda column: not column.is_number)
+
+
+def _column(trait: Trait, attribute: Attribute, block: Block) -> _Column:
+    if block.numbers is not None:
+        return _Column(attribute.name, block.numbers, block.missing, True)
+    values = dense(block.matrix[:, [trait.column]])[:, 0]
+    if isinstance(attribute.column, Vector) and not is_counts(block.matrix):
+        return _Column(block.state["names"][trait.column], values, block.missing, True)
+    return _Column(trait.brief, values > 0, block.missing, False)
 
 
 def _dots(column: _Column, labels: Array, k: int) -> Array:
