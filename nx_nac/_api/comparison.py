@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -111,9 +110,10 @@ def compare(
             start = time.perf_counter()
             solution = solve(problem, k, method, streams[name], choices)
             seconds[name] = time.perf_counter() - start
-            # The table shows each modularity, so that draws no warning.
+            # The table shows each modularity, so that draws no warning. It shows the other methods
+            # too, so the advice to try them is left out.
             said = [*solution.notices, *check_weights(problem, solution.method)]
-            notices += [replace(n, text=f"{n.text} (Method: {name}.)") for n in said]
+            notices += [Notice(f"{n.text} (Method: {name}.)", n.rows) for n in said]
             found[name] = fill_unknown(solution.labels)
         for name, labels in (found := found | elsewhere).items():
             rows[name] = {

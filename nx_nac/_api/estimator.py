@@ -99,7 +99,7 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             covariates = only_columns(covariates, used_columns(covariates))
             adjacency, notices = aligned(adjacency, X)
             problem = Problem.of(from_matrix(adjacency, n), covariates, largest=largest)
-            solution = checked(problem, solve(problem, k, method, rng))
+            solution = checked(problem, solve(problem, k, method, rng), k, matrices=True)
         emit_warnings([*notices, *solution.notices], range(n))
         validate_data(self, X, skip_check_array=True)  # records the columns' number and names
         self.labels_, self.embedding_ = fill_unknown(solution.labels), solution.embedding

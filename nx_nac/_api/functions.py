@@ -185,6 +185,6 @@ def _run(
     with progress_bar(progress), worker_threads():
         snapshot = read_snapshot(graph, attr, chosen._uses_covariates, weight, missing, label)
         problem = snapshot.problem()
-        solution = checked(problem, solve(problem, count, chosen, rng))
+        solution = checked(problem, solve(problem, count, chosen, rng), count)
     emit_warnings([*snapshot.notices, *solution.notices], graph.ids)
     return Result(snapshot, solution)

@@ -7,7 +7,7 @@ import numpy as np
 from nx_nac._base.labels import fill_unknown
 from nx_nac._base.notices import Notice
 from nx_nac._base.progress import stage
-from nx_nac._base.types import Array
+from nx_nac._base.types import Array, CheckedCount
 from nx_nac._linalg.kmeans import quick_kmeans
 from nx_nac._problem import Problem
 from nx_nac._sbm.adequacy import triangles_fit
@@ -16,6 +16,9 @@ from nx_nac._sbm.observations import Observations, damp_weights, unit_rows
 from nx_nac._sbm.partitions import communities, merged_down
 from nx_nac._sbm.starts import RESTARTS
 from nx_nac._sbm.structure import FEW_EDGES, beyond_chance
+from nx_nac._solve import advice
+from nx_nac._solve.advice import Advised, Call
+from nx_nac.methods._auto import NO_STRUCTURE
 from nx_nac.methods._protocol import Solution
 
 NEAR_ZERO = 0.05  # modularity, which is 0 for labels that ignore the edges
@@ -31,27 +34,37 @@ LOW = 0.25  # modularity that is such a reason
 HEAVY = 0.1  # the share of the edges that unequal weights may leave in effect
 
 
-def checked(problem: Problem, solution: Solution) -> Solution:
-    """Add the modularity, and a warning for each reason to doubt the labels."""
+def checked(
+    problem: Problem, solution: Solution, k: CheckedCount = "auto", *, matrices: bool = False
+) -> Solution:
+    """Add the modularity, and a warning for each reason to doubt the labels.
+
+    The advice depends on the `k` that was asked for, and `matrices` words it for the estimator.
+    """
     stage("checking the result")
     labels = fill_unknown(solution.labels)
     modularity = problem.modularity(labels)
-    doubts = check_weights(problem, solution.method)
-    doubts += _check_modularity(problem, labels, modularity, solution.method)
+    call = Call(k == "auto" and bool(solution.scores), matrices)
+    doubts = check_weights(problem, solution.method, matrices)
+    doubts += _check_modularity(problem, solution, labels, modularity, call)
     return replace(solution, modularity=modularity, notices=(*solution.notices, *doubts))
 
 
 def _check_modularity(
-    problem: Problem, labels: Array, modularity: float, method: str
+    problem: Problem, solution: Solution, labels: Array, modularity: float, call: Call
 ) -> list[Notice]:
     """Hold the modularity against chance, and against what the edges alone offer."""
-    k, A = int(labels.max()) + 1, problem.adjacency
+    k, A, method = int(labels.max()) + 1, problem.adjacency, solution.method
     if k == 1 or A.nnz < 2 * TINY:
         return []
+    if call.free_k and solution.settings.get("route") in NO_STRUCTURE:
+        return []  # "auto" has said that the edges are as good as random, and no call mends that
     random = random_modularity(degree_sums(np.diff(A.indptr)), k)
-    notices = near_chance(modularity, random, method, _advice(method))
-    if notices:
-        return [] if _save_more_than_they_cost(problem, labels, method) else notices
+    text = near_chance(modularity, random, method)
+    if text and _save_more_than_they_cost(problem, labels, method):
+        return []
+    if text:
+        return [Advised(text, advice=advice.on_modularity(problem, solution, call, True))]
     share = ASTRAY.get(method, ASTRAY_OTHERWISE)
     if modularity >= share * (1 - 1 / k) or A.nnz < 2 * FEW_EDGES:
         return []
@@ -65,12 +78,11 @@ def _check_modularity(
     offered = problem.modularity(_edges_alone(problem, k, method))
     if offered < random or modularity >= share * offered:
         return []
-    return [
-        Notice(
-            f"The communities have a modularity of {modularity:.2f}, where the edges alone offer "
-            f"{offered:.2f} with k={k}, so they cut through linked groups. {_advice(method)}"
-        )
-    ]
+    text = (
+        f"The communities have a modularity of {modularity:.2f}, where the edges alone offer "
+        f"{offered:.2f} with k={k}, so they cut through linked groups."
+    )
+    return [Advised(text, advice=advice.on_modularity(problem, solution, call, False))]
 
 
 def _save_more_than_they_cost(problem: Problem, labels: Array, method: str) -> bool:
@@ -97,20 +109,14 @@ def random_modularity(sums: Array, k: int) -> float:
     return float(1.1 * np.sqrt((1 - 1 / k) * (1 - density)) * roots / ends)
 
 
-def near_chance(modularity: float, random: float, method: str, advice: str) -> list[Notice]:
+def near_chance(modularity: float, random: float, method: str) -> str | None:
     """Say so if the method would get about as much modularity from noise."""
     chance = max(CHANCE.get(method, CHANCE_WITH_ATTRIBUTES) * random, NEAR_ZERO)
     text = (
         f"The communities have a modularity of {round(modularity, 2) + 0:.2f}, where chance gives "
-        f"up to {chance:.2f}, so the edges do not support them. {advice}"
+        f"up to {chance:.2f}, so the edges do not support them."
     )
-    return [Notice(text)] if modularity < chance else []
-
-
-def _advice(method: str) -> str:
-    if method == "auto":
-        return "Try k='auto', or method='network' for the edges alone."
-    return "Try method='auto', which uses attributes only as far as the edges confirm them."
+    return text if modularity < chance else None
 
 
 def _edges_alone(problem: Problem, k: int, method: str) -> Array:
@@ -123,7 +129,7 @@ def _edges_alone(problem: Problem, k: int, method: str) -> Array:
     return fill_unknown(quick_kmeans(unit_rows(vectors[:, :k]), k, RESTARTS, rng))
 
 
-def check_weights(problem: Problem, method: str) -> list[Notice]:
+def check_weights(problem: Problem, method: str, matrices: bool = False) -> list[Notice]:
     """Name the edges that rule a spectral method, which goes by the squares of the weights."""
     A = problem.adjacency
     if method in ("auto", "covariates") or A.nnz < 2 / HEAVY:
@@ -135,7 +141,6 @@ def check_weights(problem: Problem, method: str) -> list[Notice]:
     heaviest = order[: np.searchsorted(np.cumsum(A.data[order] ** 2), 0.8 * squares) + 2]
     ends = np.column_stack([np.searchsorted(A.indptr, heaviest, "right") - 1, A.indices[heaviest]])
     text = (
-        f"of {A.nnz // 2:,} held four fifths of the squared weight, so {method!r} saw little else. "
-        "Take the logarithm of the weights, or pass method='auto' or weight=None."
+        f"of {A.nnz // 2:,} held four fifths of the squared weight, so {method!r} saw little else."
     )
-    return [Notice(text, ends[ends[:, 0] < ends[:, 1]])]
+    return [Advised(text, ends[ends[:, 0] < ends[:, 1]], advice.on_weights(method, matrices))]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from nx_nac._base.notices import Notice, counted
+from nx_nac._solve.advice import Advised
 from nx_nac.methods import NAC, Covariates, Generalized
 from nx_nac.methods._protocol import LowRankError, Method
 
@@ -22,10 +23,10 @@ def with_fallbacks(
     try:
         return run(method), []
     except LowRankError as error:
-        notice = Notice(
+        notice = Advised(
             f"The covariates have rank {error.rank}, too low for 'nac' to separate k={k} "
-            "communities, so 'generalized' ran instead. Pass method='generalized', or add "
-            "attributes."
+            "communities, so 'generalized' ran instead.",
+            advice="Pass method='generalized', or add attributes.",
         )
     return run(Generalized(method.alpha if isinstance(method, NAC) else None)), [notice]
 

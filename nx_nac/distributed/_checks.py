@@ -11,7 +11,9 @@ from nx_nac._solve.checks import TINY, degree_sums, near_chance, random_modulari
 from nx_nac.distributed._adjacency import Adjacency
 from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
 
-ADVICE = "Try method='generalized' or other attributes, or method='auto' on one machine."
+ADVICE = (
+    "Try attributes on which linked nodes agree, or on one machine, method='auto' with k='auto'."
+)
 
 
 def check_modularity(adjacency: Adjacency, labels: RowBlocks, order: Array) -> list[Notice]:
@@ -28,7 +30,8 @@ def check_modularity(adjacency: Adjacency, labels: RowBlocks, order: Array) -> l
     modularity = float(2 * inside / np.sum(volumes) - shares @ shares)
     degrees = adjacency @ map_blocks(np.ones, RowBlocks((size, 1) for size in adjacency.sizes))
     random = random_modularity(np.sum(compute(degree_sums, degrees), axis=0), k)
-    return near_chance(modularity, random, "nac", ADVICE)
+    text = near_chance(modularity, random, "nac")
+    return [Notice(f"{text} {ADVICE}")] if text else []
 
 
 def _final(labels: Array, order: Array) -> Array:
