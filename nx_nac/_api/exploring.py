@@ -3,14 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
+
 from nx_nac._base.arguments import as_generator, check_k
-from nx_nac._base.labels import UNKNOWN, fill_unknown
+from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.notices import emit_warnings
 from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
 from nx_nac._base.types import CheckedCount, Count, Graph, Missing, Seed
 from nx_nac._input.adapters import adapt
-from nx_nac._input.classes import read_classes
+from nx_nac._input.classes import Classes, read_classes
 from nx_nac._input.covariates import Category
 from nx_nac._input.covariates.cells import Values
 from nx_nac._input.covariates.sources import Attr
@@ -93,8 +95,14 @@ def explore(
         solution = checked(problem, solve(problem, count, chosen, rng))
     emit_warnings([*snapshot.notices, *solution.notices], graph.ids)
     if classes is not None:
-        pairs = zip(fill_unknown(solution.labels).tolist(), classes.tolist(), strict=True)
-        solution = replace(solution, names={label: names[c] for label, c in pairs if c != UNKNOWN})
+        class_of = np.full(solution.k + 1, UNKNOWN)  # the last is for UNKNOWN nodes
+        class_of[solution.labels[classes != UNKNOWN]] = classes[classes != UNKNOWN]
+        given = {label: names[c] for label, c in enumerate(class_of.tolist()) if c != UNKNOWN}
+        codes = known._codes if isinstance(known, Category) else []
+        solution = replace(solution, names=given)
+        snapshot = replace(
+            snapshot, classes=Classes(names, column, codes, class_of[solution.labels])
+        )
     return Result(snapshot, solution)
 
 

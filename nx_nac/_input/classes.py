@@ -1,14 +1,36 @@
 """Classes that the user gives for some nodes: known ones to keep, or true ones to compare with."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from nx_nac._base.labels import UNKNOWN
-from nx_nac._base.types import Labels
+from nx_nac._base.types import Array, Labels
 from nx_nac._input.adapters import Adapter
+from nx_nac._input.covariates import Category
+from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.sources import Attr, one_column
 from nx_nac._input.covariates.values import is_scalar
+
+
+@dataclass(frozen=True)
+class Classes:
+    """The known classes of a run, as `predict` needs them."""
+
+    names: list[str]
+    column: str | None  # the attribute that held them, if any did
+    codes: list[object]  # that stood for "unknown" in it
+    extended: Labels  # (n,), the class whose community the run put each node in, or UNKNOWN
+
+    def read(self, cells: Cells) -> tuple[Labels, Array]:
+        """Give each node's class or UNKNOWN, and which nodes have one that the run never saw."""
+        cells.listed.require(is_scalar, "is not one class: give a string or a number.")
+        block = Category(cells.name, missing=self.codes)._encode(cells, {"names": self.names})
+        classes = np.full(len(block.missing), UNKNOWN)
+        rows, columns = block.matrix.nonzero()
+        classes[rows] = columns
+        return classes, (classes == UNKNOWN) & ~block.missing
 
 
 def read_classes(

@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import get_args
 
+import numpy as np
+
 from nx_nac._base.arguments import check_choice
 from nx_nac._base.notices import examples, quoted
 from nx_nac._base.progress import stage
@@ -18,6 +20,8 @@ from nx_nac._input.covariates.vocabulary import CODES, SHOWN_AS, last_word
 from nx_nac._input.edges import sample_edges
 from nx_nac._input.snapshot import Snapshot, snapshot_of
 from nx_nac._linalg.threads import parallel_map
+
+DISTINCT = 0.9  # the share of a column's values that must differ, for it to tell nodes apart
 
 
 def read_usable(
@@ -49,12 +53,12 @@ def read_usable(
         offered, sample_edges(adjacency), np.diff(adjacency.indptr), named_in(attr, graph)
     )
     skipped |= left_out
+    shown_by = _naming_columns([source.cells for source in offered], skipped, graph)
     return replace(
         snapshot_of(graph, kept, adjacency, weight, missing),
         skipped={name: skipped[name] for name in names if name in skipped},
-        display_names=_display_names(
-            [s.cells for s in found if skipped.get(s.cells.name) == A_NAME], graph
-        ),
+        display_names=shown_names(shown_by, graph.ids) if shown_by else None,
+        shown_by=tuple(cells.name for cells in shown_by),
     )
 
 
@@ -100,13 +104,30 @@ def _excluded(exclude: str | Iterable[str], names: list[str]) -> list[str]:
     return listed
 
 
-def _display_names(candidates: list[Cells], graph: Adapter) -> list[object] | None:
-    """Show nodes by the column that is called a name or the like, or else by any that holds one."""
-    words = [last_word(cells.name) for cells in candidates]
-    chosen = [candidates[words.index(word)] for word in SHOWN_AS if word in words]
-    if set(map(type, graph.ids)) == {int}:
-        chosen += [c for c in candidates if c.values and last_word(c.name) not in CODES]
-    if not chosen:
-        return None
-    pairs = zip(graph.ids, chosen[0].by_node(), strict=True)
-    return [node if value is None else str(value) for node, value in pairs]
+def _naming_columns(offered: list[Cells], skipped: dict[str, str], graph: Adapter) -> list[Cells]:
+    """Give the columns that are called a name or the like, and then any other that holds one."""
+    chosen = [
+        cells
+        for word in SHOWN_AS
+        for cells in offered
+        if last_word(cells.name) == word
+        and (skipped.get(cells.name) == A_NAME or _tell_nodes_apart(cells))
+    ]
+    if not chosen and set(map(type, graph.ids)) == {int}:
+        names = (cells for cells in offered if skipped.get(cells.name) == A_NAME)
+        chosen = [cells for cells in names if cells.values and last_word(cells.name) not in CODES]
+    return chosen
+
+
+def _tell_nodes_apart(cells: Cells) -> bool:
+    are_texts = all(isinstance(value, str) for value in cells.kinds)
+    return are_texts and len(cells.values) > DISTINCT * np.count_nonzero(~cells.absent)
+
+
+def shown_names(columns: Sequence[Cells], ids: list[object]) -> list[object]:
+    """Show each node by the first of the columns in which it has a value, or else by its id."""
+    shown = ids
+    for cells in reversed(columns):
+        pairs = zip(shown, cells.by_node(), strict=True)
+        shown = [before if value is None else str(value) for before, value in pairs]
+    return shown

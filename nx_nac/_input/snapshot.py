@@ -13,6 +13,7 @@ from nx_nac._base.progress import stage
 from nx_nac._base.types import Array, Matrix, Missing, Sparse
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._input.classes import Classes
 from nx_nac._input.covariates.column import Block
 from nx_nac._input.covariates.encoding import Attribute, Encoded, encode
 from nx_nac._input.covariates.sources import Attr, Source, sources
@@ -40,6 +41,9 @@ class Snapshot:
     skipped: dict[str, str] = field(default_factory=dict)  # why each attribute was left out
     known: Array | None = None  # each node's class, or UNKNOWN
     display_names: list[Any] | None = None  # by which nodes are shown, if not by their ids
+    shown_by: tuple[str, ...] = ()  # the attributes that gave those, the best first
+    classes: Classes | None = None  # how `known` was read, and what came of it
+    strangers: Array | None = None  # which nodes `predict` found unlike every community
 
     def problem(self) -> Problem:
         """Give the arrays alone, as one object to which what is learned of them can be tied."""

@@ -12,6 +12,7 @@ from nx_nac._base.notices import Notice, examples, quoted
 from nx_nac._base.rows import normalised_rows, scaled_rows
 from nx_nac._base.types import Array, CheckedCount, Sparse
 from nx_nac._problem import Problem
+from nx_nac._result.parts import Parts
 from nx_nac._result.validation import method_of
 from nx_nac._solve.levels import renumbered
 from nx_nac._solve.run import for_rows, solve
@@ -56,7 +57,8 @@ def merged(solution: Solution, names: list[str], communities: Sequence[object]) 
         chances = sparse.csr_array(chances @ membership_matrix(targets, solution.k))
     labels = np.where(solution.labels == UNKNOWN, UNKNOWN, targets[solution.labels])
     kept = {c: name for c, name in enumerate(names) if c not in group}
-    return _edited(solution, labels, int(targets[solution.fallback]), chances, kept)
+    edited = _edited(solution, labels, int(targets[solution.fallback]), chances, kept)
+    return replace(edited, parts=np.maximum(Parts.of(solution).labels, 0))
 
 
 def split(

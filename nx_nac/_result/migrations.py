@@ -69,12 +69,13 @@ def _from_2(old: Stored) -> Stored:
 
 def _from_3(old: Stored) -> Stored:
     moved = "k", "labels", "names", "probabilities", "settings", "scores", "confidence", "own_share"
-    level = {key: old[key] for key in moved} | {"fallback": 0, "parents": None}
+    level = {key: old[key] for key in moved} | {"fallback": 0, "parents": None, "parts": None}
     if old["probabilities"] is not None:
         chances = sparse.csr_array(old["probabilities"])
         level["probabilities"] = (chances.data, chances.indices, chances.indptr), chances.shape
     shared = {key: value for key, value in old.items() if key not in moved}
-    return {**shared, "levels": [level], "level": 0, "format": 4}
+    added = {"shown_by": (), "classes": None, "strangers": None}
+    return {**shared, **added, "levels": [level], "level": 0, "format": 4}
 
 
 MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1, 2: _from_2, 3: _from_3}

@@ -4,20 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN, membership_matrix
-from nx_nac._base.notices import Notice, examples
-from nx_nac._base.rows import row_argmax, scaled_rows
+from nx_nac._base.notices import Notice
+from nx_nac._base.rows import entries, normalised_rows, row_argmax, row_numbers, scaled_rows
 from nx_nac._base.types import Array, Sparse
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.adapters.protocol import read_adjacency
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.encoding import Encoded, encode_again
-from nx_nac._input.covariates.sources import Attr, Source, sources
+from nx_nac._input.covariates.sources import Attr
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._linalg.groups import centroids, edges_within
+from nx_nac._result.parts import Parts
+from nx_nac._result.rereading import Growth, read_again
+from nx_nac._result.strangers import UNLIKE, new_groups, odd_values, unsupported
 from nx_nac._sbm.classifier import NodeClassifier
 from nx_nac._sbm.constraints import attached
 from nx_nac._solve.fallbacks import NO_EVIDENCE
@@ -25,42 +24,13 @@ from nx_nac.methods._protocol import Solution
 
 
 @dataclass(frozen=True)
-class Growth:
-    """How the nodes of the present graph relate to those of the old one."""
+class Placement:
+    """Where all nodes are on one level."""
 
-    old_rows: Array  # (n,), each node's row in the old graph, or UNKNOWN if it is new
-
-    @property
-    def new(self) -> Array:
-        """Which nodes are new."""
-        return np.asarray(self.old_rows == UNKNOWN)
-
-    def carried(self, values: Array, fill: ArrayLike) -> Array:
-        """Move the old nodes' values to their present rows, and fill those of the new."""
-        moved: Array = values[self.old_rows]
-        moved[self.new] = fill
-        return moved
-
-    def level(self, old: Solution, labels: Array, chances: Sparse) -> Solution:
-        """Give a level the `labels` of all nodes, and the new ones' rows of `chances`, (n, k)."""
-        probabilities = old.probabilities
-        if probabilities is not None:
-            kept = scaled_rows(probabilities[np.maximum(self.old_rows, 0)], ~self.new)
-            added = scaled_rows(chances, self.new & (labels != UNKNOWN))
-            probabilities = sparse.csr_array(kept + added)
-        return replace(
-            old,
-            labels=labels,
-            probabilities=probabilities,
-            least_k=old.k,
-            alpha=None if old.alpha is None else self.carried(old.alpha, np.nan),
-            modularity=None,
-            options={
-                name: value
-                for name, value in old.options.items()
-                if not isinstance(value, np.ndarray)
-            },
-        )
+    labels: Array  # (n,)
+    chances: Sparse  # (n, k), of which the new nodes' rows count
+    parts: Array  # (n,)
+    pinned: Array  # (n,), which new nodes their known class has placed
 
 
 def predict(
@@ -74,33 +44,59 @@ def predict(
 
     New nodes are placed on the level of `solution`. On a coarser level they follow their
     community's parent, and on a finer one they choose among its children. `classifier_of` gives
-    the classifier of a level, by its index.
+    the classifier of a level's parts, by its index.
     """
-    rows, old_rows = old.rows_in(graph, lost=True), np.full(len(graph.nodes), UNKNOWN)
-    old_rows[rows[rows >= 0]] = np.flatnonzero(rows >= 0)
-    growth = Growth(old_rows)
-    snapshot, notices = _read_again(old, graph, attr, growth)
+    growth = Growth.of(old, graph)
+    snapshot, notices = read_again(old, graph, attr, growth)
     levels, index = solution.levels, len(solution.coarser)
 
-    labels, chances = _placed(snapshot, growth, solution, classifier_of(index), None)
-    levels[index] = growth.level(levels[index], labels, chances)
+    placed = _placed(snapshot, growth, solution, classifier_of(index), None)
+    lost = growth.new & (placed.labels == UNKNOWN)
+    strangers = _strangers(snapshot, growth, solution, classifier_of(index), placed) & ~lost
+    for text, marked in ((NO_EVIDENCE, lost), (UNLIKE, strangers)):
+        if marked.any():
+            notices.append(Notice(text, np.flatnonzero(marked)))
+    if strangers.any():
+        before = False if snapshot.strangers is None else snapshot.strangers
+        snapshot = replace(snapshot, strangers=strangers | before)
     centres = centroids(solution.embedding, solution.filled_labels, solution.k)
-    blends = scaled_rows(chances, labels != UNKNOWN)[np.flatnonzero(growth.new)] @ centres
+    blends = scaled_rows(placed.chances, ~lost)[np.flatnonzero(growth.new)] @ centres
     embedding = growth.carried(solution.embedding, blends)
-    lost = np.flatnonzero(growth.new & (labels == UNKNOWN))
-    if len(lost):
-        notices.append(Notice(NO_EVIDENCE, lost))
 
+    levels[index] = _grown(levels[index], growth, placed, strangers)
     for i in reversed(range(index)):
         parents = np.asarray(levels[i + 1].parents)
-        labels = np.where(labels == UNKNOWN, UNKNOWN, parents[labels])
-        chances = sparse.csr_array(chances @ membership_matrix(parents, levels[i].k))
-        levels[i] = growth.level(levels[i], labels, chances)
+        labels = np.where(placed.labels == UNKNOWN, UNKNOWN, parents[placed.labels])
+        chances = sparse.csr_array(placed.chances @ membership_matrix(parents, levels[i].k))
+        parts = _parts_above(levels[i], growth, levels[i + 1])
+        placed = replace(placed, labels=labels, chances=chances, parts=parts)
+        levels[i] = _grown(levels[i], growth, placed, strangers)
     for i in range(index + 1, len(levels)):
-        labels, chances = _placed(snapshot, growth, levels[i], classifier_of(i), levels[i - 1])
-        levels[i] = growth.level(levels[i], labels, chances)
+        placed = _placed(snapshot, growth, levels[i], classifier_of(i), levels[i - 1])
+        levels[i] = _grown(levels[i], growth, placed, strangers)
     levels = [replace(level, embedding=embedding) for level in levels]
     return snapshot, replace(Solution.of_levels(levels, index), notices=tuple(notices))
+
+
+def _grown(old: Solution, growth: Growth, placed: Placement, strangers: Array) -> Solution:
+    """Give a level its new nodes. `strangers` get no probabilities."""
+    probabilities = old.probabilities
+    if probabilities is not None:
+        kept = scaled_rows(probabilities[np.maximum(growth.old_rows, 0)], ~growth.new)
+        added = scaled_rows(placed.chances, growth.new & (placed.labels != UNKNOWN) & ~strangers)
+        probabilities = sparse.csr_array(kept + added)
+    return replace(
+        old,
+        labels=placed.labels,
+        probabilities=probabilities,
+        parts=None if old.parts is None else placed.parts,
+        least_k=old.k,
+        alpha=None if old.alpha is None else growth.carried(old.alpha, np.nan),
+        modularity=None,
+        options={
+            name: value for name, value in old.options.items() if not isinstance(value, np.ndarray)
+        },
+    )
 
 
 def _placed(
@@ -109,76 +105,96 @@ def _placed(
     level: Solution,
     classifier: NodeClassifier,
     above: Solution | None,
-) -> tuple[Array, Sparse]:
-    """Give every node's label and probabilities, within its community `above` if there is one."""
-    A, new, labels = snapshot.adjacency, growth.new, growth.carried(level.labels, UNKNOWN)
-    nesting = None if above is None else (above.filled_labels, np.asarray(level.parents))
-    posterior = classifier.posterior(A, snapshot.covariates, labels, nesting)
-    informed = posterior.informed if above is None else above.labels != UNKNOWN
-    chosen = row_argmax(posterior.probabilities, UNKNOWN)
-    if nesting is not None:
-        chosen = np.where(chosen == UNKNOWN, _first_children(nesting[1])[nesting[0]], chosen)
+) -> Placement:
+    """Place the new nodes, within their communities `above` if there are any."""
+    A, new, parts = snapshot.adjacency, growth.new, Parts.of(level)
+    labels, start = growth.carried(level.labels, UNKNOWN), growth.carried(parts.labels, UNKNOWN)
+    families = np.zeros(len(new), np.intp) if above is None else above.filled_labels
+    parents = np.zeros(level.k, np.intp) if above is None else np.asarray(level.parents)
+    nesting = None if above is None else (families, parents[parts.owners])
+    posterior = classifier.posterior(A, snapshot.covariates, start, nesting)
+    chances, pinned = posterior.probabilities, np.zeros(len(new), bool)
+    if snapshot.classes is not None:
+        forced = _within_classes(chances, snapshot.classes.extended, families, start, new)
+        pinned = np.diff(forced.indptr) > 0
+        if pinned.any():  # which then tell their neighbours
+            start = np.where(pinned, row_argmax(forced, UNKNOWN), start)
+            posterior = classifier.posterior(A, snapshot.covariates, start, nesting)
+            chances = sparse.csr_array(scaled_rows(posterior.probabilities, ~pinned) + forced)
+
+    informed = pinned | (posterior.informed if above is None else above.labels != UNKNOWN)
+    summed = parts.summed(chances)
+    chosen = row_argmax(summed, UNKNOWN)
+    chosen = np.where(chosen == UNKNOWN, _firsts(parents)[families], chosen)
     labels[new & informed] = chosen[new & informed]
     if level.options.get("connected"):
-        edges = A if above is None else edges_within(A, above.filled_labels)
         filled = np.where(labels == UNKNOWN, level.fallback, labels)
-        labels = np.where(labels == UNKNOWN, UNKNOWN, attached(edges, filled, ~new))
-    return labels, posterior.probabilities
+        joined = attached(edges_within(A, families), filled, ~new | pinned)
+        labels = np.where(labels == UNKNOWN, UNKNOWN, joined)
+    own = _kept(chances, parts.owners[chances.indices] == labels[row_numbers(chances)])
+    likeliest = row_argmax(own, UNKNOWN)
+    likeliest = np.where(likeliest == UNKNOWN, _firsts(parts.owners)[labels], likeliest)
+    return Placement(labels, summed, np.where(start == UNKNOWN, likeliest, start), pinned)
 
 
-def _first_children(parents: Array) -> Array:
-    """Give the child of each parent that was the largest, which has the lowest number."""
-    return np.unique(parents, return_index=True)[1]
+def _within_classes(
+    chances: Sparse, classes: Array, families: Array, parts: Array, new: Array
+) -> Sparse:
+    """Confine each new node of a known class to the parts of its family that hold that class.
+
+    `chances` has shape (n, parts), and so has the outcome, whose other rows are empty.
+    """
+    pairs = np.unique(families * (classes.max() + 2) + classes + 1, return_inverse=True)[1]
+    members = membership_matrix(np.where(classes == UNKNOWN, UNKNOWN, pairs), pairs.max() + 1)
+    counts = sparse.csr_array(members.T @ membership_matrix(parts, chances.shape[1]))
+    rows = row_numbers(chances)
+    allowed = _kept(chances, new[rows] & (entries(counts, pairs[rows], chances.indices) > 0))
+    # Where the evidence is against them all, the largest takes the node.
+    largest = np.where(new & (np.diff(allowed.indptr) == 0), row_argmax(counts, -1)[pairs], UNKNOWN)
+    return normalised_rows(sparse.csr_array(allowed + membership_matrix(largest, chances.shape[1])))
 
 
-def _read_again(
-    old: Snapshot, graph: Adapter, attr: Attr, growth: Growth
-) -> tuple[Snapshot, list[Notice]]:
-    """Read the graph as the old one was read."""
-    encoded, notices = Encoded(np.zeros((len(graph.nodes), 1))), []
-    if old.attributes:
-        found = None if attr is None else sources(attr, graph)
-        encoded = encode_again(old.attributes, _values(old, graph, found), old.missing, growth.new)
-        notices = [Notice(source.warning) for source in found or [] if source.warning]
-    shown = None
-    if old.display_names:
-        shown = [
-            node if row == UNKNOWN else old.display_names[row]
-            for node, row in zip(graph.ids, growth.old_rows.tolist(), strict=True)
-        ]
-    snapshot = replace(
-        old,
-        nodes=graph.nodes,
-        ids=graph.ids,
-        by_index=graph.by_index and graph.ids is graph.nodes,
-        adjacency=read_adjacency(graph, old.weight),
-        covariates=encoded.matrix,
-        attributes=encoded.attributes,
-        order=None,
-        known=None if old.known is None else growth.carried(old.known, UNKNOWN),
-        display_names=shown,
-    )
-    return snapshot, [*notices, *encoded.notices]
+def _kept(matrix: Sparse, marked: Array) -> Sparse:
+    """Keep the stored entries that are `marked`."""
+    ends = row_numbers(matrix)[marked], matrix.indices[marked]
+    return sparse.csr_array((matrix.data[marked], ends), matrix.shape)
 
 
-def _values(old: Snapshot, graph: Adapter, found: list[Source] | None) -> list[Cells]:
-    """Fetch the attributes that the run read, in its order."""
-    names = [attribute.name for attribute in old.attributes]
-    if found is None:
-        if not all(attribute.on_graph for attribute in old.attributes):
-            raise ValueError(
-                "The run read data from outside the graph, so predict needs it too: pass attr= as "
-                "you did to fit, with the new nodes in it."
-            )
-        return [Cells.of(name, graph.values(name), graph.ids) for name in names]
-    known = [tuple(attribute.state["names"]) for attribute in old.attributes]
-    for source in found:
-        if (columns := getattr(source.column, "names", None)) and columns not in known:
-            raise ValueError("attr's columns must be those that the run read, in the same order.")
-    given = [source.cells for source in found]
-    by_name = {cells.name: cells for cells in given}
-    if len(set(names)) == len(names) and set(names) <= set(by_name):
-        return [by_name[name] for name in names]
-    if [cells.name for cells in given] != names and not len(given) == len(names) == 1:
-        raise ValueError(f"attr must hold what the run read: {examples(names, 30)}.")
-    return given
+def _firsts(owners: Array) -> Array:
+    """Give the first child or part of each community. The first child was the largest."""
+    return np.unique(owners, return_index=True)[1]
+
+
+def _parts_above(level: Solution, growth: Growth, below: Solution) -> Array:
+    """Put each new node in the part that holds most of its community on the level `below`."""
+    parts = Parts.of(level)
+    labels = growth.carried(parts.labels, UNKNOWN)
+    overlaps = membership_matrix(below.labels, below.k).T @ membership_matrix(labels, parts.k)
+    commonest = row_argmax(sparse.csr_array(overlaps), 0)
+    return np.where(labels == UNKNOWN, commonest[below.filled_labels], labels)
+
+
+def _strangers(
+    snapshot: Snapshot,
+    growth: Growth,
+    level: Solution,
+    classifier: NodeClassifier,
+    placed: Placement,
+) -> Array:
+    """Mark the new nodes that neither their edges nor their attributes tie to a community."""
+    A, new = snapshot.adjacency, growth.new & ~placed.pinned
+    settled = np.where(new, UNKNOWN, placed.labels)
+    groups = np.where(new, new_groups(A, settled), UNKNOWN)
+    alone = new & (np.diff(A.indptr) == 0)
+    asked = (alone | (groups != UNKNOWN)) & (classifier.reduction is not None)
+    odd, usual = odd_values(snapshot, np.where(settled == UNKNOWN, UNKNOWN, placed.parts), asked)
+    strangers: Array = alone & odd & ~usual
+    if groups.max() == UNKNOWN:
+        return strangers
+    rows = np.flatnonzero(groups != UNKNOWN)
+    no_edges, unplaced = sparse.csr_array((len(rows), len(rows))), np.full(len(rows), UNKNOWN)
+    by_attributes = classifier.posterior(no_edges, snapshot.covariates[rows], unplaced)
+    chances = scaled_rows(Parts.of(level).summed(by_attributes.probabilities), ~odd[rows])
+    shares = np.bincount(level.filled_labels, minlength=level.k) / len(level.labels)
+    strangers[rows] = unsupported(groups[rows], placed.labels[rows], chances, shares)
+    return strangers

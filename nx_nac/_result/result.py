@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from nx_nac._result.description import describe, tree
 from nx_nac._result.migrations import Stored
 from nx_nac._result.naming import community_names, trait_words
 from nx_nac._result.outside import with_outside
+from nx_nac._result.parts import Parts
 from nx_nac._result.prediction import predict
 from nx_nac._result.summary import SHOWN, summary_html
 from nx_nac._sbm.classifier import NodeClassifier, Posterior
@@ -155,12 +156,15 @@ class Result:
         """How well each node fits its label, from 0 to 1.
 
         It is the label's probability given the node's attributes and its neighbours' labels,
-        under a block model fitted to these communities, and 0 where there is no evidence. It
-        ranks nodes well, but cannot tell whether the communities themselves are the right ones.
+        under a block model fitted to these communities, and 0 where there is no evidence, or
+        where `predict` found a node unlike every community. It ranks nodes well, but cannot tell
+        whether the communities themselves are the right ones.
         """
         marginals, informed = self._solution.probabilities, self._solution.labels != UNKNOWN
         if marginals is None:
             marginals, informed = self._posterior.probabilities, informed & self._posterior.informed
+        if self._snapshot.strangers is not None:
+            informed &= ~self._snapshot.strangers
         return np.where(informed, entries(marginals, np.arange(len(self.labels)), self.labels), 0)
 
     @cached_property
@@ -175,14 +179,17 @@ class Result:
     @cached_property
     def _classifier(self) -> NodeClassifier:
         with worker_threads():
-            problem, labels = self._snapshot.problem(), self._solution.labels
-            return NodeClassifier.fit(problem, labels, self.k, self.method == "auto")
+            problem, parts = self._snapshot.problem(), Parts.of(self._solution)
+            weight = cast(float, self._solution.options.get("attribute_weight", 1.0))
+            return NodeClassifier.fit(problem, parts.labels, parts.k, self.method == "auto", weight)
 
     @cached_property
     def _posterior(self) -> Posterior:
         A, X = self._snapshot.adjacency, self._snapshot.covariates
+        parts = Parts.of(self._solution)
         with worker_threads():
-            return self._classifier.posterior(A, X, self._solution.labels)
+            found = self._classifier.posterior(A, X, parts.labels)
+        return replace(found, probabilities=parts.summed(found.probabilities))
 
     @property
     def attributes(self) -> dict[str, str]:
@@ -435,7 +442,9 @@ class Result:
         """Place the new nodes of a graph that has grown, with no refit.
 
         Old nodes keep their labels. New ones go where their attributes and neighbours point;
-        categories and words that the run never saw carry no evidence. Nothing is written.
+        categories and words that the run never saw carry no evidence. One that has a value in the
+        attribute that was `known` keeps that class. Those unlike every community get a confidence
+        of 0, and a warning. Nothing is written.
 
         Parameters
         ----------
@@ -443,6 +452,7 @@ class Result:
             The grown graph. Old nodes are known by id: in igraph by name, or else by index.
         attr : optional
             Needed only if the run read data from outside the graph: that data, for all of `G`.
+            A column object here may add codes for "unknown", with ``missing=``.
 
         Returns
         -------

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.types import Array, Matrix
+from nx_nac._input.classes import Classes
 from nx_nac._input.covariates import Category, Number, Tags, Text, Vector
 from nx_nac._input.covariates.column import Column
 from nx_nac._input.covariates.encoding import Attribute
@@ -56,6 +57,9 @@ def dump(contents: Contents) -> Stored:
         "skipped": snapshot.skipped,
         "known": snapshot.known,
         "display_names": snapshot.display_names,
+        "shown_by": snapshot.shown_by,
+        "classes": None if snapshot.classes is None else _dump_classes(snapshot.classes),
+        "strangers": snapshot.strangers,
         "method": solution.method,
         "method_options": solution.options,
         "embedding": solution.embedding,
@@ -88,6 +92,9 @@ def load(stored: Stored) -> Contents:
         skipped=stored["skipped"],
         known=stored["known"],
         display_names=stored["display_names"],
+        shown_by=stored["shown_by"],
+        classes=None if stored["classes"] is None else Classes(**stored["classes"]),
+        strangers=stored["strangers"],
     )
     levels = stored["levels"]
     return Contents(
@@ -98,6 +105,15 @@ def load(stored: Stored) -> Contents:
     )
 
 
+def _dump_classes(classes: Classes) -> Stored:
+    return {
+        "names": classes.names,
+        "column": classes.column,
+        "codes": classes.codes,
+        "extended": classes.extended,
+    }
+
+
 def _dump_level(level: Solution, confidence: Array | None, own_share: Array | None) -> Stored:
     chances = level.probabilities
     return {
@@ -105,6 +121,7 @@ def _dump_level(level: Solution, confidence: Array | None, own_share: Array | No
         "labels": level.labels,  # -1 where the method knew nothing,
         "fallback": level.fallback,  # and the community in which those nodes are shown
         "parents": level.parents,
+        "parts": level.parts,
         "names": level.names,
         # In CSR form. An empty row stands for the communities' shares.
         "probabilities": None if chances is None else _dump_matrix(chances),
@@ -128,6 +145,7 @@ def _load_level(level: Stored, shared: Stored) -> Solution:
         labels=level["labels"],
         fallback=level["fallback"],
         parents=level["parents"],
+        parts=level["parts"],
         names=level["names"],
         probabilities=None if chances is None else sparse.csr_array(_load_matrix(chances)),
         settings=level["settings"],

@@ -19,8 +19,9 @@ from nx_nac._sbm.model import (
     nodes_alone,
 )
 from nx_nac._sbm.observations import Observations, damp_weights, model_width
+from nx_nac._sbm.preparation import attribute_factor
 from nx_nac._sbm.propagation import ALL, Model, sweep
-from nx_nac._sbm.reduction import Reduction
+from nx_nac._sbm.reduction import REAL, Reduction
 
 ROUNDS = 10  # of mean field among unlabelled nodes
 
@@ -42,16 +43,21 @@ class NodeClassifier:
     """
 
     model: Model
-    reduction: Reduction
+    reduction: Reduction | None  # None if the attributes have no say
     scale: float
 
     @classmethod
-    def fit(cls, problem: Problem, labels: Array, k: int, by_auto: bool) -> "NodeClassifier":
+    def fit(
+        cls, problem: Problem, labels: Array, k: int, by_auto: bool, attribute_weight: float
+    ) -> "NodeClassifier":
         """Estimate the model from labels, some of which may be UNKNOWN."""
         # "auto" has found all its components already.
         width = constants.COMPONENTS if by_auto else min(model_width(k), constants.COMPONENTS)
-        reduction, components = Reduction.fit(problem, width)
-        data = Observations(damp_weights(problem.adjacency), components, reduction.counts)
+        reduction, data = None, _edges_alone(problem.adjacency)
+        if attribute_weight:
+            reduction, components = Reduction.fit(problem, width)
+            factor = attribute_factor(attribute_weight)
+            data = Observations(data.adjacency, components, reduction.counts, factor)
         graph = as_graph(data.adjacency, data.points(k), np.zeros(data.n, int), np.zeros(k, int))
         correlation = intraclass_correlation(data.adjacency, labels + 1, errors=0)
         beliefs, model = first_model(data, graph, labels, correlation)
@@ -80,8 +86,10 @@ class NodeClassifier:
         `nesting` has each node's label on the level above, and each community's parent. A node
         may then take only the children of its own parent.
         """
-        components = self.reduction.transform(X if self.scale == 1 else X * np.float64(self.scale))
-        data = Observations(damp_weights(adjacency), components, self.reduction.counts)
+        data = _edges_alone(adjacency)
+        if self.reduction is not None:
+            points = self.reduction.transform(X if self.scale == 1 else X * np.float64(self.scale))
+            data = Observations(data.adjacency, points, self.reduction.counts)
         above, parents = nesting or (np.zeros(data.n, int), np.zeros(self.k, int))
         graph = as_graph(edges_within(data.adjacency, above), data.points(self.k), above, parents)
         free, beliefs = labels == UNKNOWN, certain(labels, self.k)
@@ -103,3 +111,7 @@ class NodeClassifier:
             informed = np.isin(pieces, pieces[informed])
         own_share = np.divide(from_own, total, out=1.0 * alone, where=total > 0)
         return Posterior(as_matrix(out.labels, out.probabilities, self.k), own_share, informed)
+
+
+def _edges_alone(adjacency: Sparse) -> Observations:
+    return Observations(damp_weights(adjacency), np.zeros((adjacency.shape[0], 0), REAL))

@@ -18,6 +18,12 @@ from nx_nac._sbm.structure import REWIRINGS, is_untestable
 # would miss is worth keeping.
 LONG_TAIL = 2
 MANY_EDGES = 250_000  # from which the shuffles take too long
+HEAVIEST = 1e3  # attribute weight, by which the edges have long ceased to count
+
+
+def attribute_factor(attribute_weight: float) -> float:
+    """Give the factor on the attributes' log-likelihood."""
+    return min(attribute_weight, HEAVIEST) ** 2
 
 
 def observe(problem: Problem, attribute_weight: float) -> Observations:
@@ -32,7 +38,7 @@ def observe(problem: Problem, attribute_weight: float) -> Observations:
             adjacency,
             components,
             reduction.counts,
-            attribute_weight**2,
+            attribute_factor(attribute_weight),
             _has_batches(problem),
             float(entries.sum() / max(np.count_nonzero(entries), 1)),
         )

@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.progress import stage
 from nx_nac._base.types import Array
 from nx_nac._sbm import constants
@@ -17,9 +18,10 @@ from nx_nac._sbm.model import Fit, refine
 from nx_nac._sbm.observations import Observations
 from nx_nac._sbm.partitions import modularity
 from nx_nac._sbm.score import best_scored, layers
+from nx_nac._sbm.stacking import class_probabilities
 from nx_nac._sbm.starts import Starts
 from nx_nac._sbm.structure import has_structure, is_untestable
-from nx_nac._sbm.supervision import supervised
+from nx_nac._sbm.supervision import free_groups, largest_free_groups, supervised, unmatched
 
 Route: TypeAlias = Literal[
     "modularity", "layers", "block model", "attributes alone", "no structure"
@@ -69,6 +71,31 @@ def find_levels(data: Observations, k: int | None, rng: np.random.Generator) -> 
     return replace(found, levels=thinned(levels, found.first))
 
 
+def around_classes(
+    found: Hierarchy, data: Observations, known: Array, k: int | None, rng: np.random.Generator
+) -> Hierarchy:
+    """Give one level that has a community for each `known` class, from those `found` without them.
+
+    1. Guess each node's class from the levels, the edges and the attributes.
+    2. Keep groups with no known member as further communities: all, or as many as `k` leaves.
+    3. If those are too few for `k`, divide the rest of the graph.
+    """
+    stage("extending the known classes")
+    chances = class_probabilities(data, found.graph, found.levels, known, rng)
+    classes = chances.shape[1]
+    if k is None:
+        further = free_groups([found.first], known)
+    else:
+        further = largest_free_groups(found.levels, known, k - classes)
+        rest, count = np.flatnonzero(further == UNKNOWN), k - int(further.max()) - 1
+        if count > classes:
+            divided = find_levels(data.within(further + 1, rest), min(count, len(rest)), rng).first
+            more = unmatched(divided, known[rest])
+            further[rest] = np.where(more == UNKNOWN, UNKNOWN, further.max() + 1 + more)
+    first = supervised(found.first, known, chances, further)
+    return replace(found, levels=[first], first=first)
+
+
 def steered(
     found: Hierarchy,
     data: Observations,
@@ -77,10 +104,8 @@ def steered(
     free_k: bool,
     rng: np.random.Generator,
 ) -> Hierarchy:
-    """Make the first level keep the `known` classes and obey the rules, and renew the others."""
+    """Make the first level obey the rules, with `known` nodes in place, and renew the others."""
     first, graph = found.first, found.graph
-    if known.max() >= 0:
-        first = supervised(data, first, known, free_k)
     first = rules.imposed(data, graph, first, known, free_k)
     levels = [first]
     if free_k and found.route != "no structure":

@@ -1,77 +1,90 @@
-"""Communities around nodes whose class is known."""
+"""Communities around nodes whose class is known, built on the levels that were found without them.
 
-from collections.abc import Iterator
+A class may span several groups, and a group may hold several classes. A group with no known member
+is *free*: it stays whole, as a further community or within one class.
+"""
+
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN, assignment, consecutive, membership_matrix
-from nx_nac._base.progress import stage
-from nx_nac._base.rows import row_argmax
-from nx_nac._base.types import Array
-from nx_nac._sbm import constants
-from nx_nac._sbm.model import Fit, refine
-from nx_nac._sbm.observations import Observations, unit_rows
+from nx_nac._base.labels import UNKNOWN, assignment, consecutive, membership_matrix, of_groups
+from nx_nac._base.rows import entries, normalised_rows, row_argmax, scaled_rows
+from nx_nac._base.types import Array, Sparse
+from nx_nac._sbm.model import Fit
+from nx_nac._sbm.partitions import FAIR_SIZE
 
-FEATURE_HOPS = 0, 2, 8  # after which the attributes are features of the regression
-SCARCE = 4  # neighbours of a node, or known members of a class
+LEAD = 1.01  # of a node's own community's probability over the next, where it was not the likeliest
 
 
-def supervised(data: Observations, fit: Fit, known: Array, free_k: bool) -> Fit:
-    """Extend the `known` classes, with the help of the communities that were found without them.
+def free_groups(levels: list[Fit], known: Array) -> Array:
+    """Label the nodes of each free group that lies in no larger one. The others are UNKNOWN."""
+    groups = np.full(len(known), UNKNOWN)
+    for level in levels:
+        is_free = np.bincount(level.labels, known != UNKNOWN)[level.labels] == 0
+        groups = np.where(is_free & (groups == UNKNOWN), groups.max() + 1 + level.labels, groups)
+    return consecutive(groups)
 
-    Some of those stay on as further communities: all with no known member if k is free, and
-    otherwise those that match no class.
+
+def largest_free_groups(levels: list[Fit], known: Array, count: int) -> Array:
+    """Label `count` free groups, of which the smallest is as large as can be, or else all."""
+    best, best_sizes = np.full(len(known), UNKNOWN), (0, 0, 0)
+    for top in range(len(levels)):
+        groups = free_groups(levels[top:], known)
+        sizes = np.bincount(groups + 1)[1:]
+        kept = np.argsort(-sizes, kind="stable")[:count]
+        merit = len(kept), int(sizes[kept].min(initial=len(known))), int(sizes[kept].sum())
+        if merit > best_sizes:
+            best, best_sizes = consecutive(np.where(np.isin(groups, kept), groups, UNKNOWN)), merit
+    return best
+
+
+def unmatched(fit: Fit, known: Array) -> Array:
+    """Label the other nodes of the communities that are left when each class has taken one."""
+    taught = membership_matrix(known, known.max() + 1)
+    overlaps = (taught.T @ membership_matrix(fit.labels, fit.k)).toarray()
+    stays = ~np.isin(fit.labels, assignment(overlaps)) & (known == UNKNOWN)
+    return consecutive(np.where(stays, fit.labels, UNKNOWN))
+
+
+def supervised(first: Fit, known: Array, chances: Sparse, further: Array) -> Fit:
+    """Give a community to each class, and then to each of the `further` groups.
+
+    `chances` has shape (n, classes). `further` has shape (n,), and is UNKNOWN outside those groups.
     """
-    stage("extending the known classes")
-    classes = int(known.max()) + 1
-    overlaps = (
-        membership_matrix(known, classes).T @ membership_matrix(fit.labels, fit.k)
-    ).toarray()
-    further = ~overlaps.any(axis=0)
-    if not free_k:
-        further = ~np.isin(np.arange(fit.k), assignment(overlaps))
-    stays = further[fit.labels] & (known == UNKNOWN)
-    others = consecutive(np.where(stays, fit.labels, UNKNOWN))
+    classes, free = chances.shape[1], free_groups([first], known)
+    members = membership_matrix(free, free.max() + 1)
+    totals = sparse.csr_array(members.T @ chances)
+    labels = np.where(
+        free == UNKNOWN, row_argmax(chances, 0), np.r_[row_argmax(totals, 0), 0][free]
+    )
+    labels = np.where(further == UNKNOWN, labels, classes + further)
+    labels = np.where(known == UNKNOWN, labels, known)
 
-    each = max(int(np.sum(known != UNKNOWN)) // classes, SCARCE)
-    shares = overlaps / np.maximum(overlaps.sum(axis=0), 1)
-    regressed = _regressed(data, min(SCARCE / each, 1) * (fit.probabilities @ shares.T), known)
-    regressed[stays] = 0
-    blocks = [sparse.csr_array(regressed), membership_matrix(others, others.max() + 1)]
-    start = sparse.csr_array(sparse.hstack(blocks))
-    refined = refine(data, row_argmax(start, 0), constants.STEPS, known=known, keep_k=True)
-
-    # EM helps where neighbours or known members are few. Elsewhere it drifts from the classes.
-    share = min(SCARCE / max(min(float(data.degrees.mean()), each), 1), 1) ** 2
-    chances = sparse.csr_array(share * refined.probabilities + (1 - share) * start)
-    labels = row_argmax(chances, 0)
-    return replace(refined, labels=consecutive(labels), probabilities=chances[:, np.unique(labels)])
+    # A member of a further community is as sure of it as it was of its group.
+    sure = entries(first.probabilities, np.arange(len(known)), first.labels) * (further != UNKNOWN)
+    sure = np.where(known == UNKNOWN, np.minimum(sure, 1), 1)
+    own = membership_matrix(labels, classes + further.max() + 1)
+    rest = sparse.csr_array((chances.data, chances.indices, chances.indptr), own.shape)
+    mixed = sparse.csr_array(scaled_rows(own, sure) + scaled_rows(rest, 1 - sure))
+    return replace(first, labels=labels, probabilities=_led_by(mixed, labels))
 
 
-def _regressed(data: Observations, votes: Array, known: Array) -> Array:
-    """Give each node's probability for each class, of shape (n, classes).
-
-    `votes` has the same shape, and tells which classes are known in the node's community.
-    """
-    from sklearn.linear_model import LogisticRegression  # which is slow to import
-
-    if votes.shape[1] == 1:
-        return np.ones_like(votes)
-    features, taught = np.hstack([votes, *_after_hops(data)]), np.flatnonzero(known != UNKNOWN)
-    regression = LogisticRegression(class_weight="balanced", max_iter=500)
-    # A tenth of the usual penalty. Its own parameter has another name from scikit-learn 1.10.
-    regression.fit(features[taught], known[taught], sample_weight=np.full(len(taught), 10))
-    chances: Array = regression.predict_proba(features)
-    chances[taught] = np.arange(votes.shape[1]) == known[taught, None]
-    return chances
+def _led_by(chances: Sparse, labels: Array) -> Sparse:
+    """Make each node's own community its likeliest."""
+    rows, tops = np.arange(len(labels)), chances.max(axis=1).toarray().ravel()
+    lift = LEAD * np.where(tops > 0, tops, 1) - entries(chances, rows, labels)
+    lift[row_argmax(chances, UNKNOWN) == labels] = 0
+    lifts = scaled_rows(membership_matrix(labels, chances.shape[1]), lift)
+    return normalised_rows(sparse.csr_array(chances + lifts))
 
 
-def _after_hops(data: Observations) -> Iterator[Array]:
-    """Give the direction of each node's attributes, summed over more and more hops."""
-    points, scale = data.points(data.n), (data.degrees[:, None] + 1) ** -0.5
-    for hops in range(max(FEATURE_HOPS) + 1 if points.shape[1] else 0):
-        if hops in FEATURE_HOPS:
-            yield unit_rows(points)
-        points = scale * (data.neighbours @ (scale * points) + scale * points)
+def spanned_parts(labels: Array, groups: Array) -> Array:
+    """Label the parts that `groups` cut communities into. A fragment joins the largest part."""
+    parts = np.unique(labels * (groups.max() + 1) + groups, return_inverse=True)[1]
+    sizes, owners = np.bincount(parts), of_groups(labels, parts)
+    by_size = np.argsort(sizes, kind="stable")
+    largest = of_groups(by_size, owners[by_size])[owners]  # the last of each community is kept
+    is_fair = sizes >= FAIR_SIZE * sizes[largest]
+    return consecutive(np.where(is_fair, np.arange(len(sizes)), largest)[parts])

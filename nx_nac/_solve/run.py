@@ -112,6 +112,7 @@ def _in_order(
         replace(
             level,
             labels=level.labels[back],
+            parts=None if level.parts is None else level.parts[back],
             embedding=embedding,
             alpha=None if level.alpha is None else level.alpha[back],
             probabilities=None if level.probabilities is None else level.probabilities[back],

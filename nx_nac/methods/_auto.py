@@ -17,10 +17,9 @@ from nx_nac._sbm.constraints import Rules
 from nx_nac._sbm.embeddings import summary_embedding
 from nx_nac._sbm.observations import Observations
 from nx_nac._sbm.preparation import observe
-from nx_nac._sbm.search import Hierarchy, Route, find_levels, steered
+from nx_nac._sbm.search import Hierarchy, Route, around_classes, find_levels, steered
+from nx_nac._sbm.supervision import free_groups, spanned_parts
 from nx_nac.methods._protocol import Solution
-
-HEAVIEST = 1e3  # attribute weight, by which the edges have long ceased to count
 
 _RANDOM = "The edges show no more structure than random edges with the same degrees"
 NO_STRUCTURE: dict[Route, Notice] = {
@@ -92,12 +91,21 @@ class Auto:
 
         stage("finding principal components")
         part = problem if len(rows) == problem.n else problem.of_rows(rows)
-        data = observe(part, min(self.attribute_weight, HEAVIEST))
-        found, scores = _search(data, k, rng)
-        rules = Rules(self.min_size, self.connected)
-        if known.max() != UNKNOWN or rules != Rules():
-            found = steered(found, data, consecutive(known[rows]), rules, k == "auto", rng)
+        data = observe(part, self.attribute_weight)
+        known, rules = consecutive(known[rows]), Rules(self.min_size, self.connected)
+        has_classes = known.max() != UNKNOWN
+        found, scores = _search(data, "auto" if has_classes else k, rng)
+        groups = found.first.labels
+        if has_classes:
+            count, scores = _count_with_classes(found, known, k)
+            found = around_classes(found, data, known, count, rng)
+        if has_classes or rules != Rules():
+            found = steered(found, data, known, rules, k == "auto", rng)
         solution = _as_solution(found, data, rows, problem.n, rng)
+        if has_classes:
+            parts = np.zeros(problem.n, np.intp)
+            parts[rows] = spanned_parts(found.first.labels, groups)
+            solution = replace(solution, parts=parts)
         return solution if k == "auto" else replace(solution, scores=scores)
 
 
@@ -124,6 +132,17 @@ def _search(
     if best in by_k:
         return replace(found, levels=[by_k[best]], first=by_k[best]), scores
     return find_levels(data, min(best, data.n), rng), scores
+
+
+def _count_with_classes(
+    found: Hierarchy, known: Array, k: CheckedCount
+) -> tuple[int | None, dict[int, float]]:
+    """Give k, or None if it is free. A range takes the one that is nearest to a free k."""
+    if not isinstance(k, range):
+        return (k if isinstance(k, int) else None), {}
+    free_k = int(known.max() + free_groups([found.first], known).max()) + 2
+    scores = nearness(k, [free_k], free_k)
+    return max(scores, key=scores.__getitem__), scores
 
 
 def _as_solution(

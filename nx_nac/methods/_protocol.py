@@ -47,6 +47,8 @@ class Solution:
     fallback: int = 0  # the community in which users see the UNKNOWN nodes
     parents: Labels | None = None  # (k,), each community's number on the level above
     least_k: int = 0  # counts communities whose nodes have all left the graph
+    # (n,), equal within each of the groups that a merge or a known class has put in one community
+    parts: Labels | None = None
 
     @classmethod
     def of_levels(cls, levels: Sequence["Solution"], index: int) -> "Solution":

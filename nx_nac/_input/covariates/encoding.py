@@ -1,5 +1,6 @@
 """The fitted encoding: every attribute's block, at equal variance, side by side."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,7 @@ from scipy import sparse
 from nx_nac._base.notices import Notice, counted, examples
 from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array, Matrix, Missing
-from nx_nac._input.covariates import Tags, Vector
+from nx_nac._input.covariates import Category, Number, Tags, Text, Vector, notation, vocabulary
 from nx_nac._input.covariates.cells import Cells
 from nx_nac._input.covariates.column import Block, Column, EncoderState
 from nx_nac._input.covariates.inference import Reading, bare_reading
@@ -17,6 +18,8 @@ from nx_nac._input.covariates.sources import Source
 from nx_nac._linalg.products import dense, divided, largest_entry, squared_norms
 
 MIN_VARIANCE = 0.05  # of the mean square: a nearly constant attribute is magnified no further
+MOST_CODES = 10  # for "unknown", that an error lists
+OTHER_READING = re.compile(r"[:;] (for [\w ]+, )?use nx_nac\..*")  # the end of an error
 
 
 @dataclass(frozen=True)
@@ -89,19 +92,62 @@ def encode(sources: Sequence[Source], missing: Missing, edges: Array) -> Encoded
 
 
 def encode_again(
-    fitted: Sequence[Attribute], values: Sequence[Cells], missing: Missing, new: Array
+    fitted: Sequence[Attribute], values: Sequence[Source], missing: Missing, new: Array
 ) -> Encoded:
     """Apply a fitted encoding to a graph again. Only gaps on `new` nodes are reported."""
     blocks, attributes = [], []
-    for old, cells in zip(fitted, values, strict=True):
-        if cells.matrix is not None and not isinstance(old.column, Vector):
-            raise TypeError(f"{old.column.name!r} was a {type(old.column).__name__}, not a matrix.")
-        block = old.column._encode(cells, old.state)
+    for old, source in zip(fitted, values, strict=True):
+        column = _with_further_codes(old.column, source)
+        block = _block_again(column, source.cells, old.state)
         blocks.append(block)
-        attributes.append(replace(old, missing=block.missing, numbers=block.numbers))
+        attributes.append(replace(old, column=column, missing=block.missing, numbers=block.numbers))
     fresh = [replace(each, missing=each.missing & new) for each in attributes]
-    notices = _missing_notices(fresh, missing, values[0].ids)
+    notices = _missing_notices(fresh, missing, values[0].cells.ids)
     return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))
+
+
+def _with_further_codes(column: Column, source: Source) -> Column:
+    """Add the codes for "unknown" that the user now gives, and among numbers the usual words."""
+    given, kind = source.column if source.declared else None, type(column).__name__
+    if source.cells.matrix is not None and not isinstance(column, Vector):
+        raise TypeError(f"{column.name!r} was a {kind}, not a matrix.")
+    if given is not None and _kind(given) is not _kind(column):
+        raise TypeError(
+            f"{column.name!r} was a {kind} in the run, not a {type(given).__name__}. To read it "
+            "another way, run again."
+        )
+    codes = [] if given is None else given._codes
+    if isinstance(column, Number):
+        codes += sorted(vocabulary.UNKNOWN.intersection(source.cells.keys))
+    codes = [code for code in codes if repr(code) not in map(repr, column._codes)]
+    return replace(column, missing=[*column._codes, *codes]) if codes else column
+
+
+def _kind(column: Column) -> type[Column]:
+    return next(kind for kind in (Category, Number, Tags, Text, Vector) if isinstance(column, kind))
+
+
+def _block_again(column: Column, cells: Cells, state: EncoderState) -> Block:
+    """Encode values as before. No error advises another reading, for which it is too late."""
+    try:
+        return column._encode(cells, state)
+    except ValueError as error:
+        words = _words(cells.without(column._codes)) if isinstance(column, Number) else []
+        if not words:
+            raise ValueError(OTHER_READING.sub(". Correct it.", str(error))) from None
+    call = cells.call("Number", missing=words[0] if len(words) == 1 else words[:MOST_CODES])
+    problem = f"is not a number. Correct it, or if it means unknown, add {call} to predict's attr."
+    raise cells.error(list(map(str, cells.by_node())).index(words[0]), problem)
+
+
+def _words(cells: Cells) -> list[str]:
+    """List the values that are text, and neither a number nor a gap."""
+    texts = {value: notation.tidy(value) for value in cells.values if isinstance(value, str)}
+    return [
+        value
+        for value, text in texts.items()
+        if text not in vocabulary.GAPS and not notation.is_numeric(text)
+    ]
 
 
 def _moments(block: Block) -> tuple[float, float, float]:

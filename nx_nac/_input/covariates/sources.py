@@ -51,9 +51,17 @@ def named_in(attr: Attr, graph: Adapter) -> list[str]:
     return [item for item in _items(attr, graph) if isinstance(item, str)]
 
 
+def values_named(graph: Adapter, name: str) -> list[Any]:
+    """Give the attribute with this name, or else one whose name is written so, such as 2020."""
+    values = graph.values(name)
+    if any(value is not None for value in values):
+        return values
+    return graph.values(next((key for key in graph.attributes() if str(key) == name), name))
+
+
 def one_column(given: Any, graph: Adapter, argument: str, among: Attr = None) -> Source:
     """Fetch one value for each node: given outright, or by a name on the graph or `among` attr."""
-    if isinstance(given, str) and all(value is None for value in graph.values(given)):
+    if isinstance(given, str) and all(value is None for value in values_named(graph, given)):
         offered = {} if among is None else {s.cells.name: s for s in sources(among, graph)}
         if given in offered:
             return replace(offered[given], column=Category(given))
@@ -104,7 +112,7 @@ def _fetch(item: Any, graph: Adapter) -> Iterator[Source]:
     if column is not None and not column.weight:
         return
     if isinstance(data, str):
-        values = graph.values(data)
+        values = values_named(graph, data)
         if values[0] is None and all(value is None for value in values):
             others = examples([name for name in graph.attributes() if name != data], 30)
             raise ValueError(

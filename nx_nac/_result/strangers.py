@@ -1,0 +1,128 @@
+"""Newcomers that are unlike every community, which the model would place with false certainty."""
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.labels import UNKNOWN, consecutive, membership_matrix
+from nx_nac._base.rows import entries, scaled_rows
+from nx_nac._base.types import Array, Sparse
+from nx_nac._input.covariates import Number, Vector
+from nx_nac._input.snapshot import Snapshot
+from nx_nac._linalg.groups import inside_and_volumes, quotient
+from nx_nac._linalg.products import squared_norms
+from nx_nac._linalg.threads import row_slices
+from nx_nac._sbm.observations import damp_weights
+from nx_nac._sbm.partitions import communities
+
+UNLIKE = (
+    "seemed unlike every community, and went to the nearest with a confidence of 0. "
+    "Run again on the whole graph, which may find new communities."
+)
+LEAST_EDGES = 10  # of a new group, those of five nodes that all know each other
+TIED = 0.2  # the share of a new group's edges that ties it to an old community
+ALIKE = 0.5  # of the way from chance to certainty, from which attributes speak for a new group
+TELLING = 0.25  # of the most variance that communities explain of any attribute
+FAR = 6  # standard deviations of the old nodes' distances from the nearest community
+SAMPLE = 2_000  # old nodes on which those are measured, and rows that are compared at once
+
+
+def new_groups(adjacency: Sparse, settled: Array) -> Array:
+    """Label the groups of newcomers that keep to themselves. Other nodes are UNKNOWN.
+
+    `settled` has each old node's community, and UNKNOWN for a newcomer. Each community becomes one
+    node, and modularity divides those and the newcomers.
+    """
+    new, k = settled == UNKNOWN, int(settled.max()) + 1
+    rows = np.flatnonzero(new)
+    if not k or adjacency[rows][:, rows].nnz < 2 * LEAST_EDGES:
+        return np.full(len(new), UNKNOWN)
+    A, nodes = damp_weights(adjacency), np.where(new, k + np.cumsum(new) - 1, settled)
+    groups = consecutive(communities(quotient(A, nodes), 1, np.random.default_rng(0))[nodes])
+    count = int(groups.max()) + 1
+    ties = membership_matrix(groups, count).T @ A @ membership_matrix(settled, k)
+    strongest = sparse.csr_array(ties).max(axis=1).toarray().ravel()
+    edges, volumes = inside_and_volumes(A.sign(), groups)[0] / 2, inside_and_volumes(A, groups)[1]
+    apart = (np.bincount(groups, ~new) == 0) & (strongest < TIED * volumes)
+    apart &= edges >= np.maximum(np.bincount(groups), LEAST_EDGES)  # a tree is no group
+    return consecutive(np.where(apart[groups], groups, UNKNOWN))
+
+
+def unsupported(groups: Array, labels: Array, by_attributes: Sparse, shares: Array) -> Array:
+    """Mark the nodes of the new `groups` whose `labels` their own attributes do not bear out.
+
+    `by_attributes` has probabilities of shape (n, k), and `shares` those of chance, (k,).
+    """
+    rows = np.flatnonzero((groups != UNKNOWN) & (labels != UNKNOWN))
+    count, chance = groups.max() + 1, shares[labels[rows]]
+    gains = np.bincount(groups[rows], entries(by_attributes, rows, labels[rows]) - chance, count)
+    room = np.bincount(groups[rows], 1 - chance, count)
+    return np.asarray(np.append(gains <= ALIKE * room, False)[groups])
+
+
+def odd_values(snapshot: Snapshot, settled: Array, asked: Array) -> tuple[Array, Array]:
+    """Mark which `asked` nodes have a value that no community has, and which have a usual one.
+
+    Only the attributes that tell communities apart count.
+    """
+    verdicts = []
+    for attribute, block in snapshot.blocks() if asked.any() else ():
+        old = np.flatnonzero((settled != UNKNOWN) & ~block.missing)
+        rows = np.flatnonzero(asked & ~block.missing)
+        if not len(old) or not attribute.factor:
+            continue
+        points, odd = sparse.csr_array(block.matrix, dtype=float), np.zeros(len(asked), bool)
+        explained = _explained(points[old], settled[old])
+        if block.numbers is not None:  # as they were read, since the encoding clips them
+            points = sparse.csr_array(
+                block.numbers[:, None] / 2 - np.median(block.numbers[old] / 2)
+            )
+        if isinstance(attribute.column, Number | Vector):
+            odd[rows] = _are_far(points[rows], points[old], settled[old])
+        else:  # levels and words that the run never saw
+            odd[rows] = squared_norms(points[rows]) == 0
+        verdicts.append((explained, odd, asked & ~block.missing & ~odd))
+    most = max((verdict[0] for verdict in verdicts), default=0)
+    any_odd, any_usual = np.zeros((2, len(asked)), bool)
+    for explained, odd, usual in verdicts:
+        if explained >= TELLING * most:
+            any_odd, any_usual = any_odd | odd, any_usual | usual
+    return any_odd, any_usual
+
+
+def _means(points: Sparse, labels: Array) -> tuple[Sparse, Array]:
+    """Give the means and the sizes of the communities that are not empty."""
+    labels = consecutive(labels)
+    sizes = np.bincount(labels)
+    sums = sparse.csr_array(membership_matrix(labels, len(sizes)).T @ points)
+    return scaled_rows(sums, 1 / sizes), sizes
+
+
+def _explained(points: Sparse, labels: Array) -> float:
+    """Give the share of the variance that lies between communities, beyond chance."""
+    points = points / (abs(points).max() or 1)
+    means, sizes = _means(points, labels)
+    common = np.sum((sizes @ means) ** 2) / len(labels)
+    between, total = sizes @ squared_norms(means) - common, squared_norms(points).sum() - common
+    return max(float(between / max(total, 1e-30) - (len(sizes) - 1) / len(labels)), 0)
+
+
+def _are_far(points: Sparse, old: Sparse, labels: Array) -> Array:
+    """Tell which points lie much further from every community's mean than the `old` ones do."""
+    unit = abs(old).max() or 1
+    means = _means(old / unit, labels)[0]
+
+    def distances(some: Sparse) -> Array:
+        some = sparse.csr_array(some / unit)
+        some.data = np.clip(some.data, -1e100, 1e100)  # whose squares do not overflow
+        nearest = np.zeros(some.shape[0])
+        for rows in row_slices(len(nearest), SAMPLE):
+            products = (some[rows] @ means.T).toarray()
+            nearest[rows] = np.min(squared_norms(means) - 2 * products, axis=1)
+        return np.asarray(np.sqrt(np.maximum(nearest + squared_norms(some), 0)))
+
+    if not points.shape[0]:
+        return np.zeros(0, bool)
+    usual = distances(old[:: len(labels) // SAMPLE + 1])
+    # However tight the communities are, a point near one is not far.
+    near = np.sqrt(squared_norms(means).mean()) / 4
+    return distances(points) > max(usual.max(), usual.mean() + FAR * usual.std(), near)

@@ -1,0 +1,101 @@
+"""Ways to guess the class of every node from those that are known.
+
+Each takes `known`, of shape (n,), and gives shares of shape (n, classes) with a few entries in a
+row. An empty row abstains.
+
+References
+----------
+Zhu, Ghahramani and Lafferty, "Semi-supervised learning using Gaussian fields and harmonic
+functions", ICML (2003).
+"""
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.labels import UNKNOWN, membership_matrix
+from nx_nac._base.rows import largest_in_rows, normalised_rows, row_numbers, scaled_rows
+from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.threads import row_slices
+from nx_nac._sbm.model import Fit
+from nx_nac._sbm.observations import Observations, unit_rows
+from nx_nac._sbm.propagation import SLOTS
+from nx_nac._sbm.reduction import REAL
+
+FEATURE_HOPS = 0, 2, 8  # after which the attributes are features of the regression
+WALK = 30  # steps of propagation, as in NetworkX
+CLASSES_AT_ONCE = 32  # that are propagated, so that memory does not follow their number
+ENTRIES_AT_ONCE = 2**22  # of the regression's probabilities, likewise
+MOST_TAUGHT = 5_000  # known nodes, past which the regression only gets slower
+PARENT_WORTH = 0.5  # in known members: one member outvotes the level above
+
+
+def by_levels(levels: list[Fit], known: Array, classes: int) -> Sparse:
+    """Give the classes' shares among the known members of a node's communities, coarsest first.
+
+    Each level's shares are the prior of the next, so the finest with known members says most.
+    """
+    taught, shares = membership_matrix(known, classes), sparse.csr_array((len(known), classes))
+    for level in levels:
+        counts = sparse.csr_array(membership_matrix(level.labels, level.k).T @ taught)
+        totals = counts.sum(axis=1) + PARENT_WORTH
+        own = _leading(scaled_rows(counts, 1 / totals))[level.labels]
+        shares = sparse.csr_array(own + scaled_rows(shares, PARENT_WORTH / totals[level.labels]))
+    return shares
+
+
+def by_propagation(data: Observations, known: Array, classes: int) -> Sparse:
+    """Give the chance that a short random walk meets each class first: the harmonic function."""
+    rows = np.flatnonzero(known != UNKNOWN)
+    steps = 1 / np.maximum(data.degrees, REAL(1e-30))[:, None]
+    kept = sparse.csr_array((data.n, 0))
+    for first in range(0, classes, CLASSES_AT_ONCE):
+        some = np.arange(first, min(first + CLASSES_AT_ONCE, classes))
+        chances, fixed = np.zeros((data.n, len(some)), REAL), known[rows, None] == some
+        for _ in range(WALK):
+            chances[rows] = fixed
+            chances = data.neighbours @ chances
+            chances *= steps
+        kept = _leading(sparse.csr_array(sparse.hstack([kept, sparse.csr_array(chances)])))
+    return normalised_rows(kept)
+
+
+def by_regression(features: Array, known: Array, classes: int) -> Sparse:
+    """Give the probabilities of a logistic regression on `features`, of shape (n, p)."""
+    taught = np.flatnonzero(known != UNKNOWN)
+    firsts = taught[np.unique(known[taught], return_index=True)[1]]
+    taught = np.union1d(firsts, taught[:: len(taught) // MOST_TAUGHT + 1])
+    if not features.shape[1]:
+        return sparse.csr_array((len(known), classes))
+    from sklearn.linear_model import LogisticRegression  # which is slow to import
+
+    regression = LogisticRegression(class_weight="balanced", max_iter=500, tol=1e-3)
+    # A tenth of the usual penalty. Its own parameter has another name from scikit-learn 1.10.
+    # Each row comes twice, or it would warn that classes of one member may be measurements.
+    rows = np.tile(taught, 2) if 2 * classes > len(taught) else taught
+    weights = np.full(len(rows), 10 * len(taught) / len(rows))
+    regression.fit(features[rows], known[rows], sample_weight=weights)
+    blocks = [
+        _leading(sparse.csr_array(regression.predict_proba(features[some])))
+        for some in row_slices(len(known), ENTRIES_AT_ONCE // classes + 1)
+    ]
+    return sparse.csr_array(sparse.vstack(blocks, format="csr"))
+
+
+def features_of(data: Observations) -> Array:
+    """Give the direction of each node's attributes, summed over more and more hops."""
+    points, scale = data.points(data.n), (data.degrees[:, None] + 1) ** -0.5
+    features = [points[:, :0]]
+    for hops in range(max(FEATURE_HOPS) + 1 if points.shape[1] else 0):
+        if hops in FEATURE_HOPS:
+            features.append(unit_rows(points))
+        points = scale * (data.neighbours @ (scale * points) + scale * points)
+    return np.hstack(features)
+
+
+def _leading(shares: Sparse) -> Sparse:
+    """Keep the largest few entries of each row."""
+    if shares.shape[1] <= SLOTS:
+        return shares
+    rows = row_numbers(shares)
+    kept = largest_in_rows(rows, shares.data, shares.indices, SLOTS)
+    return sparse.csr_array((shares.data[kept], (rows[kept], shares.indices[kept])), shares.shape)
