@@ -52,7 +52,7 @@ def predict(
 
     placed = _placed(snapshot, growth, solution, classifier_of(index), None)
     lost = growth.new & (placed.labels == UNKNOWN)
-    strangers = _strangers(snapshot, growth, solution, classifier_of(index), placed) & ~lost
+    strangers = _strangers(old, snapshot, growth, solution, classifier_of(index), placed) & ~lost
     for text, marked in ((NO_EVIDENCE, lost), (UNLIKE, strangers)):
         if marked.any():
             notices.append(Notice(text, np.flatnonzero(marked)))
@@ -175,6 +175,7 @@ def _parts_above(level: Solution, growth: Growth, below: Solution) -> Array:
 
 
 def _strangers(
+    old: Snapshot,
     snapshot: Snapshot,
     growth: Growth,
     level: Solution,
@@ -187,7 +188,7 @@ def _strangers(
     groups = np.where(new, new_groups(A, settled), UNKNOWN)
     alone = new & (np.diff(A.indptr) == 0)
     asked = (alone | (groups != UNKNOWN)) & (classifier.reduction is not None)
-    odd, usual = odd_values(snapshot, np.where(settled == UNKNOWN, UNKNOWN, placed.parts), asked)
+    odd, usual = odd_values(old, Parts.of(level).labels, snapshot, asked)
     strangers: Array = alone & odd & ~usual
     if groups.max() == UNKNOWN:
         return strangers

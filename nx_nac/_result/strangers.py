@@ -59,27 +59,29 @@ def unsupported(groups: Array, labels: Array, by_attributes: Sparse, shares: Arr
     return np.asarray(np.append(gains <= ALIKE * room, False)[groups])
 
 
-def odd_values(snapshot: Snapshot, settled: Array, asked: Array) -> tuple[Array, Array]:
+def odd_values(old: Snapshot, labels: Array, grown: Snapshot, asked: Array) -> tuple[Array, Array]:
     """Mark which `asked` nodes have a value that no community has, and which have a usual one.
 
-    Only the attributes that tell communities apart count.
+    `labels` are those of the `old` nodes. Only the attributes that tell communities apart count.
     """
     verdicts = []
-    for attribute, block in snapshot.blocks() if asked.any() else ():
-        old = np.flatnonzero((settled != UNKNOWN) & ~block.missing)
-        rows = np.flatnonzero(asked & ~block.missing)
-        if not len(old) or not attribute.factor:
+    pairs = zip(old.blocks(), grown.blocks(), strict=True) if asked.any() else ()
+    for (attribute, before), (_, block) in pairs:
+        members = np.flatnonzero((labels != UNKNOWN) & ~before.missing)
+        rows, odd = np.flatnonzero(asked & ~block.missing), np.zeros(len(asked), bool)
+        if not len(members) or not attribute.factor:
             continue
-        points, odd = sparse.csr_array(block.matrix, dtype=float), np.zeros(len(asked), bool)
-        explained = _explained(points[old], settled[old])
-        if block.numbers is not None:  # as they were read, since the encoding clips them
-            points = sparse.csr_array(
-                block.numbers[:, None] / 2 - np.median(block.numbers[old] / 2)
-            )
+        theirs = sparse.csr_array(before.matrix[members], dtype=float)
+        points = sparse.csr_array(block.matrix[rows], dtype=float)
+        explained = _explained(theirs, labels[members])
+        if before.numbers is not None and block.numbers is not None:  # which the encoding clips
+            middle = np.median(before.numbers[members] / 2)  # halved, so that nothing overflows
+            theirs = sparse.csr_array(before.numbers[members, None] / 2 - middle)
+            points = sparse.csr_array(block.numbers[rows, None] / 2 - middle)
         if isinstance(attribute.column, Number | Vector):
-            odd[rows] = _are_far(points[rows], points[old], settled[old])
+            odd[rows] = _are_far(points, theirs, labels[members])
         else:  # levels and words that the run never saw
-            odd[rows] = squared_norms(points[rows]) == 0
+            odd[rows] = squared_norms(points) == 0
         verdicts.append((explained, odd, asked & ~block.missing & ~odd))
     most = max((verdict[0] for verdict in verdicts), default=0)
     any_odd, any_usual = np.zeros((2, len(asked)), bool)

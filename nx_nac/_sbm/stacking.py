@@ -19,7 +19,10 @@ from nx_nac._sbm.observations import Observations
 FOLDS = 5
 ENOUGH = 500  # hidden nodes, which settle four weights
 FAINTEST = 0.05  # a share that is added to all, so that no voter has a veto
+# Weights of the levels, the propagation, the regression and the block model: before the test,
 PRIOR = 1.0, 1.0, 1.0, 0.5
+# and the least after it. Hiding a group's only known member makes the edges seem worthless.
+LEAST = 0.1, 0.3, 0.001, 0.001
 PRIOR_PRECISION = 2.0  # of a weight, in nats: a handful of hidden nodes hardly move it
 
 
@@ -79,7 +82,7 @@ def _pooled(votes: list[Sparse], weights: Array) -> Sparse:
 
 
 def _best_weights(votes: Array, answers: Array, prior: Array) -> Array:
-    """Fit a conditional logit to `votes`, of shape (voters, nodes, classes). No weight is negative."""
+    """Fit a conditional logit to `votes`, of shape (voters, nodes, classes)."""
     from scipy.optimize import minimize  # which is slow to import
 
     right = votes[:, np.arange(len(answers)), answers].sum(axis=1)
@@ -90,8 +93,7 @@ def _best_weights(votes: Array, answers: Array, prior: Array) -> Array:
         slope = np.tensordot(votes, special.softmax(scores, axis=1), 2) - right
         return value + PRIOR_PRECISION / 2 * shift @ shift, slope + PRIOR_PRECISION * shift
 
-    # A weight stays above 0, so that a voter still decides where the others abstain.
-    return np.asarray(minimize(loss, prior, jac=True, bounds=[(1e-3, None)] * len(prior)).x)
+    return np.asarray(minimize(loss, prior, jac=True, bounds=[(x, None) for x in LEAST]).x)
 
 
 def _softmax(scores: Sparse) -> Sparse:

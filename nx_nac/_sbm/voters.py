@@ -68,7 +68,7 @@ def by_regression(features: Array, known: Array, classes: int) -> Sparse:
         return sparse.csr_array((len(known), classes))
     from sklearn.linear_model import LogisticRegression  # which is slow to import
 
-    regression = LogisticRegression(class_weight="balanced", max_iter=500, tol=1e-3)
+    regression = LogisticRegression(class_weight="balanced", max_iter=500)
     # A tenth of the usual penalty. Its own parameter has another name from scikit-learn 1.10.
     # Each row comes twice, or it would warn that classes of one member may be measurements.
     rows = np.tile(taught, 2) if 2 * classes > len(taught) else taught
