@@ -121,7 +121,7 @@ def _naming_columns(offered: list[Cells], skipped: dict[str, str], graph: Adapte
 
 def _tell_nodes_apart(cells: Cells) -> bool:
     are_texts = all(isinstance(value, str) for value in cells.kinds)
-    return are_texts and len(cells.values) > DISTINCT * np.count_nonzero(~cells.absent)
+    return are_texts and len(cells.values) > DISTINCT * int(np.sum(~cells.absent))
 
 
 def shown_names(columns: Sequence[Cells], ids: list[object]) -> list[object]:

@@ -195,7 +195,8 @@ def _strangers(
     rows = np.flatnonzero(groups != UNKNOWN)
     no_edges, unplaced = sparse.csr_array((len(rows), len(rows))), np.full(len(rows), UNKNOWN)
     by_attributes = classifier.posterior(no_edges, snapshot.covariates[rows], unplaced)
-    chances = scaled_rows(Parts.of(level).summed(by_attributes.probabilities), ~odd[rows])
+    chances = Parts.of(level).summed(by_attributes.probabilities)
+    chances = scaled_rows(chances, (usual & ~odd)[rows])
     shares = np.bincount(level.filled_labels, minlength=level.k) / len(level.labels)
     strangers[rows] = unsupported(groups[rows], placed.labels[rows], chances, shares)
     return strangers

@@ -1,5 +1,7 @@
 """Newcomers that are unlike every community, which the model would place with false certainty."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -71,13 +73,13 @@ def odd_values(old: Snapshot, labels: Array, grown: Snapshot, asked: Array) -> t
         rows, odd = np.flatnonzero(asked & ~block.missing), np.zeros(len(asked), bool)
         if not len(members) or not attribute.factor:
             continue
-        theirs = sparse.csr_array(before.matrix[members], dtype=float)
-        points = sparse.csr_array(block.matrix[rows], dtype=float)
+        theirs = _sparse(before.matrix[members])
+        points = _sparse(block.matrix[rows])
         explained = _explained(theirs, labels[members])
         if before.numbers is not None and block.numbers is not None:  # which the encoding clips
             middle = np.median(before.numbers[members] / 2)  # halved, so that nothing overflows
-            theirs = sparse.csr_array(before.numbers[members, None] / 2 - middle)
-            points = sparse.csr_array(block.numbers[rows, None] / 2 - middle)
+            theirs = _sparse(before.numbers[members, None] / 2 - middle)
+            points = _sparse(block.numbers[rows, None] / 2 - middle)
         if isinstance(attribute.column, Number | Vector):
             odd[rows] = _are_far(points, theirs, labels[members])
         else:  # levels and words that the run never saw
@@ -91,6 +93,10 @@ def odd_values(old: Snapshot, labels: Array, grown: Snapshot, asked: Array) -> t
     return any_odd, any_usual
 
 
+def _sparse(matrix: Any) -> Sparse:
+    return sparse.csr_array(matrix).astype(float)
+
+
 def _means(points: Sparse, labels: Array) -> tuple[Sparse, Array]:
     """Give the means and the sizes of the communities that are not empty."""
     labels = consecutive(labels)
@@ -101,7 +107,7 @@ def _means(points: Sparse, labels: Array) -> tuple[Sparse, Array]:
 
 def _explained(points: Sparse, labels: Array) -> float:
     """Give the share of the variance that lies between communities, beyond chance."""
-    points = points / (abs(points).max() or 1)
+    points = _sparse(points / (abs(points).max() or 1))
     means, sizes = _means(points, labels)
     common = np.sum((sizes @ means) ** 2) / len(labels)
     between, total = sizes @ squared_norms(means) - common, squared_norms(points).sum() - common
@@ -111,7 +117,7 @@ def _explained(points: Sparse, labels: Array) -> float:
 def _are_far(points: Sparse, old: Sparse, labels: Array) -> Array:
     """Tell which points lie much further from every community's mean than the `old` ones do."""
     unit = abs(old).max() or 1
-    means = _means(old / unit, labels)[0]
+    means = _means(_sparse(old / unit), labels)[0]
 
     def distances(some: Sparse) -> Array:
         some = sparse.csr_array(some / unit)
@@ -127,4 +133,5 @@ def _are_far(points: Sparse, old: Sparse, labels: Array) -> Array:
     usual = distances(old[:: len(labels) // SAMPLE + 1])
     # However tight the communities are, a point near one is not far.
     near = np.sqrt(squared_norms(means).mean()) / 4
-    return distances(points) > max(usual.max(), usual.mean() + FAR * usual.std(), near)
+    limit = max(usual.max(), usual.mean() + FAR * usual.std(), near)
+    return np.asarray(distances(points) > limit)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nx_nac._base.labels import UNKNOWN, connected_labels
+from nx_nac._base.rows import row_numbers
 from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._linalg.groups import edges_within
 from nx_nac._problem import Problem
@@ -20,7 +21,7 @@ from nx_nac._sbm.model import (
 )
 from nx_nac._sbm.observations import Observations, damp_weights, model_width
 from nx_nac._sbm.preparation import attribute_factor
-from nx_nac._sbm.propagation import ALL, Model, sweep
+from nx_nac._sbm.propagation import ALL, Beliefs, Graph, Model, sweep
 from nx_nac._sbm.reduction import REAL, Reduction
 
 ROUNDS = 10  # of mean field among unlabelled nodes
@@ -97,6 +98,8 @@ class NodeClassifier:
 
         # In the first sweeps only the free nodes change. The last gives all nodes' probabilities.
         pinned = graph._replace(known=labels.astype(np.int64))
+        if free.any():
+            self._start(data, pinned, parents, beliefs)
         for _ in range(ROUNDS if free.any() else 0):
             sweep(pinned, self.model, beliefs, beliefs, ALL)
             beliefs.specified[:] = 0
@@ -111,6 +114,21 @@ class NodeClassifier:
             informed = np.isin(pieces, pieces[informed])
         own_share = np.divide(from_own, total, out=1.0 * alone, where=total > 0)
         return Posterior(as_matrix(out.labels, out.probabilities, self.k), own_share, informed)
+
+    def _start(self, data: Observations, pinned: Graph, parents: Array, beliefs: Beliefs) -> None:
+        """Give free nodes first beliefs, from their attributes and their labelled neighbours.
+
+        Edges to other free nodes are left out. They would count against large communities, and a
+        group of newcomers would follow the first of them into a small one.
+        """
+        free = pinned.known == UNKNOWN
+        A = edges_within(data.adjacency, pinned.parents)
+        A.data[free[row_numbers(A)] & free[A.indices]] = 0
+        A.eliminate_zeros()
+        graph = as_graph(A, pinned.points, pinned.parents, parents, pinned.known)
+        sweep(graph, self.model, beliefs, beliefs, ALL)
+        blank = free & (graph.degrees == 0) & ~data.has_covariates
+        beliefs.labels[blank], beliefs.probabilities[blank], beliefs.specified[:] = UNKNOWN, 0, 0
 
 
 def _edges_alone(adjacency: Sparse) -> Observations:

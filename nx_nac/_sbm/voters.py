@@ -47,7 +47,7 @@ def by_propagation(data: Observations, known: Array, classes: int) -> Sparse:
     """Give the chance that a short random walk meets each class first: the harmonic function."""
     rows = np.flatnonzero(known != UNKNOWN)
     steps = 1 / np.maximum(data.degrees, REAL(1e-30))[:, None]
-    kept = sparse.csr_array((data.n, 0))
+    kept: Sparse = sparse.csr_array((data.n, 0))
     for first in range(0, classes, CLASSES_AT_ONCE):
         some = np.arange(first, min(first + CLASSES_AT_ONCE, classes))
         chances, fixed = np.zeros((data.n, len(some)), REAL), known[rows, None] == some
@@ -55,7 +55,8 @@ def by_propagation(data: Observations, known: Array, classes: int) -> Sparse:
             chances[rows] = fixed
             chances = data.neighbours @ chances
             chances *= steps
-        kept = _leading(sparse.csr_array(sparse.hstack([kept, sparse.csr_array(chances)])))
+        blocks: list[Sparse] = [kept, sparse.csr_array(chances)]
+        kept = _leading(sparse.csr_array(sparse.hstack(blocks)))
     return normalised_rows(kept)
 
 

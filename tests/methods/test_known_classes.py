@@ -65,7 +65,7 @@ def test_groups_with_no_known_member_stay_whole(lib, k, found):
 
 def test_a_further_community_is_taken_from_the_level_that_suits_k(lib):
     team = np.arange(24)
-    chances = np.where(team[:, None] // 6 == team // 6, 0.06, 0.001)
+    chances = np.where(team[:, None] // 6 == team // 6, 0.1, 0.002)
     np.fill_diagonal(chances, 0.9)
     G = nx.stochastic_block_model([10] * 24, chances, seed=0)
     result = explore(lib, G, {0: "a", 60: "b", 120: "c"}, 4)

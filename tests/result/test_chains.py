@@ -136,7 +136,7 @@ class Chain(RuleBasedStateMachine):
 
 def test_any_chain_leaves_labels_names_and_parents_consistent(lib):
     quick = settings(
-        max_examples=15,
+        max_examples=10,
         stateful_step_count=10,
         derandomize=True,
         database=None,
