@@ -72,7 +72,12 @@ def find_levels(data: Observations, k: int | None, rng: np.random.Generator) -> 
 
 
 def around_classes(
-    found: Hierarchy, data: Observations, known: Array, k: int | None, rng: np.random.Generator
+    found: Hierarchy,
+    data: Observations,
+    known: Array,
+    k: int | None,
+    rules: Rules,
+    rng: np.random.Generator,
 ) -> Hierarchy:
     """Give one level that has a community for each `known` class, from those `found` without them.
 
@@ -86,7 +91,7 @@ def around_classes(
     if k is None:
         further = free_groups([found.first], known)
     else:
-        further = largest_free_groups(found.levels, known, k - classes)
+        further = largest_free_groups(found.levels, known, k - classes, rules.min_size)
         rest, count = np.flatnonzero(further == UNKNOWN), k - int(further.max()) - 1
         if count > classes:
             divided = find_levels(data.within(further + 1, rest), min(count, len(rest)), rng).first

@@ -27,13 +27,17 @@ def free_groups(levels: list[Fit], known: Array) -> Array:
     return consecutive(groups)
 
 
-def largest_free_groups(levels: list[Fit], known: Array, count: int) -> Array:
-    """Label `count` free groups, of which the smallest is as large as can be, or else all."""
+def largest_free_groups(levels: list[Fit], known: Array, count: int, least: int) -> Array:
+    """Label `count` free groups, of which the smallest is as large as can be, or else all.
+
+    Only those of at `least` some size count.
+    """
     best, best_sizes = np.full(len(known), UNKNOWN), (0, 0, 0)
     for top in range(len(levels)):
         groups = free_groups(levels[top:], known)
         sizes = np.bincount(groups + 1)[1:]
         kept = np.argsort(-sizes, kind="stable")[:count]
+        kept = kept[sizes[kept] >= least]
         merit = len(kept), int(sizes[kept].min(initial=len(known))), int(sizes[kept].sum())
         if merit > best_sizes:
             best, best_sizes = consecutive(np.where(np.isin(groups, kept), groups, UNKNOWN)), merit

@@ -98,7 +98,7 @@ class Auto:
         groups = found.first.labels
         if has_classes:
             count, scores = _count_with_classes(found, known, k)
-            found = around_classes(found, data, known, count, rng)
+            found = around_classes(found, data, known, count, rules, rng)
         if has_classes or rules != Rules():
             found = steered(found, data, known, rules, k == "auto", rng)
         solution = _as_solution(found, data, rows, problem.n, rng)
