@@ -19,11 +19,12 @@ from nx_nac._sbm.observations import Observations
 FOLDS = 5
 ENOUGH = 500  # hidden nodes, which settle four weights
 FAINTEST = 0.05  # a share that is added to all, so that no voter has a veto
-# Weights of the levels, the propagation, the regression and the block model: before the test,
-PRIOR = 1.0, 1.0, 1.0, 0.5
-# and the least after it. Hiding a group's only known member makes the edges seem worthless.
-LEAST = 0.1, 0.3, 0.001, 0.001
-PRIOR_PRECISION = 2.0  # of a weight, in nats: a handful of hidden nodes hardly move it
+# Weights of the levels, the propagation, the regression and the block model. The first two lines
+# were chosen by accuracy, with 1, 3 and 20 known in each class.
+START = 0.5, 0.5, 1.5  # for the labels from which the block model starts
+PRIOR = 0.3, 0.5, 1.0, 1.0  # before any test
+LEAST = 0.1, 0.3, 0.001, 0.001  # as hiding a group's only known member makes edges seem worthless
+PRIOR_PRECISION = 5.0  # of a weight, in nats: a handful of hidden nodes hardly move it
 
 
 def class_probabilities(
@@ -35,7 +36,8 @@ def class_probabilities(
         return sparse.csr_array(np.ones((data.n, 1)))
     features = voters.features_of(data)
     # Until they are tested, attributes count as far as linked nodes agree on them.
-    prior = np.array(PRIOR) * [1, 1, min(graph.link_weight, 1), 1]
+    trust = np.array([1, 1, min(graph.link_weight, 1), 1])
+    prior, first_weights = trust * PRIOR, trust[:3] * START
 
     def votes(taught: Array) -> list[Sparse]:
         found = [
@@ -43,7 +45,7 @@ def class_probabilities(
             _logarithms(voters.by_propagation(data, taught, classes)),
             _logarithms(voters.by_regression(features, taught, classes)),
         ]
-        start = np.where(taught == UNKNOWN, row_argmax(_pooled(found, prior), 0), taught)
+        start = np.where(taught == UNKNOWN, row_argmax(_pooled(found, first_weights), 0), taught)
         refined = refine(data, start, constants.STEPS, known=taught, keep_k=True)
         return [*found, _logarithms(refined.probabilities)]
 
@@ -77,7 +79,7 @@ def _logarithms(shares: Sparse) -> Sparse:
 
 
 def _pooled(votes: list[Sparse], weights: Array) -> Sparse:
-    terms = [vote * weight for vote, weight in zip(votes, weights.tolist(), strict=False)]
+    terms = [vote * weight for vote, weight in zip(votes, weights.tolist(), strict=True)]
     return sparse.csr_array(sum(terms[1:], terms[0]))
 
 

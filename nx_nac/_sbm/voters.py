@@ -44,7 +44,10 @@ def by_levels(levels: list[Fit], known: Array, classes: int) -> Sparse:
 
 
 def by_propagation(data: Observations, known: Array, classes: int) -> Sparse:
-    """Give the chance that a short random walk meets each class first: the harmonic function."""
+    """Give the chance that a short random walk meets each class first: the harmonic function.
+
+    Each class's mass follows its known members, or one well-linked member would claim all nodes.
+    """
     rows = np.flatnonzero(known != UNKNOWN)
     steps = 1 / np.maximum(data.degrees, REAL(1e-30))[:, None]
     kept: Sparse = sparse.csr_array((data.n, 0))
@@ -55,6 +58,7 @@ def by_propagation(data: Observations, known: Array, classes: int) -> Sparse:
             chances[rows] = fixed
             chances = data.neighbours @ chances
             chances *= steps
+        chances *= fixed.sum(axis=0) / np.maximum(chances.sum(axis=0, dtype=float), 1e-30)
         blocks: list[Sparse] = [kept, sparse.csr_array(chances)]
         kept = _leading(sparse.csr_array(sparse.hstack(blocks)))
     return normalised_rows(kept)
