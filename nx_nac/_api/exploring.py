@@ -92,7 +92,7 @@ def explore(
         if not snapshot.attributes and chosen._uses_covariates and not isinstance(chosen, Auto):
             chosen = Network()
         problem = snapshot.problem()
-        solution = checked(problem, solve(problem, count, chosen, rng))
+        solution = checked(problem, solve(problem, count, chosen, rng), count)
     emit_warnings([*snapshot.notices, *solution.notices], graph.ids)
     if classes is not None:
         class_of = np.full(solution.k + 1, UNKNOWN)  # the last is for UNKNOWN nodes

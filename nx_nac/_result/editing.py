@@ -68,12 +68,13 @@ def split(
     rows, kept = np.flatnonzero(solution.filled_labels == c), dict(enumerate(names))
     method = for_rows(method_of(solution), rows, problem.n)
     inner = solve(replace(problem.of_rows(rows), known=None), k, method, np.random.default_rng(0))
-    notices = tuple(n if n.rows is None else replace(n, rows=rows[n.rows]) for n in inner.notices)
+    # Without their advice, which is on arguments that `split` does not have.
+    notices = tuple(Notice(n.text, None if n.rows is None else rows[n.rows]) for n in inner.notices)
     if inner.k > 1:
         del kept[c]
     elif not isinstance(k, int):
         notices = (
-            Notice(f"Community {c} shows no parts, and stays whole. Pass k to force a split."),
+            Notice(f"Community {c} shows no parts, and stays whole. Pass k=2 to force a split."),
         )
     # The parts take the numbers after the last, and c is left empty.
     labels, chances = solution.labels.copy(), solution.probabilities
