@@ -28,7 +28,7 @@ USELESS = {
     "tint": (["#ff0000", "#00ff00"] * 30, "layout or style"),
     "Modularity Class": (TRUTH.tolist(), "earlier labels"),
     "community": (TRUTH.tolist(), "earlier labels"),
-    "Degree": (list(range(60)), "computed from the edges"),
+    "Degree": (np.bincount(np.ravel(EDGES)).tolist(), "computed from the edges"),
     "secret": (TRUTH.tolist(), "excluded"),
 }
 COLUMNS = USEFUL | {name: values for name, (values, _) in USELESS.items()}
