@@ -55,7 +55,7 @@ class Result:
     method : str
         The name of the method that really ran.
     embedding : ndarray of shape (n, at most k)
-        The points that were clustered; for ``"auto"``, those of its best start.
+        The points that were clustered; for ``"auto"``, a summary in at most eight columns.
     spectrum : ndarray
         The singular values or eigenvalues behind the embedding, falling.
     alpha : ndarray of shape (n,) or None
