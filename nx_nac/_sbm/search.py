@@ -179,5 +179,11 @@ def _without_structure(starts: Starts, fit: Fit, k: int | None) -> Hierarchy:
             clusters = likeliest(*_first_fit(alone, k, rng), k)
         if clusters.k > 1:
             return Hierarchy([clusters], clusters, "attributes alone", starts.graph)
-    fit = likeliest(starts, fit, k) if k else refine(data, np.zeros(data.n, np.intp), 1)
+    if k:
+        # The likeliest split may be mere bands of a number, which would pass for stable.
+        rival = likeliest(starts, fit, k)
+        ours, theirs = (modularity(data.adjacency, each.labels) for each in (fit, rival))
+        fit = rival if 2 * theirs >= ours else fit
+    else:
+        fit = refine(data, np.zeros(data.n, np.intp), 1)
     return Hierarchy([fit], fit, "no structure", starts.graph)
