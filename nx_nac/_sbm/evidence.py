@@ -63,7 +63,7 @@ def _edge_nats(data: Observations, q: Sparse) -> float:
 
     The second suits communities that form larger ones, and costs half a nat for each pair.
     """
-    counts = (q.T @ (data.adjacency @ q)).tocoo() * data.edge_worth
+    counts = (q.T @ (data.adjacency @ q) * data.edge_worth).tocoo()
     volumes, k = counts.sum(axis=1), q.shape[1]
     within, _, planted = affinities(counts.diagonal(), volumes, np.zeros(k, np.intp))
     a, b = counts.row, counts.col

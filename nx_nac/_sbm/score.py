@@ -76,7 +76,7 @@ def scores(data: Observations, partitions: list[Array]) -> Array:
 
 def _edge_information(data: Observations, labels: Array) -> float:
     shares = quotient(data.adjacency, labels).astype(float).tocoo()
-    shares /= shares.sum()
+    shares.data /= shares.data.sum()
     volumes = shares.sum(axis=1)
     each = special.rel_entr(shares.data, volumes[shares.row] * volumes[shares.col]).sum()
     correlation = intraclass_correlation(data.adjacency, labels)
