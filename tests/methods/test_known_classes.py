@@ -83,4 +83,4 @@ def test_propagation_takes_no_dense_matrix_for_many_classes():
     data, known = ring_with_classes(1500)
     found = []
     assert peak_bytes(lambda: found.append(by_propagation(data, known, 1500))) < 2 * 6000 * 1500
-    assert np.array_equal(found[0].argmax(axis=1), np.arange(6000) // 4)
+    assert np.array_equal(found[0].argmax(axis=1).ravel(), np.arange(6000) // 4)
