@@ -7,7 +7,6 @@ import numpy as np
 
 from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.progress import stage
-from nx_nac._base.rows import normalised_rows
 from nx_nac._base.types import Array
 from nx_nac._sbm import constants
 from nx_nac._sbm.adequacy import edges_are_independent, model_may_fit
@@ -23,10 +22,6 @@ from nx_nac._sbm.stacking import class_probabilities
 from nx_nac._sbm.starts import Starts
 from nx_nac._sbm.structure import has_structure, is_untestable
 from nx_nac._sbm.supervision import free_groups, largest_free_groups, supervised, unmatched
-
-# The power that tempers probabilities where the test cannot tell the edges from random ones.
-# EM is then as sure of a split of noise as of a real one.
-UNTESTED = 1 / 3
 
 Route: TypeAlias = Literal[
     "modularity", "layers", "block model", "attributes alone", "no structure"
@@ -189,7 +184,6 @@ def _without_structure(starts: Starts, fit: Fit, k: int | None) -> Hierarchy:
         rival = likeliest(starts, fit, k)
         ours, theirs = (modularity(data.adjacency, each.labels) for each in (fit, rival))
         fit = rival if 2 * theirs >= ours else fit
-        fit = replace(fit, probabilities=normalised_rows(fit.probabilities.power(UNTESTED)))
     else:
         fit = refine(data, np.zeros(data.n, np.intp), 1)
     return Hierarchy([fit], fit, "no structure", starts.graph)
