@@ -53,13 +53,18 @@ def test_probabilities_add_up_and_give_the_labels():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "draws"),  # near the limit of detection, one draw's gap varies by 0.07
-    [("mean degree 4, weak covariates", 48), ("simulation, p = 20", 8), ("random edges", 8)],
+    ("name", "draws", "gap"),
+    [
+        # Near the limit of detection, a draw's gap varies by 0.07. This is four standard errors.
+        ("mean degree 4, weak covariates", 48, 0.04),
+        ("simulation, p = 20", 8, 0.02),
+        ("random edges", 8, 0.02),
+    ],
 )
-def test_probabilities_claim_the_real_error(name, draws):
+def test_probabilities_claim_the_real_error(name, draws, gap):
     with caught():
         claimed, real = np.mean([errors(name, seed) for seed in range(draws)], axis=0)
-    assert claimed == pytest.approx(real, abs=0.02)
+    assert claimed == pytest.approx(real, abs=gap)
 
 
 @pytest.mark.parametrize("inside", [7, 1])
