@@ -12,6 +12,37 @@ from nx_nac._linalg.compiled import weight_inside
 from nx_nac._linalg.products import largest_entry
 
 SAFE_EXPONENT = 12  # within 2**±12 of 1, a covariate's fourth power is safe in single precision
+REVIEW_TURNOVER = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """An earlier run, laid over the present nodes. Each array has shape (n,)."""
+
+    levels: tuple[Array, ...]  # of labels, coarsest first, and UNKNOWN for a new node
+    level: int  # the one that is to be continued
+    adjacency: Sparse  # as it was, among the nodes that are still here
+    altered: Array  # which nodes have other attributes now, or are `bereaved`
+    bereaved: Array  # which nodes had a neighbour that has left the graph
+    joined: Array  # which are in a community that a merge or a known class made of several groups
+    step: float  # the share of the edges' weight that has been replaced since that run,
+    turnover: float  # and the sum of those shares since the last review
+
+    @property
+    def review(self) -> bool:
+        """Whether small changes have added up so far that the communities are checked afresh."""
+        return self.turnover >= REVIEW_TURNOVER
+
+    def of_rows(self, rows: Array) -> "Past":
+        """Keep some nodes, in that order."""
+        return replace(
+            self,
+            levels=tuple(labels[rows] for labels in self.levels),
+            adjacency=self.adjacency[rows][:, rows].sorted_indices(),
+            altered=self.altered[rows],
+            bereaved=self.bereaved[rows],
+            joined=self.joined[rows],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +55,7 @@ class Problem:
     attributes: tuple[tuple[int, float], ...] = ()  # each one's number of columns, and its weight
     order: Array | None = None  # of the rows, in which the problem is to be solved
     known: Array | None = None  # each node's class, or UNKNOWN
+    past: Past | None = None
 
     @classmethod
     def of(
@@ -73,8 +105,10 @@ class Problem:
         """Give the problem that some nodes form, in that order."""
         known = None if self.known is None else self.known[rows]
         adjacency = self.adjacency[rows][:, rows].sorted_indices()
+        past = None if self.past is None else self.past.of_rows(rows)
+        covariates = self.covariates[rows]
         return replace(
-            self, adjacency=adjacency, covariates=self.covariates[rows], order=None, known=known
+            self, adjacency=adjacency, covariates=covariates, order=None, known=known, past=past
         )
 
     def modularity(self, labels: Array) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from nx_nac._base.rows import row_argmax
 from nx_nac._base.types import Array, Labels, Node, Sparse
 
 UNKNOWN = -1  # the label of a node that gave the method nothing to go on
@@ -82,3 +83,17 @@ def of_groups(labels: Array, groups: Array) -> Labels:
     result = np.zeros(groups.max() + 1, np.intp)
     result[groups] = labels
     return result
+
+
+def majorities(labels: Array, groups: Array) -> Labels:
+    """Give the commonest label in each group, or UNKNOWN. Unknown nodes do not count."""
+    rows = np.flatnonzero((labels != UNKNOWN) & (groups != UNKNOWN))
+    shape = max(groups.max(), 0) + 1, max(labels.max(), 0) + 1
+    counts = sparse.csr_array((np.ones(len(rows)), (groups[rows], labels[rows])), shape)
+    return row_argmax(counts, UNKNOWN)
+
+
+def largest_children(sizes: Array, parents: Array) -> Labels:
+    """Give each parent's largest child, from the children's sizes and parents."""
+    by_size = np.argsort(sizes, kind="stable")
+    return of_groups(by_size, parents[by_size])  # the last of each parent is kept

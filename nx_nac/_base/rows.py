@@ -36,6 +36,13 @@ def row_argmax(matrix: Sparse, empty: int) -> Array:
     return columns
 
 
+def row_maxima(matrix: Sparse) -> Array:
+    """Give each row's largest entry, where none is negative."""
+    maxima, filled = np.zeros(matrix.shape[0], matrix.dtype), np.diff(matrix.indptr) > 0
+    maxima[filled] = np.maximum.reduceat(matrix.data, matrix.indptr[:-1][filled])
+    return maxima
+
+
 def scaled_rows(matrix: Sparse, factors: Array) -> Sparse:
     """Multiply each row by its factor. A row that is multiplied by 0 stores nothing."""
     data = matrix.data * factors[row_numbers(matrix)]

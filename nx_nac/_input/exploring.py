@@ -17,6 +17,7 @@ from nx_nac._input.covariates.inference import A_NAME, Reading, likeliest_readin
 from nx_nac._input.covariates.sources import Attr, Source, named_in, sources
 from nx_nac._input.covariates.values import is_scalar
 from nx_nac._input.covariates.vocabulary import CODES, SHOWN_AS, last_word
+from nx_nac._input.earlier import as_before
 from nx_nac._input.edges import sample_edges
 from nx_nac._input.snapshot import Snapshot, snapshot_of
 from nx_nac._linalg.threads import parallel_map
@@ -31,8 +32,12 @@ def read_usable(
     known: str | None,
     weight: str | None,
     missing: Missing,
+    earlier: Snapshot | None = None,
 ) -> Snapshot:
-    """Read all of `attr`, or of the graph's attributes, but those to `exclude` and the `known`."""
+    """Read all of `attr`, or of the graph's attributes, but those to `exclude` and the `known`.
+
+    After an `earlier` run, only its attributes are read, in its way, and any that the user names.
+    """
     check_choice(missing, "missing", get_args(Missing))
     stage("reading the attributes")
     if attr is None:
@@ -41,19 +46,23 @@ def read_usable(
     else:
         found = sources(attr, graph)
     names = [source.cells.name for source in found]
-    left_out = dict.fromkeys(
-        _excluded(exclude, list(dict.fromkeys([*names, *graph.attributes()]))), "excluded"
-    )
+    read_before = [each.name for each in earlier.attributes] if earlier else []
+    existing = list(dict.fromkeys([*names, *graph.attributes(), *read_before]))
+    left_out = dict.fromkeys(_excluded(exclude, existing), "excluded")
     left_out |= {known: "the known classes"} if known else {}
 
     stage("reading the edges")
     adjacency = read_adjacency(graph, weight)
     offered = [source for source in found if source.cells.name not in left_out]
-    kept, skipped = usable(
-        offered, sample_edges(adjacency), np.diff(adjacency.indptr), named_in(attr, graph)
-    )
+    named = named_in(attr, graph)
+    if earlier is not None:
+        offered, unread = as_before(earlier, offered, graph, named, left_out)
+        left_out |= unread
+    kept, skipped = usable(offered, sample_edges(adjacency), np.diff(adjacency.indptr), named)
     skipped |= left_out
     shown_by = _naming_columns([source.cells for source in offered], skipped, graph)
+    if earlier is not None:
+        shown_by = [s.cells for name in earlier.shown_by for s in found if s.cells.name == name]
     return replace(
         snapshot_of(graph, kept, adjacency, weight, missing),
         skipped={name: skipped[name] for name in names if name in skipped},

@@ -23,6 +23,10 @@ from nx_nac._input.unasked_weights import about_unasked_weights
 from nx_nac._problem import Problem
 
 
+class NodesGoneError(ValueError):
+    """A graph lacks too many of a snapshot's nodes."""
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """A snapshot of a graph, and how it was taken."""
@@ -86,7 +90,7 @@ class Snapshot:
             self._check_positions(graph, rows)
         gone = [ours[row] for row in np.flatnonzero(rows < 0).tolist()]
         if len(gone) > (n - 1 if lost else 0):
-            raise ValueError(
+            raise NodesGoneError(
                 f"G is not the graph of this result: it lacks {counted(len(gone), 'node')} "
                 f"({examples(gone)})."
             )

@@ -43,7 +43,7 @@ def renamed(solution: Solution, names: list[str], mapping: Mapping[object, str])
         new[numbers[str(community)] if is_name else label_of(community, names)] = name
     if len(set(new.values())) < len(new):
         raise ValueError("Two communities would have one name. To join them, use merge.")
-    return replace(solution, names=new)
+    return replace(solution, names=new, chosen=solution.chosen | set(mapping.values()))
 
 
 def merged(solution: Solution, names: list[str], communities: Sequence[object]) -> Solution:
@@ -121,5 +121,10 @@ def _edited(
         names=names,
         scores={},
         modularity=None,
+        lineage=None,
     )
-    return renumbered(edited, edited.filled_labels)
+    edited = renumbered(edited, edited.filled_labels)
+    if solution.lineage is None:
+        return edited
+    lineage = solution.lineage.following(solution.filled_labels, edited.filled_labels)
+    return replace(edited, lineage=lineage)

@@ -78,4 +78,13 @@ def _from_3(old: Stored) -> Stored:
     return {**shared, **added, "levels": [level], "level": 0, "format": 4}
 
 
-MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1, 2: _from_2, 3: _from_3}
+def _from_4(old: Stored) -> Stored:
+    # Nothing says which of the stored names the user chose, so all count as the user's.
+    levels = [
+        {**level, "chosen_names": sorted(level["names"].values()), "lineage": None}
+        for level in old["levels"]
+    ]
+    return {**old, "levels": levels, "format": 5}
+
+
+MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1, 2: _from_2, 3: _from_3, 4: _from_4}

@@ -85,8 +85,12 @@ def _grown(old: Solution, growth: Growth, placed: Placement, strangers: Array) -
         kept = scaled_rows(probabilities[np.maximum(growth.old_rows, 0)], ~growth.new)
         added = scaled_rows(placed.chances, growth.new & (placed.labels != UNKNOWN) & ~strangers)
         probabilities = sparse.csr_array(kept + added)
+    lineage = old.lineage
+    if lineage is not None:
+        lineage = replace(lineage, earlier_labels=growth.carried(lineage.earlier_labels, UNKNOWN))
     return replace(
         old,
+        lineage=lineage,
         labels=placed.labels,
         probabilities=probabilities,
         parts=None if old.parts is None else placed.parts,

@@ -20,6 +20,7 @@ from nx_nac._input.covariates.sources import Attr
 from nx_nac._input.snapshot import Snapshot, check_label
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._result import editing, storage, validation
+from nx_nac._result.continuing import with_next_id
 from nx_nac._result.description import describe, tree
 from nx_nac._result.migrations import Stored
 from nx_nac._result.naming import community_names, trait_words
@@ -120,6 +121,44 @@ class Result:
         [3, 12]
         """
         return list(self._levels) or [self]
+
+    @property
+    def ids(self) -> list[int]:
+        """Each community's id, which it keeps in a later `explore` that has this as `previous`.
+
+        Numbers follow the sizes, and so change from run to run. An id does not, and no later
+        community takes it. Without `previous`, a community's id is its number.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> G = nx.ring_of_cliques(3, 10)
+        >>> before = nx_nac.explore(G)
+        >>> G.add_edges_from(("newcomer", node) for node in before.communities[2])
+        >>> nx_nac.explore(G, previous=before).ids
+        [2, 0, 1]
+        """
+        return list(self._solution.ids.tolist())
+
+    @property
+    def changes(self) -> Table | None:
+        """What has become of each id since `previous`, or None if the run had none.
+
+        The table has the ``change`` ("kept", "born", "ended", "split" or "merged"), the ids
+        ``with`` which it split or merged, the ``size before`` and the ``size after``. In a split
+        or a merge, the largest part keeps its id.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> G = nx.ring_of_cliques(3, 10)
+        >>> before = nx_nac.explore(G)
+        >>> G.remove_nodes_from(before.communities[1])
+        >>> nx_nac.explore(G, previous=before).changes[1]
+        {'change': 'ended', 'with': [], 'size before': 10, 'size after': 0}
+        """
+        lineage = self._solution.lineage
+        return None if lineage is None else Table("id", lineage.changes(self.labels))
 
     @cached_property
     def probabilities(self) -> Floats | None:
@@ -354,6 +393,8 @@ class Result:
     def _with_level(self, edited: Solution) -> "Result":
         others = self._named_levels()
         del others[self.level]
+        if edited.lineage is not None:
+            others = with_next_id(others, edited.lineage.next_id)
         return Result(self._snapshot, stacked(edited, others))
 
     def write(
@@ -363,6 +404,7 @@ class Result:
         *,
         name: str | None = None,
         confidence: str | None = None,
+        id: str | None = None,
     ) -> None:
         """Write the labels onto a graph that has the same nodes.
 
@@ -372,8 +414,9 @@ class Result:
             The graph of the run, or a copy. The order of its nodes may differ, if they have ids.
         label : str or None, default "community"
             The node attribute to write. One that the run read is refused.
-        name, confidence : str, optional
-            Further attributes to write: the community's name, and the node's confidence.
+        name, confidence, id : str, optional
+            Further attributes to write: the community's name, the node's confidence, and the
+            community's entry in `ids`.
 
         Examples
         --------
@@ -383,17 +426,20 @@ class Result:
         >>> sorted(set(g.vs["community"]))
         [0, 1, 2, 3]
         """
-        graph, targets = adapt(G), {"label": label, "name": name, "confidence": confidence}
+        graph = adapt(G)
+        targets = {"label": label, "name": name, "confidence": confidence, "id": id}
         for argument, target in targets.items():
             check_label(target, self._snapshot.protected, argument)
             if target is not None and list(targets.values()).count(target) > 1:
-                raise ValueError(f"label, name and confidence must differ, but two are {target!r}.")
+                raise ValueError(f"The attributes to write must differ, but two are {target!r}.")
         rows = rows_of(self, graph)
         columns: dict[str | None, list[Any]] = {label: self.labels[rows].tolist()}
         if name is not None:
             columns[name] = [self.names[c] for c in self.labels[rows].tolist()]
         if confidence is not None:
             columns[confidence] = self.confidence[rows].tolist()
+        if id is not None:
+            columns[id] = self._solution.ids[self.labels[rows]].tolist()
         for target, values in columns.items():
             if target is not None:
                 graph.write(target, values)
@@ -477,14 +523,20 @@ class Result:
         emit_warnings(solution.notices, graph.ids)
         return Result(snapshot, solution)
 
-    def to_pandas(self) -> "DataFrame":
+    def to_pandas(self, *, id: bool = False) -> "DataFrame":
         """Give a DataFrame with a row for each node.
+
+        Parameters
+        ----------
+        id : bool, default False
+            Whether to add the ids even where they are still the communities' numbers.
 
         Returns
         -------
         pandas.DataFrame
-            Indexed by `nodes`, with ``community``, ``confidence``, ``own_share``, and ``name``
-            for an igraph graph that has names.
+            Indexed by `nodes`, with ``community``, ``confidence``, ``own_share``, ``name`` for
+            an igraph graph that has names, and the community's ``id`` if the run had `previous`
+            or if you ask for it.
 
         Examples
         --------
@@ -499,6 +551,8 @@ class Result:
             "confidence": self.confidence,
             "own_share": self.own_share,
         }
+        if id or self._solution.lineage is not None:
+            columns["id"] = self._solution.ids[self.labels]
         index = pd.Index(self.nodes, name="node", tupleize_cols=False)
         frame: DataFrame = pd.DataFrame({**names, **columns}, index)
         return frame

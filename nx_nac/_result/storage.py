@@ -16,10 +16,11 @@ from nx_nac._input.covariates import Category, Number, Tags, Text, Vector
 from nx_nac._input.covariates.column import Column
 from nx_nac._input.covariates.encoding import Attribute
 from nx_nac._input.snapshot import Snapshot
+from nx_nac._lineage import Lineage
 from nx_nac._result.migrations import MIGRATIONS, Stored
 from nx_nac.methods._protocol import Solution
 
-FORMAT = 4
+FORMAT = 5
 KINDS: dict[str, type[Column]] = {
     "category": Category,
     "number": Number,
@@ -114,6 +115,16 @@ def _dump_classes(classes: Classes) -> Stored:
     }
 
 
+def _dump_lineage(lineage: Lineage) -> Stored:
+    return {
+        "ids": lineage.ids,
+        "next_id": lineage.next_id,
+        "earlier_labels": lineage.earlier_labels,
+        "earlier_ids": lineage.earlier_ids,
+        "earlier_sizes": lineage.earlier_sizes,
+    }
+
+
 def _dump_level(level: Solution, confidence: Array | None, own_share: Array | None) -> Stored:
     chances = level.probabilities
     return {
@@ -123,6 +134,8 @@ def _dump_level(level: Solution, confidence: Array | None, own_share: Array | No
         "parents": level.parents,
         "parts": level.parts,
         "names": level.names,
+        "chosen_names": sorted(level.chosen),
+        "lineage": None if level.lineage is None else _dump_lineage(level.lineage),
         # In CSR form. An empty row stands for the communities' shares.
         "probabilities": None if chances is None else _dump_matrix(chances),
         "settings": level.settings,
@@ -147,6 +160,8 @@ def _load_level(level: Stored, shared: Stored) -> Solution:
         parents=level["parents"],
         parts=level["parts"],
         names=level["names"],
+        chosen=frozenset(level["chosen_names"]),
+        lineage=None if level["lineage"] is None else Lineage(**level["lineage"]),
         probabilities=None if chances is None else sparse.csr_array(_load_matrix(chances)),
         settings=level["settings"],
         scores=level["scores"],

@@ -19,10 +19,10 @@ from nx_nac._sbm.model import (
     misspecified_share,
     nodes_alone,
 )
-from nx_nac._sbm.observations import Observations, damp_weights, model_width
+from nx_nac._sbm.observations import Observations, model_width
 from nx_nac._sbm.preparation import attribute_factor
 from nx_nac._sbm.propagation import ALL, Beliefs, Graph, Model, sweep
-from nx_nac._sbm.reduction import REAL, Reduction
+from nx_nac._sbm.reduction import Reduction
 
 ROUNDS = 10  # of mean field among unlabelled nodes
 
@@ -54,7 +54,7 @@ class NodeClassifier:
         """Estimate the model from labels, some of which may be UNKNOWN."""
         # "auto" has found all its components already.
         width = constants.COMPONENTS if by_auto else min(model_width(k), constants.COMPONENTS)
-        reduction, data = None, _edges_alone(problem.adjacency)
+        reduction, data = None, Observations.of_edges(problem.adjacency)
         if attribute_weight:
             reduction, components = Reduction.fit(problem, width)
             factor = attribute_factor(attribute_weight)
@@ -87,7 +87,7 @@ class NodeClassifier:
         `nesting` has each node's label on the level above, and each community's parent. A node
         may then take only the children of its own parent.
         """
-        data = _edges_alone(adjacency)
+        data = Observations.of_edges(adjacency)
         if self.reduction is not None:
             points = self.reduction.transform(X if self.scale == 1 else X * np.float64(self.scale))
             data = Observations(data.adjacency, points, self.reduction.counts)
@@ -129,7 +129,3 @@ class NodeClassifier:
         sweep(graph, self.model, beliefs, beliefs, ALL)
         blank = free & (graph.degrees == 0) & ~data.has_covariates
         beliefs.labels[blank], beliefs.probabilities[blank], beliefs.specified[:] = UNKNOWN, 0, 0
-
-
-def _edges_alone(adjacency: Sparse) -> Observations:
-    return Observations(damp_weights(adjacency), np.zeros((adjacency.shape[0], 0), REAL))

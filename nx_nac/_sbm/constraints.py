@@ -1,4 +1,4 @@
-"""Labels made to obey a least size, and to form connected pieces."""
+"""Labels made to obey a least and a greatest size, and to form connected pieces."""
 
 from dataclasses import dataclass, replace
 
@@ -15,12 +15,14 @@ from nx_nac._base.labels import (
 from nx_nac._base.rows import entries, row_argmax
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.groups import edges_within, quotient
+from nx_nac._sbm import capping
 from nx_nac._sbm.joint import JointGraph
-from nx_nac._sbm.model import Fit
+from nx_nac._sbm.model import Fit, assessed
 from nx_nac._sbm.observations import Observations
 from nx_nac._sbm.partitions import absorbed
 
 MAX_ROUNDS = 500  # each takes at least one more ring of neighbours
+TRACE = 1e-2  # the weight of the links, at which they decide only where no edge does
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Rules:
 
     min_size: int = 1
     connected: bool = False
+    max_size: int | None = None  # which holds on the level that is imposed, and so on finer ones
 
     def imposed(
         self, data: Observations, graph: JointGraph, fit: Fit, known: Array, free_k: bool
@@ -41,7 +44,67 @@ class Rules:
                 f"min_size={self.min_size} cannot be met with k={least}, as only {data.n:,} nodes "
                 "have an edge or an attribute."
             )
-        return self._mended(np.zeros(data.n, np.intp), data, graph, fit, fixed, free_k)
+        whole = np.zeros(data.n, np.intp)
+        if self.max_size is None:
+            return self._mended(whole, data, graph, fit, fixed, free_k)
+        most_k = data.n // self.min_size if free_k else fit.k
+        self._check_room(self.max_size, known, most_k, free_k)
+        fit = self._mended(whole, data, graph, fit, fixed, free_k)
+        if np.bincount(fit.labels).max() <= self.max_size:
+            return fit
+        labels = self._capped(self.max_size, data, graph, fit, fixed, most_k, free_k)
+        fit = self._mended(whole, data, graph, assessed(data, labels), fixed, free_k=False)
+        if np.bincount(fit.labels).max() > self.max_size:
+            raise ValueError(
+                f"max_size={self.max_size} cannot be met together with connected=True: no way was "
+                "found to keep every community in one piece. Raise max_size, lower min_size, or "
+                "leave k free."
+            )
+        return fit
+
+    def _check_room(self, most: int, known: Array, most_k: int, free_k: bool) -> None:
+        n, largest_class = len(known), np.bincount(known + 1)[1:].max(initial=0)
+        if largest_class > most:
+            raise ValueError(
+                f"max_size={most} cannot be met, as one class has {largest_class:,} known nodes."
+            )
+        if most_k * most < n:
+            cause = f"min_size={self.min_size}, which allows " if free_k else ""
+            raise ValueError(
+                f"max_size={most} cannot be met with {cause}k={most_k}: {n:,} nodes need at least "
+                f"{-(-n // most):,} communities."
+            )
+
+    def _capped(
+        self,
+        most: int,
+        data: Observations,
+        graph: JointGraph,
+        fit: Fit,
+        fixed: Array,
+        most_k: int,
+        free_k: bool,
+    ) -> Array:
+        """Divide the large communities, and join others until `most_k` at most are left."""
+        ties = (
+            graph.edges if self.connected else sparse.csr_array(graph.edges + TRACE * graph.links)
+        )
+        labels = _shed(fit, fixed, most)
+        if self.connected:
+            labels = np.where(
+                labels < fit.k, labels, fit.k + connected_labels(edges_within(ties, labels))
+            )
+        labels = capping.divided(ties, labels, most, self.connected)
+        has_fixed = np.bincount(labels, fixed)[labels] > 0
+        is_small = np.bincount(labels)[labels] < self.min_size
+        labels = capping.joined(ties, labels, most, is_small & ~has_fixed, 1 if free_k else most_k)
+        labels = capping.joined(ties, labels, most, ~has_fixed, most_k)
+        # What is still too small is given away if the others have room, and otherwise it grows.
+        large = np.count_nonzero(
+            (np.bincount(labels) >= self.min_size) | (np.bincount(labels, fixed) > 0)
+        )
+        k = min(most_k, max(large, -(-data.n // most))) if free_k else most_k
+        return capping.spilled(ties, labels, most, k, fixed)
 
     def within(self, parents: Array, data: Observations, graph: JointGraph, fit: Fit) -> Fit:
         """Mend a finer level, whose `parents` obey already."""
@@ -63,7 +126,7 @@ class Rules:
         fixed: Array,
         free_k: bool,
     ) -> Fit:
-        if self == Rules():
+        if self.min_size == 1 and not self.connected:
             return fit
         A, labels = edges_within(data.adjacency, parents), fit.labels.copy()
         ties = edges_within(A + graph.links, parents)  # a link counts only where no edge does
@@ -86,6 +149,17 @@ class Rules:
             f"min_size={self.min_size} cannot be met: no way was found to grow every community "
             "that far without cutting another. Lower k or min_size."
         )
+
+
+def _shed(fit: Fit, fixed: Array, most: int) -> Array:
+    """Leave a known class its `most` surest nodes, and give the others a label of their own."""
+    labels = fit.labels
+    order = np.lexsort(
+        (-entries(fit.probabilities, np.arange(len(labels)), labels), ~fixed, labels)
+    )
+    ranks = np.argsort(order) - np.searchsorted(labels[order], labels)
+    is_class = np.bincount(labels, fixed)[labels] > 0
+    return consecutive(np.where(is_class & (ranks >= most), fit.k + labels, labels))
 
 
 def _relabelled(fit: Fit, labels: Array) -> Fit:

@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse, special
 
-from nx_nac._base.labels import UNKNOWN, consecutive, membership_matrix, of_groups
+from nx_nac._base.labels import UNKNOWN, consecutive, largest_children, membership_matrix, of_groups
 from nx_nac._base.rows import scaled_rows
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.distances import edge_distances
@@ -267,8 +267,7 @@ def without_crumbs(
     labels = absorbed(graph.blocks(labels), labels, crumbs)
     # One that is tied to nothing starts in its parent's largest child, and EM may move its nodes.
     # With no parent, a pair is a component of its own, and stays.
-    by_size = np.argsort(sizes, kind="stable")
-    largest = of_groups(by_size, above[by_size])  # the last of each parent is kept
+    largest = largest_children(sizes, above)
     alone = crumbs[labels] & (is_split | (np.bincount(labels)[labels] == 1))
     return consecutive(np.where(alone, largest[parents], labels))
 

@@ -130,12 +130,31 @@ def refine(
             power=_best_power(graph, fits), misspecified=misspecified_share(graph, beliefs)
         )
 
-    best = beliefs.labels[:, 0].astype(np.intp)
-    chances, used = as_matrix(beliefs.labels, beliefs.probabilities, k), np.bincount(best, None, k)
+    return as_fit(graph, model, beliefs, beliefs.labels[:, 0].astype(np.intp))
+
+
+def assessed(data: Observations, labels: Array) -> Fit:
+    """Give the model's probabilities for labels that are not to change."""
+    k, nobody = int(labels.max()) + 1, np.zeros(data.n, np.intp)
+    graph = as_graph(data.adjacency, data.points(k), nobody, nobody[:k])
+    correlation = intraclass_correlation(data.adjacency, labels, errors=0)
+    beliefs, model = first_model(data, graph, labels, correlation)
+    out = nodes_alone(beliefs)
+    sweep(graph, model, beliefs, out, ALL)
+    return as_fit(graph, model, out, labels)
+
+
+def as_fit(graph: Graph, model: Model, beliefs: Beliefs, labels: Array) -> Fit:
+    """Put labels beside the beliefs, without the communities that are empty."""
+    k = len(graph.children)
+    chances, used = (
+        as_matrix(beliefs.labels, beliefs.probabilities, k),
+        np.bincount(labels, None, k),
+    )
     if not used.all():
         chances = normalised_rows(chances[:, np.flatnonzero(used)])
     trust = independent_edges(graph.degrees, model.correlation) / max(graph.degrees.sum(), 1e-30)
-    return Fit(consecutive(best), chances, float(trust), misspecified_share(graph, beliefs))
+    return Fit(consecutive(labels), chances, float(trust), misspecified_share(graph, beliefs))
 
 
 def _with_messages(beliefs: Beliefs, A: Sparse) -> Beliefs:

@@ -28,6 +28,11 @@ class Observations:
     batches: bool = False  # some attribute is constant on each connected component
     entries: float = np.inf  # of the covariates that are not zero, on the average node
 
+    @classmethod
+    def of_edges(cls, adjacency: Sparse) -> "Observations":
+        """Observe a graph without covariates."""
+        return cls(damp_weights(adjacency), np.zeros((adjacency.shape[0], 0), REAL))
+
     @property
     def n(self) -> int:
         """The number of nodes."""

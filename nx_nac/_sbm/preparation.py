@@ -11,7 +11,7 @@ from nx_nac._sbm import constants
 from nx_nac._sbm.adequacy import EDGE_SAMPLE
 from nx_nac._sbm.embeddings import edge_eigenvectors
 from nx_nac._sbm.observations import Observations, damp_weights
-from nx_nac._sbm.reduction import REAL, Reduction
+from nx_nac._sbm.reduction import Reduction
 from nx_nac._sbm.structure import REWIRINGS, is_untestable
 
 # A standard deviation of log weights. Below it, noise costs little, and a weak signal that the test
@@ -28,14 +28,13 @@ def attribute_factor(attribute_weight: float) -> float:
 
 def observe(problem: Problem, attribute_weight: float) -> Observations:
     """Reduce the attributes, and damp the weights."""
-    adjacency = damp_weights(problem.adjacency)
-    data = Observations(adjacency, np.zeros((problem.n, 0), REAL))
+    data = Observations.of_edges(problem.adjacency)
     if attribute_weight:
         reduction, components = Reduction.fit(problem, constants.COMPONENTS)
         sample = problem.covariates[:: problem.n // EDGE_SAMPLE + 1]
         entries = np.asarray(sample.astype(bool).sum(axis=1))
         data = Observations(
-            adjacency,
+            data.adjacency,
             components,
             reduction.counts,
             attribute_factor(attribute_weight),

@@ -9,8 +9,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN, assignment, consecutive, membership_matrix, of_groups
-from nx_nac._base.rows import entries, normalised_rows, row_argmax, scaled_rows
+from nx_nac._base.labels import (
+    UNKNOWN,
+    assignment,
+    consecutive,
+    largest_children,
+    membership_matrix,
+    of_groups,
+)
+from nx_nac._base.rows import entries, normalised_rows, row_argmax, row_maxima, scaled_rows
 from nx_nac._base.types import Array, Sparse
 from nx_nac._sbm.model import Fit
 from nx_nac._sbm.partitions import FAIR_SIZE
@@ -77,7 +84,7 @@ def supervised(first: Fit, known: Array, chances: Sparse, further: Array) -> Fit
 
 def _led_by(chances: Sparse, labels: Array) -> Sparse:
     """Make each node's own community its likeliest."""
-    rows, tops = np.arange(len(labels)), chances.max(axis=1).toarray().ravel()
+    rows, tops = np.arange(len(labels)), row_maxima(chances)
     lift = LEAD * np.where(tops > 0, tops, 1) - entries(chances, rows, labels)
     lift[row_argmax(chances, UNKNOWN) == labels] = 0
     lifts = scaled_rows(membership_matrix(labels, chances.shape[1]), lift)
@@ -88,7 +95,6 @@ def spanned_parts(labels: Array, groups: Array) -> Array:
     """Label the parts that `groups` cut communities into. A fragment joins the largest part."""
     parts = np.unique(labels * (groups.max() + 1) + groups, return_inverse=True)[1]
     sizes, owners = np.bincount(parts), of_groups(labels, parts)
-    by_size = np.argsort(sizes, kind="stable")
-    largest = of_groups(by_size, owners[by_size])[owners]  # the last of each community is kept
+    largest = largest_children(sizes, owners)[owners]
     is_fair = sizes >= FAIR_SIZE * sizes[largest]
     return consecutive(np.where(is_fair, np.arange(len(sizes)), largest)[parts])

@@ -12,7 +12,7 @@ from nx_nac._linalg.kmeans import quick_kmeans
 from nx_nac._problem import Problem
 from nx_nac._sbm.adequacy import triangles_fit
 from nx_nac._sbm.embeddings import edge_eigenvectors
-from nx_nac._sbm.observations import Observations, damp_weights, unit_rows
+from nx_nac._sbm.observations import Observations, unit_rows
 from nx_nac._sbm.partitions import communities, merged_down
 from nx_nac._sbm.starts import RESTARTS
 from nx_nac._sbm.structure import FEW_EDGES, beyond_chance
@@ -87,7 +87,7 @@ def _check_modularity(
 
 def _save_more_than_they_cost(problem: Problem, labels: Array, method: str) -> bool:
     """Tell whether "auto" is right despite a low modularity, as with very unequal sizes."""
-    data = Observations(damp_weights(problem.adjacency), np.zeros((problem.n, 0)))
+    data = Observations.of_edges(problem.adjacency)
     return method == "auto" and beyond_chance(data, labels)
 
 
@@ -121,7 +121,7 @@ def near_chance(modularity: float, random: float, method: str) -> str | None:
 
 def _edges_alone(problem: Problem, k: int, method: str) -> Array:
     """Cluster the edges by the method's own kind of means."""
-    data = Observations(damp_weights(problem.adjacency), np.zeros((problem.n, 0)), False)
+    data = Observations.of_edges(problem.adjacency)
     rng = np.random.default_rng(0)
     if method == "auto":
         return merged_down(k, data.adjacency, communities(data.adjacency, 1, rng, rough=True), 1)

@@ -13,12 +13,13 @@ from nx_nac.methods._protocol import Solution
 def renumbered(level: Solution, labels: Array) -> Solution:
     """Order a level's communities by their sizes in `labels`, and drop the empty ones."""
     order = order_by_size(*cluster_sizes(labels, level.k))
-    chances = level.probabilities
+    chances, lineage = level.probabilities, level.lineage
     return replace(
         level,
         labels=renumber(level.labels, order),
         fallback=int(np.argmax(order == level.fallback)),
         least_k=0,
+        lineage=None if lineage is None else replace(lineage, ids=lineage.ids[order]),
         probabilities=None if chances is None else chances[:, order],
         names={
             new: level.names[old] for new, old in enumerate(order.tolist()) if old in level.names

@@ -1,7 +1,7 @@
 """The best labels that we can find with no tuning."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 from scipy import sparse
@@ -11,14 +11,16 @@ from nx_nac._base.labels import UNKNOWN, consecutive
 from nx_nac._base.notices import Notice, quoted
 from nx_nac._base.progress import stage
 from nx_nac._base.public import public
+from nx_nac._base.rows import scaled_rows
 from nx_nac._base.types import Array, CheckedCount, Sparse
-from nx_nac._problem import Problem
+from nx_nac._problem import Past, Problem
 from nx_nac._sbm.constraints import Rules
 from nx_nac._sbm.embeddings import summary_embedding
 from nx_nac._sbm.observations import Observations
 from nx_nac._sbm.preparation import observe
 from nx_nac._sbm.search import Hierarchy, Route, around_classes, find_levels, steered
 from nx_nac._sbm.supervision import free_groups, spanned_parts
+from nx_nac._sbm.updating import can_continue, likest, updated
 from nx_nac.methods._protocol import Solution
 
 _RANDOM = "The edges show no more structure than random edges with the same degrees"
@@ -52,6 +54,9 @@ class Auto:
         Whether each community is one connected piece, within each component of the graph.
     attribute_weight : float, default 1
         A factor on the distances between attributes: 0 is the edges alone, and 1 what was learned.
+    max_size : int, optional
+        No community of the level that is returned is larger. A large one is divided along its own
+        structure. Coarser levels, and the new nodes of `Result.predict`, are not held to it.
 
     Examples
     --------
@@ -65,6 +70,7 @@ class Auto:
     min_size: int = 1
     connected: bool = False
     attribute_weight: float = 1.0
+    max_size: int | None = None
 
     _name: ClassVar[str] = "auto"
     _uses_covariates: ClassVar[bool] = True
@@ -75,11 +81,18 @@ class Auto:
         object.__setattr__(self, "min_size", check_integer(self.min_size, "min_size"))
         weight = check_number(self.attribute_weight, "attribute_weight")
         object.__setattr__(self, "attribute_weight", weight)
+        if self.max_size is not None:
+            object.__setattr__(self, "max_size", check_integer(self.max_size, "max_size"))
+            if self.max_size < self.min_size:
+                raise ValueError(f"max_size={self.max_size} is below min_size={self.min_size}.")
 
     def _solve(self, problem: Problem, k: CheckedCount, rng: np.random.Generator) -> Solution:
         known = np.full(problem.n, UNKNOWN) if problem.known is None else problem.known
         has_data = problem.has_data if self.attribute_weight else problem.degrees > 0
-        rows = np.flatnonzero(has_data | (known != UNKNOWN))
+        has_data = has_data | (known != UNKNOWN)
+        # Nodes without data go to the largest community, unless they have a place or it is full.
+        is_all = self.max_size is not None or (problem.past is not None and has_data.any())
+        rows = np.flatnonzero(has_data | is_all)
         if not len(rows):
             blank, nowhere = np.zeros((problem.n, 0)), sparse.csr_array((problem.n, 1))
             scores = (
@@ -92,9 +105,22 @@ class Auto:
         stage("finding principal components")
         part = problem if len(rows) == problem.n else problem.of_rows(rows)
         data = observe(part, self.attribute_weight)
-        known, rules = consecutive(known[rows]), Rules(self.min_size, self.connected)
+        known, rules = consecutive(known[rows]), Rules(self.min_size, self.connected, self.max_size)
         has_classes = known.max() != UNKNOWN
+        found = _update(part, data, known, k, rules, rng)
+        if found is not None:
+            solution = _as_solution(found, data, rows, problem.n, rng)
+            solution = _with_turnover(solution, cast(Past, problem.past))
+            if k != "auto":
+                ks = [found.first.k]
+                solution = replace(
+                    solution, scores={} if isinstance(k, int) else nearness(k, ks, ks[0])
+                )
+            return _without_support(solution, ~has_data)
+
         found, scores = _search(data, "auto" if has_classes else k, rng)
+        if part.past is not None and k == "auto" and not has_classes:
+            found = replace(found, first=likest(found.levels, part.past))
         groups = found.first.labels
         if has_classes:
             count, scores = _count_with_classes(found, known, k)
@@ -102,11 +128,51 @@ class Auto:
         if has_classes or rules != Rules():
             found = steered(found, data, known, rules, k == "auto", rng)
         solution = _as_solution(found, data, rows, problem.n, rng)
+        solution = _without_support(solution, is_all & ~has_data)
         if has_classes:
             parts = np.zeros(problem.n, np.intp)
             parts[rows] = spanned_parts(found.first.labels, groups)
             solution = replace(solution, parts=parts)
         return solution if k == "auto" else replace(solution, scores=scores)
+
+
+def _update(
+    problem: Problem,
+    data: Observations,
+    known: Array,
+    k: CheckedCount,
+    rules: Rules,
+    rng: np.random.Generator,
+) -> Hierarchy | None:
+    """Continue the earlier run, if there is one that can be continued with such a `k`."""
+    past = problem.past
+    if past is None or not can_continue(past, known):
+        return None
+    found = updated(data, problem.adjacency, past, known, rules, rng)
+    if k != "auto":
+        is_allowed = found.first.k in (k if isinstance(k, range) else [k])
+        return replace(found, levels=[found.first]) if is_allowed else None
+    return found
+
+
+def _with_turnover(solution: Solution, past: Past) -> Solution:
+    """Note how much of the graph has changed since its communities were last reviewed."""
+    noted = {"turnover": 0.0 if past.review else past.turnover}
+    levels = [replace(level, settings=level.settings | noted) for level in solution.levels]
+    return Solution.of_levels(levels, len(solution.coarser))
+
+
+def _without_support(solution: Solution, blank: Array) -> Solution:
+    """Take the probabilities from the labelled nodes that have no data, and say so."""
+    if not blank.any():
+        return solution
+    levels = [
+        replace(level, probabilities=scaled_rows(cast(Sparse, level.probabilities), ~blank))
+        for level in solution.levels
+    ]
+    notice = Notice("had no edge and no attribute to support a label.", np.flatnonzero(blank))
+    solution = Solution.of_levels(levels, len(solution.coarser))
+    return replace(solution, notices=(*solution.notices, notice))
 
 
 def nearness(ks: range, level_ks: list[int], first_k: int) -> dict[int, float]:

@@ -10,6 +10,7 @@ import numpy as np
 from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.notices import Notice
 from nx_nac._base.types import Array, Labels, Sparse
+from nx_nac._lineage import Lineage
 from nx_nac._problem import Problem
 
 MethodName: TypeAlias = Literal[
@@ -40,6 +41,7 @@ class Solution:
     scores: dict[int, float] = field(default_factory=dict)  # of each k that was tried
     options: dict[str, object] = field(default_factory=dict)  # the method object's arguments
     names: dict[int, str] = field(default_factory=dict)  # of the communities that were given one
+    chosen: frozenset[str] = frozenset()  # those of the names that are the user's own
     modularity: float | None = None  # once the labels are final
     notices: tuple[Notice, ...] = ()
     coarser: tuple["Solution", ...] = ()  # coarsest first
@@ -49,6 +51,7 @@ class Solution:
     least_k: int = 0  # counts communities whose nodes have all left the graph
     # (n,), equal within each of the groups that a merge or a known class has put in one community
     parts: Labels | None = None
+    lineage: Lineage | None = None  # if the run continued an earlier one
 
     @classmethod
     def of_levels(cls, levels: Sequence["Solution"], index: int) -> "Solution":
@@ -72,6 +75,11 @@ class Solution:
     def k(self) -> int:
         """The number of communities."""
         return max(int(self.filled_labels.max()) + 1, self.least_k)
+
+    @property
+    def ids(self) -> Labels:
+        """The communities' lasting ids, which at first are their numbers."""
+        return np.arange(self.k) if self.lineage is None else self.lineage.ids
 
 
 class LowRankError(Exception):

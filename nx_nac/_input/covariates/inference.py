@@ -72,7 +72,10 @@ def likeliest_reading(cells: Cells, column: Column | None, edges: Array) -> Read
     if reason:
         return reason
     try:
-        reading = _with_gaps(column or _guess(cells)[0], cells, first)
+        column = column or _guess(cells)[0]
+        if isinstance(column, Category) and first.are_phrases():
+            column = Text(cells.name)
+        reading = reading_with_gaps(column, cells)
     except ValueError as error:
         return f"unreadable: {error}"
     if isinstance(reading.column, Number):
@@ -218,20 +221,25 @@ def _of_words(cells: Cells, sample: Commonest) -> Guess:
     return Category(name), None
 
 
-def _with_gaps(column: Column, cells: Cells, first: First) -> Reading:
+def reading_with_gaps(column: Column, cells: Cells) -> Reading:
     """Take the usual words for "unknown" as gaps, and among numbers any few words."""
-    if isinstance(column, Category) and first.are_phrases():
-        column = Text(cells.name)
-    elif isinstance(column, Category):
-        column = replace(column, missing=sorted(vocabulary.UNKNOWN.intersection(cells.keys)))
+
+    def also_missing(words: Collection[object]) -> Column:
+        added = [word for word in sorted(map(str, words)) if word not in column._codes]
+        return replace(column, missing=[*column._codes, *added])
+
+    if isinstance(column, Category):
+        return Reading.by(also_missing(vocabulary.UNKNOWN.intersection(cells.keys)), cells)
     try:
         return Reading.by(column, cells)
     except ValueError:
+        if not isinstance(column, Number):
+            raise
         texts = {text for text, v in zip(cells.keys, cells.values, strict=True) if type(v) is str}
         words = [text for text in texts if not notation.is_numeric(notation.tidy(str(text)))]
-        if not isinstance(column, Number) or not 0 < len(words) <= MOST_WORDS:
+        if not 0 < len(words) <= MOST_WORDS:
             raise
-    return Reading.by(replace(column, missing=sorted(map(str, words))), cells)
+    return Reading.by(also_missing(words), cells)
 
 
 def _is_three_codes(block: Block) -> bool:
