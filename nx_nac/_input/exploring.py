@@ -82,7 +82,7 @@ def usable(
 
     def judged(source: Source) -> Reading | str | None:
         if source.declared:
-            return None
+            return source.reading
         cells = source.cells
         reason = None if cells.name in named else reason_by_name(cells, names, edges, degrees)
         return reason or likeliest_reading(cells, source.column, edges)

@@ -22,6 +22,7 @@ from nx_nac._sbm.observations import Observations
 from nx_nac._sbm.partitions import absorbed
 
 MAX_ROUNDS = 500  # each takes at least one more ring of neighbours
+ATTEMPTS = 20  # to meet max_size, which making communities connected can undo
 TRACE = 1e-2  # the weight of the links, at which they decide only where no edge does
 
 
@@ -47,29 +48,31 @@ class Rules:
         whole = np.zeros(data.n, np.intp)
         if self.max_size is None:
             return self._mended(whole, data, graph, fit, fixed, free_k)
-        most_k = data.n // self.min_size if free_k else fit.k
-        self._check_room(self.max_size, known, most_k, free_k)
+        # Nodes that nothing tells apart may have left fewer communities than were asked for.
+        most_k = data.n // self.min_size if free_k else max(fit.k, -(-data.n // self.max_size))
         fit = self._mended(whole, data, graph, fit, fixed, free_k)
-        if np.bincount(fit.labels).max() <= self.max_size:
-            return fit
-        labels = self._capped(self.max_size, data, graph, fit, fixed, most_k, free_k)
-        fit = self._mended(whole, data, graph, assessed(data, labels), fixed, free_k=False)
-        if np.bincount(fit.labels).max() > self.max_size:
-            raise ValueError(
-                f"max_size={self.max_size} cannot be met together with connected=True: no way was "
-                "found to keep every community in one piece. Raise max_size, lower min_size, or "
-                "leave k free."
-            )
-        return fit
+        for _ in range(ATTEMPTS):
+            if np.bincount(fit.labels).max() <= self.max_size:
+                return fit
+            labels = self._capped(self.max_size, data, graph, fit, fixed, most_k, free_k)
+            fit = self._mended(whole, data, graph, assessed(data, labels), fixed, free_k=False)
+        raise ValueError(
+            f"max_size={self.max_size} cannot be met together with connected=True: no way was "
+            "found to keep every community in one piece. Raise max_size, lower min_size, or leave "
+            "k free."
+        )
 
-    def _check_room(self, most: int, known: Array, most_k: int, free_k: bool) -> None:
-        n, largest_class = len(known), np.bincount(known + 1)[1:].max(initial=0)
+    def check_room(self, known: Array, k: int | None) -> None:
+        """Refuse a `max_size` that no `k` communities can meet. `known` has each node's class."""
+        n, most = len(known), self.max_size or len(known)
+        largest_class = np.bincount(known + 1)[1:].max(initial=0)
         if largest_class > most:
             raise ValueError(
                 f"max_size={most} cannot be met, as one class has {largest_class:,} known nodes."
             )
+        most_k = k or max(n // self.min_size, 1)
         if most_k * most < n:
-            cause = f"min_size={self.min_size}, which allows " if free_k else ""
+            cause = "" if k else f"min_size={self.min_size}, which allows "
             raise ValueError(
                 f"max_size={most} cannot be met with {cause}k={most_k}: {n:,} nodes need at least "
                 f"{-(-n // most):,} communities."
@@ -103,7 +106,7 @@ class Rules:
         large = np.count_nonzero(
             (np.bincount(labels) >= self.min_size) | (np.bincount(labels, fixed) > 0)
         )
-        k = min(most_k, max(large, -(-data.n // most))) if free_k else most_k
+        k = min(most_k, max(large, -(-data.n // most))) if free_k and not self.connected else most_k
         return capping.spilled(ties, labels, most, k, fixed)
 
     def within(self, parents: Array, data: Observations, graph: JointGraph, fit: Fit) -> Fit:

@@ -85,17 +85,19 @@ def _strongest_ties(change: Change, graph: Sparse, labels: Array) -> Array:
     return row_maxima(ties)
 
 
-def _has_fallen(parts: list[Array], wholes: list[Array]) -> Array:
+def _has_fallen(parts: list[Array], wholes: list[Array], doubt: Array | float = 1.0) -> Array:
     """Tell where a part's share of a whole has fallen materially, and by more than chance.
 
     Both lists hold weights: before, now, and of the differences. The test is a paired one, since
-    edges that stayed as they were are no source of noise.
+    edges that stayed as they were are no source of noise. The less `doubt` the present graph
+    leaves, the less change it takes, so that an event that comes in small steps is seen too.
     """
     (before, now, changed), (all_before, all_now, all_changed) = parts, wholes
     expected = before * all_now / np.maximum(all_before, 1e-30)
     share = (before + now) / np.maximum(all_before + all_now, 1e-30)
     variance = np.maximum(changed * (1 - share) ** 2, all_changed * share * (1 - share))
-    least = np.maximum(MATERIAL * expected, constants.SIGNIFICANCE * np.sqrt(variance))
+    errors = constants.SIGNIFICANCE * np.clip(doubt, 1 / HYSTERESIS, 1)
+    least = np.maximum(MATERIAL * np.minimum(doubt, 1) * expected, errors * np.sqrt(variance))
     return np.asarray(expected - now > least)
 
 
@@ -133,7 +135,7 @@ def _merged(change: Change, labels: Array, is_free: Array) -> Array:
     # The share that stays inside falls as the cut grows, and so does the cut's share backwards.
     backwards = [between[1], between[0], between[2]], [wholes[1], wholes[0], wholes[2]]
     is_clear = between[1] * (1 - 1 / ratios) > constants.SIGNIFICANCE * np.sqrt(between[1])
-    joined = (ratios > 1) & (_has_fallen(*backwards) | (change.review & is_clear))
+    joined = (ratios > 1) & (_has_fallen(*backwards, ratios**-2) | (change.review & is_clear))
     joined &= is_free[a] & is_free[b]
     if not joined.any():
         return labels
@@ -154,7 +156,7 @@ def _parts(change: Change, labels: Array, resolutions: Array, rng: np.random.Gen
     """Label the parts that split off from their community. The other nodes are UNKNOWN."""
     found = np.full(len(labels), UNKNOWN)
     changed = inside_and_volumes(change.differences, labels, len(resolutions))[0] / 2
-    rows = np.flatnonzero(np.append(changed >= constants.SIGNIFICANCE**2, False)[labels])
+    rows = np.flatnonzero(np.append(changed >= constants.SIGNIFICANCE, False)[labels])
     if len(rows):
         graphs = [edges_within(graph, labels + 1, rows) for graph in _graphs(change)]
         parts, leaves = _proposal(change, change.now, labels, rows, resolutions, rng)
@@ -162,7 +164,11 @@ def _parts(change: Change, labels: Array, resolutions: Array, rng: np.random.Gen
         sums = [inside_and_volumes(graph, parts) for graph in graphs]
         cuts = [volume - inside for inside, volume in sums]
         wholes = [np.bincount(above, volume)[above] / 2 for _, volume in sums]
-        found[rows] = np.where((leaves & _has_fallen(cuts, wholes))[parts], parts, UNKNOWN)
+        masses = np.bincount(
+            parts, change.masses(change.now)[rows] * np.sqrt(resolutions[labels[rows]])
+        )
+        doubt = cuts[1] / (masses * (np.bincount(above, masses)[above] - masses) + 1e-30)
+        found[rows] = np.where((leaves & _has_fallen(cuts, wholes, doubt))[parts], parts, UNKNOWN)
     rows = np.flatnonzero((labels != UNKNOWN) & (found == UNKNOWN))
     if change.review and len(rows):
         rest = np.where(found == UNKNOWN, labels, UNKNOWN)

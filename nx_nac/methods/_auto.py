@@ -102,10 +102,13 @@ class Auto:
                 self._name, known, blank, blank[0], probabilities=nowhere, scores=scores
             )
 
+        known, rules = consecutive(known[rows]), Rules(self.min_size, self.connected, self.max_size)
+        if isinstance(k, range) and self.max_size is not None:
+            k = _with_room(k, -(-problem.n // self.max_size))
+        rules.check_room(known, None if k == "auto" else max(k) if isinstance(k, range) else k)
         stage("finding principal components")
         part = problem if len(rows) == problem.n else problem.of_rows(rows)
         data = observe(part, self.attribute_weight)
-        known, rules = consecutive(known[rows]), Rules(self.min_size, self.connected, self.max_size)
         has_classes = known.max() != UNKNOWN
         found = _update(part, data, known, k, rules, rng)
         if found is not None:
@@ -134,6 +137,12 @@ class Auto:
             parts[rows] = spanned_parts(found.first.labels, groups)
             solution = replace(solution, parts=parts)
         return solution if k == "auto" else replace(solution, scores=scores)
+
+
+def _with_room(ks: range, least: int) -> range:
+    """Keep the values from `least` up, or else the largest."""
+    rising = ks if ks.step > 0 else ks[::-1]
+    return rising[min(sum(k < least for k in rising), len(rising) - 1) :]
 
 
 def _update(
