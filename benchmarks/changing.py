@@ -166,10 +166,10 @@ def migrating(_, rng):
 
 def _drifted(job):
     drift, name = job
-    result = peer = None
+    result = peer = ids = None
     shares = []
     for g, attr, truth in drift(name, np.random.default_rng(0)):  # noqa: B007
-        old = None if result is None else ids
+        old = ids
         result, peer = nx_nac.explore(g, attr, previous=result), leiden(g, peer)
         ids = ids_of(result, g)
         shares += [kept(old, ids)] if old else []

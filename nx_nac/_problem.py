@@ -21,6 +21,8 @@ class Past:
 
     levels: tuple[Array, ...]  # of labels, coarsest first, and UNKNOWN for a new node
     level: int  # the one that is to be continued
+    is_first: bool  # that is the level that "auto" chose to return, and has not been edited
+    route: str  # by which it was found
     adjacency: Sparse  # as it was, among the nodes that are still here
     altered: Array  # which nodes have other attributes now, or are `bereaved`
     bereaved: Array  # which nodes had a neighbour that has left the graph

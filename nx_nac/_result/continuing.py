@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -56,6 +57,8 @@ def past_of(old: Snapshot, earlier: Solution, new: Snapshot, growth: Growth) -> 
     return Past(
         tuple(growth.carried(level.filled_labels, UNKNOWN) for level in earlier.levels),
         len(earlier.coarser),
+        earlier.is_first,
+        earlier.settings.get("route", "modularity"),
         adjacency,
         _altered(old, new, growth) | bereaved,
         bereaved,
@@ -83,9 +86,11 @@ def _differ(
     (first, before), (second, now) = old, new
     if before.numbers is not None and now.numbers is not None:
         return ~np.isclose(before.numbers[old_rows], now.numbers[rows], 1e-12, 0, equal_nan=True)
-    names = (np.array(block.state["names"], object).astype(str) for block in (before, now))
-    _, old_columns, columns = np.intersect1d(*names, return_indices=True)
-    x, y = before.matrix[old_rows][:, old_columns], now.matrix[rows][:, columns]
+    column_of = {name: j for j, name in enumerate(before.state["names"])}
+    columns = [j for j, name in enumerate(now.state["names"]) if name in column_of]
+    old_columns = [column_of[now.state["names"][j]] for j in columns]
+    x: Any = before.matrix[old_rows][:, old_columns]
+    y: Any = now.matrix[rows][:, columns]
     if isinstance(second.column, Vector):
         x, y = x * second.factor, y * first.factor
     else:

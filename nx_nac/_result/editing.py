@@ -122,6 +122,7 @@ def _edited(
         scores={},
         modularity=None,
         lineage=None,
+        is_first=False,
     )
     edited = renumbered(edited, edited.filled_labels)
     if solution.lineage is None:

@@ -84,6 +84,8 @@ def _from_4(old: Stored) -> Stored:
         {**level, "chosen_names": sorted(level["names"].values()), "lineage": None}
         for level in old["levels"]
     ]
+    for i, level in enumerate(levels):  # only a k that was chosen has scores
+        level["is_first"] = i == old["level"] and old["method"] == "auto" and bool(level["scores"])
     return {**old, "levels": levels, "format": 5}
 
 

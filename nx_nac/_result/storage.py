@@ -131,6 +131,7 @@ def _dump_level(level: Solution, confidence: Array | None, own_share: Array | No
         "k": level.k,
         "labels": level.labels,  # -1 where the method knew nothing,
         "fallback": level.fallback,  # and the community in which those nodes are shown
+        "is_first": level.is_first,
         "parents": level.parents,
         "parts": level.parts,
         "names": level.names,
@@ -157,6 +158,7 @@ def _load_level(level: Stored, shared: Stored) -> Solution:
         least_k=level["k"],
         labels=level["labels"],
         fallback=level["fallback"],
+        is_first=level["is_first"],
         parents=level["parents"],
         parts=level["parts"],
         names=level["names"],

@@ -103,8 +103,8 @@ class Rules:
         labels = capping.joined(ties, labels, most, is_small & ~has_fixed, 1 if free_k else most_k)
         labels = capping.joined(ties, labels, most, ~has_fixed, most_k)
         # What is still too small is given away if the others have room, and otherwise it grows.
-        large = np.count_nonzero(
-            (np.bincount(labels) >= self.min_size) | (np.bincount(labels, fixed) > 0)
+        large = int(
+            np.sum((np.bincount(labels) >= self.min_size) | (np.bincount(labels, fixed) > 0))
         )
         k = min(most_k, max(large, -(-data.n // most))) if free_k and not self.connected else most_k
         return capping.spilled(ties, labels, most, k, fixed)

@@ -24,7 +24,7 @@ from nx_nac._sbm.levels import edge_savings, label_costs
 from nx_nac._sbm.partitions import FAIR_SIZE
 
 MATERIAL = 0.2  # the least relative change in a share of edges that is a reason to act
-HYSTERESIS = 2  # the factor by which a review must find a community wrong
+CLEAR = 2  # a factor in a tie, or in its standard error, that leaves little doubt
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,17 @@ class Change:
     now: Sparse
     ties: Sparse  # the present edges, and the links between like nodes
     parents: Array  # (n,), on the level above
-    review: bool  # so much has changed bit by bit that clear faults are mended, new or not
     edge_worth: float
 
     @cached_property
     def differences(self) -> Sparse:
         """The weight that each pair has gained or lost."""
         return sparse.csr_array(abs(self.now - self.before))
+
+    def within(self, parents: Array) -> "Change":
+        """Keep the edges inside finer parents."""
+        before, now, ties = (edges_within(x, parents) for x in (self.before, self.now, self.ties))
+        return Change(before, now, ties, parents, self.edge_worth)
 
     def masses(self, graph: Sparse) -> Array:
         """Give values whose products are the weights that degrees predict within a parent."""
@@ -96,7 +100,7 @@ def _has_fallen(parts: list[Array], wholes: list[Array], doubt: Array | float = 
     expected = before * all_now / np.maximum(all_before, 1e-30)
     share = (before + now) / np.maximum(all_before + all_now, 1e-30)
     variance = np.maximum(changed * (1 - share) ** 2, all_changed * share * (1 - share))
-    errors = constants.SIGNIFICANCE * np.clip(doubt, 1 / HYSTERESIS, 1)
+    errors = constants.SIGNIFICANCE * np.clip(doubt, 1 / CLEAR, 1)
     least = np.maximum(MATERIAL * np.minimum(doubt, 1) * expected, errors * np.sqrt(variance))
     return np.asarray(expected - now > least)
 
@@ -113,10 +117,8 @@ def _ended(change: Change, labels: Array) -> Array:
         inside / np.maximum(volume, 1e-30) for inside, volume in zip(insides, volumes, strict=True)
     ]
     chance = np.bincount(labels + 1, change.masses(change.now))[1:] ** 2 / (2 * volumes[1] + 1e-30)
-    is_lost = HYSTERESIS**2 * (shares[1] - chance) < shares[0] - chance
-    return np.append(
-        is_lost & (shares[1] < HYSTERESIS * chance) & _has_fallen(insides, volumes), False
-    )
+    is_lost = CLEAR**2 * (shares[1] - chance) < shares[0] - chance
+    return np.append(is_lost & (shares[1] < CLEAR * chance) & _has_fallen(insides, volumes), False)
 
 
 def _merged(change: Change, labels: Array, is_free: Array) -> Array:
@@ -132,10 +134,9 @@ def _merged(change: Change, labels: Array, is_free: Array) -> Array:
     between = [entries(each, a, b) for each in blocks]
     insides = [(each.diagonal()[a] + each.diagonal()[b]) / 2 for each in blocks]
     wholes = [cut + inside for cut, inside in zip(between, insides, strict=True)]
-    # The share that stays inside falls as the cut grows, and so does the cut's share backwards.
+    # A share that has risen is one that has fallen, with time reversed.
     backwards = [between[1], between[0], between[2]], [wholes[1], wholes[0], wholes[2]]
-    is_clear = between[1] * (1 - 1 / ratios) > constants.SIGNIFICANCE * np.sqrt(between[1])
-    joined = (ratios > 1) & (_has_fallen(*backwards, ratios**-2) | (change.review & is_clear))
+    joined = (ratios > 1) & _has_fallen(*backwards, ratios**-2)
     joined &= is_free[a] & is_free[b]
     if not joined.any():
         return labels
@@ -157,45 +158,28 @@ def _parts(change: Change, labels: Array, resolutions: Array, rng: np.random.Gen
     found = np.full(len(labels), UNKNOWN)
     changed = inside_and_volumes(change.differences, labels, len(resolutions))[0] / 2
     rows = np.flatnonzero(np.append(changed >= constants.SIGNIFICANCE, False)[labels])
-    if len(rows):
-        graphs = [edges_within(graph, labels + 1, rows) for graph in _graphs(change)]
-        parts, leaves = _proposal(change, change.now, labels, rows, resolutions, rng)
-        above = of_groups(labels[rows], parts)
-        sums = [inside_and_volumes(graph, parts) for graph in graphs]
-        cuts = [volume - inside for inside, volume in sums]
-        wholes = [np.bincount(above, volume)[above] / 2 for _, volume in sums]
-        masses = np.bincount(
-            parts, change.masses(change.now)[rows] * np.sqrt(resolutions[labels[rows]])
-        )
-        doubt = cuts[1] / (masses * (np.bincount(above, masses)[above] - masses) + 1e-30)
-        found[rows] = np.where((leaves & _has_fallen(cuts, wholes, doubt))[parts], parts, UNKNOWN)
-    rows = np.flatnonzero((labels != UNKNOWN) & (found == UNKNOWN))
-    if change.review and len(rows):
-        rest = np.where(found == UNKNOWN, labels, UNKNOWN)
-        parts, leaves = _proposal(change, change.ties, rest, rows, resolutions / HYSTERESIS, rng)
-        found[rows] = np.where(leaves[parts], found.max() + 1 + parts, UNKNOWN)
-    return consecutive(found)
+    if not len(rows):
+        return found
+    graphs = [edges_within(graph, labels + 1, rows) for graph in _graphs(change)]
+    edges, wholes = graphs[1], consecutive(labels[rows])
+    masses = change.masses(change.now)[rows] * np.sqrt(resolutions[labels[rows]])
+    parts = leiden(edges, masses, rng, rough=True)
+    above, sizes, masses = of_groups(wholes, parts), np.bincount(parts), np.bincount(parts, masses)
 
-
-def _proposal(
-    change: Change,
-    graph: Sparse,
-    labels: Array,
-    rows: Array,
-    resolutions: Array,
-    rng: np.random.Generator,
-) -> tuple[Array, Array]:
-    """Divide the communities on some `rows` by modularity. Mark the parts that could stand alone."""
-    masses = change.masses(graph)[rows] * np.sqrt(resolutions[labels[rows]])
-    parts = leiden(edges_within(graph, labels + 1, rows), masses, rng, rough=True)
-    edges, wholes = edges_within(change.now, labels + 1, rows), consecutive(labels[rows])
     savings = edge_savings(edges, parts, wholes) * change.edge_worth
     is_supported = savings > label_costs(parts, wholes, np.diff(edges.indptr) > 0)
-    above, sizes = of_groups(wholes, parts), np.bincount(parts)
     largest = largest_children(sizes, above)[above]
-    inside = inside_and_volumes(edges, parts)[0] / 2 * change.edge_worth
-    is_fair = (sizes >= FAIR_SIZE * sizes[largest]) & (inside >= constants.SIGNIFICANCE)
-    return parts, is_supported[above] & is_fair & (largest != np.arange(len(sizes)))
+    sums = [inside_and_volumes(graph, parts) for graph in graphs]
+    is_fair = sizes >= FAIR_SIZE * sizes[largest]
+    is_fair &= sums[1][0] / 2 * change.edge_worth >= constants.SIGNIFICANCE
+    cuts = [volume - inside for inside, volume in sums]
+    totals = [np.bincount(above, volume)[above] / 2 for _, volume in sums]
+    doubt = cuts[1] / (masses * (np.bincount(above, masses)[above] - masses) + 1e-30)
+    leaves = is_supported[above] & is_fair & (largest != np.arange(len(sizes)))
+    found[rows] = np.where(
+        (leaves & _has_fallen(cuts, totals, np.maximum(doubt, 1 / CLEAR)))[parts], parts, UNKNOWN
+    )
+    return consecutive(found)
 
 
 def _born(
@@ -223,7 +207,7 @@ def _born(
 
     def stand_apart(graph: Sparse) -> Array:
         ties = _ties(change, graph, both)
-        ties.resize(k + len(sizes) + 1, k + len(sizes) + 1)
+        ties.resize((k + len(sizes) + 1,) * 2)
         return row_maxima(sparse.csr_array(ties[k:-1, :k])) < resolution
 
     # A group that is small for this level must differ in its attributes too.

@@ -24,7 +24,7 @@ from nx_nac._sbm.structure import has_structure, is_untestable
 from nx_nac._sbm.supervision import free_groups, largest_free_groups, supervised, unmatched
 
 Route: TypeAlias = Literal[
-    "modularity", "layers", "block model", "attributes alone", "no structure", "previous"
+    "modularity", "layers", "block model", "attributes alone", "no structure"
 ]
 
 

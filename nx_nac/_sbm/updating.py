@@ -1,6 +1,7 @@
 """The method "auto" on a graph that has changed, starting from the levels of an earlier run."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from scipy import sparse, special
@@ -9,7 +10,7 @@ from nx_nac._base.labels import UNKNOWN, consecutive, majorities, membership_mat
 from nx_nac._base.progress import stage
 from nx_nac._base.rows import row_argmax, row_numbers
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.groups import centred, edges_within, inside_and_volumes, quotient
+from nx_nac._linalg.groups import centred, inside_and_volumes, quotient
 from nx_nac._problem import Past
 from nx_nac._sbm import constants
 from nx_nac._sbm.adequacy import intraclass_correlation
@@ -28,11 +29,13 @@ from nx_nac._sbm.model import (
 from nx_nac._sbm.observations import Observations, damp_weights
 from nx_nac._sbm.propagation import ALL, UNSETTLED, sweep
 from nx_nac._sbm.restructuring import Change, restructured
-from nx_nac._sbm.search import Hierarchy
+from nx_nac._sbm.search import Hierarchy, Route
 
 MOSTLY_NEW = 0.5  # the share of replaced edges from which a fresh search is the better start
 ODDS = 4.0  # against its own community, at which a node leaves
 LEAST_PULL = 0.05  # of an edge: rescaling the weights to mean 1 changes each by less
+WORTHWHILE = 0.02  # of the joint modularity: another seed changes it by less
+SETTLED = 0.01  # the share of nodes that may move without another round
 RINGS = 20  # of newcomers around the placed nodes, past which only attributes give them a start
 
 
@@ -48,11 +51,9 @@ def can_continue(past: Past, known: Array) -> bool:
 
 
 def likest(levels: list[Fit], past: Past) -> Fit:
-    """Give the level of a fresh run that is nearest to the earlier one, by variation of information."""
+    """Give the level that is nearest to the earlier one, by the variation of information."""
     old = past.levels[past.level]
     rows = np.flatnonzero(old != UNKNOWN)
-    if len(np.unique(old[rows])) < 2:
-        return levels[0]
 
     def entropy(labels: Array) -> float:
         return float(special.entr(np.unique(labels, return_counts=True)[1] / len(labels)).sum())
@@ -66,6 +67,7 @@ def likest(levels: list[Fit], past: Past) -> Fit:
 
 def updated(
     data: Observations,
+    graph: JointGraph,
     adjacency: Sparse,
     past: Past,
     known: Array,
@@ -81,15 +83,12 @@ def updated(
 
     `adjacency` has the weights as they were read, and `known` the class of some nodes.
     """
-    stage("linking like nodes")
-    graph = JointGraph.of(data, rng)
     stage("updating communities")
     whole = Change(
         damp_weights(past.adjacency),
         damp_weights(adjacency),
         sparse.csr_array(graph.edges + np.float32(graph.link_weight) * graph.links),
         np.zeros(data.n, np.intp),
-        past.review,
         data.edge_worth,
     )
     start, fixed = past.levels[past.level], known != UNKNOWN
@@ -97,11 +96,10 @@ def updated(
     first = _continued(data, whole, start, past, fixed, rng)
     first = rules.imposed(data, graph, first, known, free_k=True)
 
-    fits = [first]
+    fits, change = [first], whole
     for labels in past.levels[past.level + 1 :]:
         parents = fits[-1].labels
-        graphs = (edges_within(each, parents) for each in (whole.before, whole.now, whole.ties))
-        change = Change(*graphs, parents, past.review, data.edge_worth)
+        change = change.within(parents)
         within = data.within(parents, np.arange(data.n))
         finer = _continued(within, change, _under(labels, parents), past, np.zeros_like(fixed), rng)
         fits.append(rules.within(parents, data, graph, finer))
@@ -115,7 +113,13 @@ def updated(
             coarser = _above(fits[0], labels, whole.now)
             if rules.allow(data, coarser):
                 fits.insert(0, coarser)
-    return Hierarchy(thinned(fits, first), first, "previous", graph)
+    return Hierarchy(thinned(fits, first), first, cast(Route, past.route), graph)
+
+
+def is_stale(continued: Hierarchy, fresh: Hierarchy) -> bool:
+    """Tell whether a fresh search has found something else, or clearly better communities."""
+    ours, theirs = (fresh.graph.modularity(each.first.labels) for each in (continued, fresh))
+    return fresh.route != continued.route or theirs > ours + WORTHWHILE * abs(ours)
 
 
 def _under(labels: Array, parents: Array) -> Array:
@@ -163,7 +167,7 @@ def _continued(
 
     numbers = np.full(max(labels.max(), start.max()) + 2, UNKNOWN)
     numbers[labels] = consecutive(labels)
-    return _moved(data, change, numbers[start], numbers[labels], past.altered, fixed)
+    return _moved(data, change, numbers[start], numbers[labels], past.altered | past.review, fixed)
 
 
 def _remnants(A: Sparse, labels: Array, past: Past) -> Array:
@@ -211,12 +215,12 @@ def _moved(
         own = np.sum(out.probabilities[rows] * (out.labels[rows] == labels[rows, None]), axis=1)
         ends = rows, labels[rows], best[rows]
         pull = _pull(change.now, labels, *ends) - _pull(change.before, start, *ends)
-        is_drawn = (pull > LEAST_PULL) | altered[rows] | change.review
+        is_drawn = (pull > LEAST_PULL) | altered[rows]
         rows = rows[is_free[rows] | (is_drawn & (out.probabilities[rows, 0] > ODDS * own))]
-        if not len(rows):
-            break
         labels = labels.copy()
         labels[rows] = best[rows]
+        if len(rows) < SETTLED * data.n:
+            break
     return as_fit(graph, model, out, labels)
 
 

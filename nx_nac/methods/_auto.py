@@ -16,11 +16,12 @@ from nx_nac._base.types import Array, CheckedCount, Sparse
 from nx_nac._problem import Past, Problem
 from nx_nac._sbm.constraints import Rules
 from nx_nac._sbm.embeddings import summary_embedding
+from nx_nac._sbm.joint import JointGraph
 from nx_nac._sbm.observations import Observations
 from nx_nac._sbm.preparation import observe
 from nx_nac._sbm.search import Hierarchy, Route, around_classes, find_levels, steered
 from nx_nac._sbm.supervision import free_groups, spanned_parts
-from nx_nac._sbm.updating import can_continue, likest, updated
+from nx_nac._sbm.updating import can_continue, is_stale, likest, updated
 from nx_nac.methods._protocol import Solution
 
 _RANDOM = "The edges show no more structure than random edges with the same degrees"
@@ -44,7 +45,8 @@ class Auto:
     ``Result.settings``, ``route`` says how the partition was chosen, ``link_weight`` is what
     likeness of attributes counted for against the edges, ``edge_trust`` what the average edge was
     worth against an independent one, and ``misspecified`` the share of nodes whose attributes
-    ignore their community.
+    ignore their community. After ``previous``, ``start`` says whether that was continued or the
+    search began afresh, and ``turnover`` how much has changed since the last review.
 
     Parameters
     ----------
@@ -109,30 +111,29 @@ class Auto:
         stage("finding principal components")
         part = problem if len(rows) == problem.n else problem.of_rows(rows)
         data = observe(part, self.attribute_weight)
-        has_classes = known.max() != UNKNOWN
-        found = _update(part, data, known, k, rules, rng)
-        if found is not None:
-            solution = _as_solution(found, data, rows, problem.n, rng)
-            solution = _with_turnover(solution, cast(Past, problem.past))
-            if k != "auto":
-                ks = [found.first.k]
-                solution = replace(
-                    solution, scores={} if isinstance(k, int) else nearness(k, ks, ks[0])
-                )
-            return _without_support(solution, ~has_data)
+        past, has_classes = part.past, known.max() != UNKNOWN
+        is_own_choice = k == "auto" and not has_classes and (past is None or past.is_first)
+        found = groups = None
+        scores: dict[int, float] = {}
+        settings: dict[str, object] = {}
+        if past is not None:
+            found, settings = _update(part, past, data, known, k, rules, rng)
+        if found is None:
+            found, scores = _search(data, "auto" if has_classes else k, rng)
+            if past is not None and k == "auto" and not (has_classes or past.is_first):
+                found = replace(found, first=likest(found.levels, past))
+            if has_classes:
+                groups = found.first.labels
+                count, scores = _count_with_classes(found, known, k)
+                found = around_classes(found, data, known, count, rules, rng)
+            if has_classes or rules != Rules():
+                found = steered(found, data, known, rules, k == "auto", rng)
+        elif isinstance(k, range):
+            scores = nearness(k, [found.first.k], found.first.k)
 
-        found, scores = _search(data, "auto" if has_classes else k, rng)
-        if part.past is not None and k == "auto" and not has_classes:
-            found = replace(found, first=likest(found.levels, part.past))
-        groups = found.first.labels
-        if has_classes:
-            count, scores = _count_with_classes(found, known, k)
-            found = around_classes(found, data, known, count, rules, rng)
-        if has_classes or rules != Rules():
-            found = steered(found, data, known, rules, k == "auto", rng)
-        solution = _as_solution(found, data, rows, problem.n, rng)
-        solution = _without_support(solution, is_all & ~has_data)
-        if has_classes:
+        solution = _as_solution(found, data, rows, problem.n, settings, rng)
+        solution = replace(_without_support(solution, is_all & ~has_data), is_first=is_own_choice)
+        if groups is not None:
             parts = np.zeros(problem.n, np.intp)
             parts[rows] = spanned_parts(found.first.labels, groups)
             solution = replace(solution, parts=parts)
@@ -147,28 +148,34 @@ def _with_room(ks: range, least: int) -> range:
 
 def _update(
     problem: Problem,
+    past: Past,
     data: Observations,
     known: Array,
     k: CheckedCount,
     rules: Rules,
     rng: np.random.Generator,
-) -> Hierarchy | None:
-    """Continue the earlier run, if there is one that can be continued with such a `k`."""
-    past = problem.past
-    if past is None or not can_continue(past, known):
-        return None
-    found = updated(data, problem.adjacency, past, known, rules, rng)
+) -> tuple[Hierarchy | None, dict[str, object]]:
+    """Continue the earlier run, if it can be continued with such a `k`, and say how that went.
+
+    Once much has changed bit by bit, a level that the search chose is held against a fresh one.
+    """
+    afresh: dict[str, object] = {"start": "afresh", "turnover": 0.0}
+    if not can_continue(past, known):
+        return None, afresh
+    is_reviewed = past.review and past.is_first and k == "auto" and known.max() == UNKNOWN
+    fresh = find_levels(data, None, rng) if is_reviewed else None
+    stage("linking like nodes")
+    graph = fresh.graph if fresh else JointGraph.of(data, rng)
+    found = updated(data, graph, problem.adjacency, past, known, rules, rng)
+    if fresh and rules != Rules():
+        fresh = steered(fresh, data, known, rules, True, rng)
+    if fresh and is_stale(found, fresh):
+        return fresh, afresh
     if k != "auto":
-        is_allowed = found.first.k in (k if isinstance(k, range) else [k])
-        return replace(found, levels=[found.first]) if is_allowed else None
-    return found
-
-
-def _with_turnover(solution: Solution, past: Past) -> Solution:
-    """Note how much of the graph has changed since its communities were last reviewed."""
-    noted = {"turnover": 0.0 if past.review else past.turnover}
-    levels = [replace(level, settings=level.settings | noted) for level in solution.levels]
-    return Solution.of_levels(levels, len(solution.coarser))
+        if found.first.k not in (k if isinstance(k, range) else [k]):
+            return None, afresh
+        found = replace(found, levels=[found.first])
+    return found, {"start": "previous", "turnover": 0.0 if past.review else past.turnover}
 
 
 def _without_support(solution: Solution, blank: Array) -> Solution:
@@ -221,7 +228,12 @@ def _count_with_classes(
 
 
 def _as_solution(
-    found: Hierarchy, data: Observations, rows: Array, n: int, rng: np.random.Generator
+    found: Hierarchy,
+    data: Observations,
+    rows: Array,
+    n: int,
+    noted: dict[str, object],
+    rng: np.random.Generator,
 ) -> Solution:
     """Put the levels, which were found on some `rows`, among all `n` nodes."""
     graph = found.graph
@@ -238,6 +250,7 @@ def _as_solution(
             "link_weight": graph.link_weight,
             "edge_trust": fit.edge_trust,
             "misspecified": fit.misspecified,
+            **noted,
         }
         scores = {k: value for k, value in values.items() if k == fit.k or value < values[fit.k]}
         chances = _among_all(fit.probabilities, rows, n)

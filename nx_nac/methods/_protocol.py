@@ -51,6 +51,7 @@ class Solution:
     least_k: int = 0  # counts communities whose nodes have all left the graph
     # (n,), equal within each of the groups that a merge or a known class has put in one community
     parts: Labels | None = None
+    is_first: bool = False  # "auto" chose this level and its k, and nobody has edited it
     lineage: Lineage | None = None  # if the run continued an earlier one
 
     @classmethod
