@@ -169,9 +169,10 @@ def _parts(change: Change, labels: Array, resolutions: Array, rng: np.random.Gen
     savings = edge_savings(edges, parts, wholes) * change.edge_worth
     is_supported = savings > label_costs(parts, wholes, np.diff(edges.indptr) > 0)
     largest = largest_children(sizes, above)[above]
-    sums = [inside_and_volumes(graph, parts) for graph in graphs]
     is_fair = sizes >= FAIR_SIZE * sizes[largest]
-    is_fair &= sums[1][0] / 2 * change.edge_worth >= constants.SIGNIFICANCE
+    is_fair &= inside_and_volumes(edges, parts)[0] / 2 * change.edge_worth >= constants.SIGNIFICANCE
+    # Fragments are left out. Lost edges made them, and would pass for a cut that has weakened.
+    sums = [inside_and_volumes(edges_within(graph, is_fair[parts]), parts) for graph in graphs]
     cuts = [volume - inside for inside, volume in sums]
     totals = [np.bincount(above, volume)[above] / 2 for _, volume in sums]
     doubt = cuts[1] / (masses * (np.bincount(above, masses)[above] - masses) + 1e-30)
@@ -203,12 +204,11 @@ def _born(
 
     k = labels.max() + 1
     both = np.where(is_loose & is_group[groups], k + groups, labels)
-    both = np.where(both == UNKNOWN, k + len(sizes), both)  # a spare label, so that all count
 
     def stand_apart(graph: Sparse) -> Array:
-        ties = _ties(change, graph, both)
-        ties.resize((k + len(sizes) + 1,) * 2)
-        return row_maxima(sparse.csr_array(ties[k:-1, :k])) < resolution
+        ties, strongest = _ties(change, graph, both), np.zeros(len(sizes))
+        strongest[: ties.shape[0] - k] = row_maxima(sparse.csr_array(ties[k:, :k]))
+        return strongest < resolution
 
     # A group that is small for this level must differ in its attributes too.
     is_fair = sizes >= FAIR_SIZE * np.count_nonzero(labels != UNKNOWN) / max(k, 1)

@@ -114,7 +114,7 @@ class Auto:
         past, has_classes = part.past, known.max() != UNKNOWN
         is_own_choice = k == "auto" and not has_classes and (past is None or past.is_first)
         found = groups = None
-        scores: dict[int, float] = {}
+        scores = {}
         settings: dict[str, object] = {}
         if past is not None:
             found, settings = _update(part, past, data, known, k, rules, rng)
