@@ -25,6 +25,7 @@ from nx_nac._sbm.model import (
     first_model,
     misspecified_share,
     nodes_alone,
+    refine,
 )
 from nx_nac._sbm.observations import Observations, damp_weights
 from nx_nac._sbm.propagation import ALL, UNSETTLED, sweep
@@ -35,7 +36,7 @@ MOSTLY_NEW = 0.5  # the share of replaced edges from which a fresh search is the
 ODDS = 4.0  # against its own community, at which a node leaves
 LEAST_PULL = 0.05  # of an edge: rescaling the weights to mean 1 changes each by less
 WORTHWHILE = 0.02  # of the joint modularity: another seed changes it by less
-SETTLED = 0.01  # the share of nodes that may move without another round
+SETTLED = 0.01  # the share of nodes that may move on a finer level without another round
 RINGS = 20  # of newcomers around the placed nodes, past which only attributes give them a start
 
 
@@ -94,6 +95,8 @@ def updated(
     start, fixed = past.levels[past.level], known != UNKNOWN
     start = np.where(fixed, majorities(start, known)[known], start)
     first = _continued(data, whole, start, past, fixed, rng)
+    if past.review and past.is_first and not fixed.any():
+        first = refine(data, first.labels, constants.STEPS)
     first = rules.imposed(data, graph, first, known, free_k=True)
 
     fits, change = [first], whole
@@ -117,9 +120,13 @@ def updated(
 
 
 def is_stale(continued: Hierarchy, fresh: Hierarchy) -> bool:
-    """Tell whether a fresh search has found something else, or clearly better communities."""
+    """Tell whether a fresh search has found clearly better communities, or other grounds."""
+    if {continued.route, fresh.route} & {"attributes alone", "no structure"}:
+        return fresh.route != continued.route
+    if continued.route == "block model" != fresh.route:
+        return False  # modularity would prefer unions of the blocks
     ours, theirs = (fresh.graph.modularity(each.first.labels) for each in (continued, fresh))
-    return fresh.route != continued.route or theirs > ours + WORTHWHILE * abs(ours)
+    return theirs > ours + WORTHWHILE * abs(ours)
 
 
 def _under(labels: Array, parents: Array) -> Array:
@@ -219,7 +226,7 @@ def _moved(
         rows = rows[is_free[rows] | (is_drawn & (out.probabilities[rows, 0] > ODDS * own))]
         labels = labels.copy()
         labels[rows] = best[rows]
-        if len(rows) < SETTLED * data.n:
+        if len(rows) <= SETTLED * data.n * parents.any():
             break
     return as_fit(graph, model, out, labels)
 
