@@ -5,16 +5,26 @@ from html import escape
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from nx_nac._base.notices import counted
+
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 __all__ = ["Table"]
 
 WIDEST = 40  # characters, past which a column is printed on a line of its own
+MOST_ROWS = 60  # past which only the ends are printed, as in pandas
+END_ROWS = 5  # printed at each end, as in pandas
+MOST_COUNTS = 20  # in a cell, such as a size for each community, past which it is cut short
+FIRST_COUNTS = 5  # that are then printed
+GAP = "..."
 
 
 class Table(Mapping[Any, dict[str, Any]]):
     """Rows by name, each a dict from column to value.
+
+    A table of more than 60 rows prints its first and last five, and a list of more than 20 counts
+    prints its first five. The table still holds them all.
 
     Examples
     --------
@@ -51,28 +61,47 @@ class Table(Mapping[Any, dict[str, Any]]):
         frame: DataFrame = pandas().DataFrame(list(self._rows.values()), index=list(self._rows))
         return frame.rename_axis(self._index)
 
+    def _columns(self) -> list[str]:
+        return list(next(iter(self.values()), {}))
+
     def _cells(self) -> list[list[str]]:
-        rows = [{self._index: name, **row} for name, row in self._rows.items()]
-        return [list(rows[0]), *([_text(value) for value in row.values()] for row in rows)]
+        """Give the heading and the rows as text. Of a long table, give only the ends."""
+        names, heading = list(self._rows), [self._index, *self._columns()]
+        is_long = len(names) > MOST_ROWS
+        if is_long:
+            names = names[:END_ROWS] + names[-END_ROWS:]
+        rows = [[_text(name), *map(_text, self[name].values())] for name in names]
+        if is_long:
+            rows.insert(END_ROWS, [GAP] * len(heading))
+        return [[one_line(title) for title in heading], *rows]
 
     def _numeric(self) -> list[bool]:
-        first = next(iter(self.values()))
+        first = next(iter(self.values()), {})
         return [False, *(isinstance(value, int | float | None) for value in first.values())]
 
+    def _shape(self) -> str:
+        """Count the rows and columns, unless they are plain to see."""
+        if 0 < len(self) <= MOST_ROWS:
+            return ""
+        return f"[{len(self):,} rows x {counted(len(self._columns()), 'column')}]"
+
     def __repr__(self) -> str:
-        cells = self._cells()
+        cells, numeric = self._cells(), self._numeric()
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        inline = [width <= WIDEST for width in widths]
+        if all(inline[:-1]):  # a wide last column pushes no other aside
+            inline[-1] = True
         lines = []
         for row in cells:
-            fitting = [
-                cell.rjust(width) if right else cell.ljust(width)
-                for cell, width, right in zip(row, widths, self._numeric(), strict=True)
-                if width <= WIDEST
-            ]
-            lines.append("  ".join(fitting).rstrip())
-            for name, cell, width in zip(cells[0], row, widths, strict=True):
-                if width > WIDEST and row is not cells[0] and cell:
-                    lines.append(f"    {name}: {cell}")
+            beside, below = [], []
+            for j, cell in enumerate(row):
+                if inline[j]:
+                    beside.append(cell.rjust(widths[j]) if numeric[j] else cell.ljust(widths[j]))
+                elif row is not cells[0] and cell not in ("", GAP):
+                    below.append(f"    {cells[0][j]}: {cell}")
+            lines += ["  ".join(beside).rstrip(), *below]
+        if self._shape():
+            lines += ["", self._shape()]
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
@@ -84,11 +113,12 @@ class Table(Mapping[Any, dict[str, Any]]):
             return f"<tr>{''.join(marked)}</tr>"
 
         head, *body = self._cells()
-        return (
+        table = (
             '<table class="tex2jax_ignore mathjax_ignore">'
             f"<thead>{line(head, 'th')}</thead>"
             f"<tbody>{''.join(line(row, 'td') for row in body)}</tbody></table>"
         )
+        return f"{table}<p>{self._shape()}</p>" if self._shape() else table
 
 
 def html_text(text: str) -> str:
@@ -98,7 +128,10 @@ def html_text(text: str) -> str:
 
 def one_line(value: object) -> str:
     """Give a user's value as text, with spaces for line breaks and other unprintables."""
-    return "".join(c if c.isprintable() else " " for c in str(value))
+    text = str(value)
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def pandas() -> ModuleType:
@@ -116,6 +149,8 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         return "" if value != value else f"{value:.3f}" if abs(value) < 1.0005 else f"{value:.1f}"
     if isinstance(value, list):
+        if len(value) > MOST_COUNTS and all(isinstance(item, int) for item in value):
+            return f"{_text(value[:FIRST_COUNTS])}, {GAP} ({len(value):,} in all)"
         items = [one_line(item) for item in value]
         return ("; " if any(item.count(" ") > 3 or "," in item for item in items) else ", ").join(
             items

@@ -4,6 +4,9 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
+from nx_nac._base.types import Array
 from nx_nac.table import Table, html_text
 
 SHOWN = 30  # rows of each table
@@ -17,8 +20,12 @@ def summary_html(
     communities: Mapping[int, dict[str, Any]],
     attributes: Mapping[str, dict[str, Any]],
     skipped: Mapping[str, str],
+    sizes: Sequence[Array] = (),
 ) -> str:
-    """Give the k of each level, the first communities, the attributes, and what was skipped."""
+    """Give the levels, the first communities, the attributes, and what was skipped.
+
+    `sizes` has an array of shape (k,) for each level.
+    """
     tables: dict[str, Mapping[Any, dict[str, Any]]] = {
         "community": communities,
         "attribute": attributes,
@@ -26,13 +33,30 @@ def summary_html(
     }
     parts = [f"<p><b>Communities by {html_text(method)}</b>: {html_text(title)}</p>"]
     if len(ks) > 1:
-        each = [f"levels[{i}] has k = {k:,}" for i, k in enumerate(ks)]
-        each[level] = f"<b>{each[level]} (shown here)</b>"
-        parts.append(f"<p>There are {len(ks)} nested levels: {'; '.join(each)}.</p>")
+        parts.append(
+            f"<p>This is level {level} of {len(ks)} nested levels. Step to another with "
+            "<code>result.levels[i]</code>, or draw them all with "
+            "<code>nx_nac.plot.levels(result)</code>.</p>"
+        )
+        parts.append(_levels(ks, level, sizes)._repr_html_())
     for index, rows in tables.items():
         count = ks[level] if index == "community" else len(rows)
         if rows:
             parts.append(Table(index, dict(islice(rows.items(), SHOWN)))._repr_html_())
         if count > SHOWN:
-            parts.append(f"<p><small>The table has the first {SHOWN} of {count:,}.</small></p>")
+            note = f"The table has the first {SHOWN} of {count:,}."
+            if index == "community":
+                note += " <code>result.describe().to_pandas()</code> has them all."
+            parts.append(f"<p><small>{note}</small></p>")
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _levels(ks: Sequence[int], level: int, sizes: Sequence[Array]) -> Table:
+    rows: dict[int, dict[str, Any]] = {i: {"k": k} for i, k in enumerate(ks)}
+    for i, each in enumerate(sizes):
+        rows[i]["largest"] = int(each.max())
+        rows[i]["median size"] = round(float(np.median(each)))
+        rows[i]["smallest"] = int(each.min())
+    for i, row in rows.items():
+        row[""] = "shown here" if i == level else ""
+    return Table("level", rows)

@@ -7,9 +7,11 @@ except ImportError:
 
 from nx_nac.plot._charts import adjacency, embedding, scores, spectrum
 from nx_nac.plot._drawing import graph
+from nx_nac.plot._icicle import levels
 from nx_nac.plot._interactive import interactive
 from nx_nac.plot._layout import positions
 from nx_nac.plot._traits import attributes
+from nx_nac.plot._treemap import treemap
 
 __all__ = [
     "adjacency",
@@ -17,7 +19,9 @@ __all__ = [
     "embedding",
     "graph",
     "interactive",
+    "levels",
     "positions",
     "scores",
     "spectrum",
+    "treemap",
 ]

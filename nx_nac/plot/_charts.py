@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
@@ -16,9 +17,12 @@ from nx_nac._sbm.observations import Observations, damp_weights
 from nx_nac.methods import CASC
 from nx_nac.methods._protocol import LowRankError
 from nx_nac.plot import _style as style
+from nx_nac.plot._colours import Palette
 
 MOST_POINTS = 10_000
 MOST_ENTRIES = 100_000
+LEAST_FRAMED = 1 / 300  # of the nodes. A smaller community's square is no wider than its frame.
+LOG_FROM = 20  # the ratio of the largest k to the smallest, past which levels would crowd together
 MOST_VALUES = 120  # of the edges' eigenvalues, since each takes a vector of n to find
 
 
@@ -51,7 +55,8 @@ def embedding(result: Result, *, ax: Axes | None = None) -> Axes:
     points = points @ np.linalg.eigh(spread)[1][:, :-3:-1]
     flat = np.ptp(points, axis=0) < 1e-6 * max(np.abs(result.embedding).max(initial=0), 1e-300)
     points[:, flat] = 0  # or the axes would magnify rounding
-    style.dots(ax, points, result.labels[rows], np.clip(9000 / len(rows), 6, 60))
+    palette = Palette.of(result)
+    style.dots(ax, points, result.labels[rows], np.clip(9000 / len(rows), 6, 60), palette)
     if flat.all():
         ax.set(xlim=(-1, 1), ylim=(-1, 1))
         style.caption(ax, "All nodes lie on one point")
@@ -59,7 +64,7 @@ def embedding(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.set_aspect("equal", adjustable="box" if flat.all() else "datalim")
     if len(rows) < len(result.labels):
         style.caption(ax, f"Thinned to {len(rows):,} of {len(result.labels):,} nodes")
-    style.legend(ax, result)
+    style.legend(ax, result, palette)
     return ax
 
 
@@ -136,6 +141,8 @@ def _longer_spectrum(result: Result) -> tuple[Array, str]:
 def adjacency(result: Result, *, ax: Axes | None = None) -> Axes:
     """Show the adjacency matrix, ordered by community and within each by falling degree.
 
+    Below the top level, siblings lie side by side, so each ancestor is a square too.
+
     Parameters
     ----------
     result, ax
@@ -152,32 +159,38 @@ def adjacency(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> ax = nx_nac.plot.adjacency(result)
     """
     ax = style.axes(result, ax, (10, 5.2))
-    A, labels = snapshot_of(result).adjacency, result.labels
-    n, places = len(labels), np.lexsort((-np.diff(A.indptr), labels)).argsort() + 0.5
+    A, labels, palette = snapshot_of(result).adjacency, result.labels, Palette.of(result)
+    # The last key leads: each level in turn, coarsest first, and then the degree.
+    keys = [level.labels for level in reversed(result.levels[: result.level + 1])]
+    n, places = len(labels), np.lexsort((-np.diff(A.indptr), *keys)).argsort()
     entries = style.sample(A.nnz, MOST_ENTRIES)
     rows, columns = np.searchsorted(A.indptr, entries, "right") - 1, A.indices[entries]
-    groups = np.where(labels[rows] == labels[columns], labels[rows] % len(style.COLOURS), -1)
+    inside = labels[rows] == labels[columns]
     side = max(260 / n, float(np.clip(120 / np.sqrt(len(entries) + 1), 0.4, 1.5)))
-    for group in np.unique(groups).tolist():
-        x, y = places[columns[groups == group]], places[rows[groups == group]]
-        shade = "#999999" if group < 0 else style.colour(group)
-        ax.plot(x, y, "s", color=shade, markersize=side, markeredgewidth=0, rasterized=True)
-    sizes = np.bincount(labels)
-    for c, (start, size) in enumerate(zip(sizes.cumsum() - sizes, sizes, strict=True)):
-        ax.add_patch(
-            Rectangle((start, start), size, size, fill=False, color=style.colour(c), zorder=3)
-        )
+    x, y = places[columns] + 0.5, places[rows] + 0.5
+    ax.plot(x[~inside], y[~inside], "s", color="#999999", ms=side, mew=0, rasterized=True)
+    colours = to_rgba_array(palette.colours.tolist())[labels[rows[inside]]]
+    ax.scatter(
+        x[inside], y[inside], side**2, colours, marker="s", linewidths=0, zorder=2, rasterized=True
+    )
+    sizes, starts = np.bincount(labels, minlength=result.k), np.full(result.k, n)
+    np.minimum.at(starts, labels, places)
+    for c in np.flatnonzero(sizes >= LEAST_FRAMED * n).tolist():
+        corner, colour = (starts[c], starts[c]), palette.colours[c]
+        ax.add_patch(Rectangle(corner, sizes[c], sizes[c], fill=False, color=colour, zorder=3))
     ax.set(xlim=(0, n), ylim=(n, 0), aspect="equal", xlabel="nodes, by community and degree")
     ax.spines[:].set(visible=True, color="#CCCCCC")
     if len(entries) < A.nnz:
         style.caption(ax, f"Thinned to {len(entries):,} of {A.nnz:,} entries")
-    style.legend(ax, result)
+    style.legend(ax, result, palette)
     return ax
 
 
 @public("nx_nac.plot")
 def scores(result: Result, *, ax: Axes | None = None) -> Axes:
     """Show the score of each k that was tried, and the one chosen.
+
+    For a result with levels, it shows the modularity of each level.
 
     Parameters
     ----------
@@ -201,10 +214,26 @@ def scores(result: Result, *, ax: Axes | None = None) -> Axes:
         )
     ax = style.axes(result, ax, (5, 3.4))
     k, best = max(result.scores.items(), key=lambda pair: pair[1])
-    ax.plot(list(result.scores), list(result.scores.values()), "o-", color=style.GREY, markersize=4)
+    shown = dict(result.scores)
+    if len(result.levels) > 1:
+        # A level's `scores` leave out the levels that score higher.
+        for level in result.levels:
+            shown |= level.scores
+        shown = dict(sorted(shown.items()))
+    ax.plot(list(shown), list(shown.values()), "o-", color=style.GREY, markersize=4)
     ax.plot(k, best, "o", color="black", markersize=8)
-    ax.annotate(f"k = {k}", (k, best), (0, 8), textcoords="offset points", ha="center")
+    ax.annotate(f"k = {k:,}", (k, best), (0, 8), textcoords="offset points", ha="center")
     ax.set(xlabel="number of communities", ylabel="score")
-    ax.margins(y=0.15)
+    ax.margins(x=0.1, y=0.15)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if len(shown) == 1:
+        ax.vlines(k, 0, best, color=style.GREY, linewidth=1, zorder=0)
+        ax.set(xticks=[k], xlim=(k - 1, k + 1), ylim=(min(best, 0), max(1.15 * best, 1)))
+        style.caption(ax, "No other k was scored: there is one level")
+    elif len(result.levels) > 1:
+        if max(shown) > LOG_FROM * min(shown):
+            ax.set_xscale("log")
+            ax.minorticks_off()
+        ax.set_xticks(list(shown), [f"{each:,}" for each in shown])
+        ax.set(xlabel="number of communities of each level", ylabel="modularity")
     return ax

@@ -14,9 +14,10 @@ from nx_nac._base.types import Graph
 from nx_nac._input.covariates.cells import Values
 from nx_nac._result.result import Result
 from nx_nac.plot import _style as style
+from nx_nac.plot._colours import MOST_IN_LEGEND, Palette
 from nx_nac.plot._scene import Scene
 
-MOST_NODES = 10_000
+MOST_NODES = 50_000  # about as many dots as a figure has room for
 MOST_EDGES = 30_000
 CHARACTER = np.array([0.011, 0.034])  # its width and height, against the height of the picture
 
@@ -33,7 +34,10 @@ def graph(
     """Draw the graph with its communities in colour, and its isolated nodes in rows below.
 
     The edges decide the layout. Communities are drawn together only as far as their modularity
-    exceeds a random graph's. Past 10,000 nodes or 30,000 edges a sample is drawn, with a caption.
+    exceeds a random graph's. Past 50,000 nodes or 30,000 edges a sample is drawn, with a caption.
+
+    Communities that share many edges differ in colour, and below the top level each takes a shade
+    of its parent's. The legend names the 20 largest.
 
     Parameters
     ----------
@@ -59,13 +63,12 @@ def graph(
     >>> ax = nx_nac.plot.graph(G, nx_nac.explore(G))
     """
     scene = Scene.of(G, result, pos, labels, MOST_NODES, MOST_EDGES)
-    ax, size = style.axes(result, ax, (10, 6)), float(np.clip(14_000 / len(scene.nodes), 6, 110))
+    ax, size = style.axes(result, ax, (11, 6.5)), float(np.clip(14_000 / len(scene.nodes), 4, 110))
+    palette = Palette.of(result)
     if len(scene.edges):
         groups = np.sort(scene.edge_groups)
         faint = float(np.clip(12 / np.sqrt(len(groups)), 0.06, 0.5))
-        colours = to_rgba_array([*style.COLOURS, style.GREY])[
-            np.where(groups < 0, -1, groups % len(style.COLOURS))
-        ]
+        colours = to_rgba_array([*palette.colours.tolist(), style.GREY])[groups]
         colours[:, 3] = np.where(groups < 0, faint**1.5, faint)
         segments = scene.points[scene.edges[np.argsort(scene.edge_groups, kind="stable")]]
         ax.add_collection(
@@ -73,7 +76,7 @@ def graph(
         )
     apart = (scene.degrees[scene.nodes] == 0) & (pos is None)
     for rows in (scene.nodes[~apart], scene.nodes[apart]):
-        style.dots(ax, scene.points[rows], scene.labels[rows], size * scene.sizes[rows])
+        style.dots(ax, scene.points[rows], scene.labels[rows], size * scene.sizes[rows], palette)
     if apart.any():
         count = counted(int(np.sum(scene.degrees == 0)), "isolated node")
         ax.text(0, -0.09, count, fontsize="small", color=style.GREY)
@@ -89,7 +92,7 @@ def graph(
         text.set(fontsize="x-small", parse_math=False, usetex=False)
         text.set_path_effects([withStroke(linewidth=2, foreground="white", alpha=0.85)])
     style.caption(ax, scene.caption)
-    style.legend(ax, result)
+    style.legend(ax, result, palette)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     return ax
@@ -101,7 +104,7 @@ def _to_name(scene: Scene) -> list[int]:
         return list(range(len(scene.labels)))
     order = np.lexsort((-scene.degrees, scene.labels))
     ranks = np.arange(len(order)) - np.searchsorted(scene.labels[order], scene.labels[order])
-    hubs = (ranks < 6) & (scene.labels[order] < style.MOST_IN_LEGEND) & (scene.degrees[order] > 0)
+    hubs = (ranks < 6) & (scene.labels[order] < MOST_IN_LEGEND) & (scene.degrees[order] > 0)
     points = scene.points / (np.ptp(scene.points, axis=0).max() or 1)
     chosen: dict[int, int] = {}  # each node, and the length of its name
     counts, most = np.zeros(scene.labels.max() + 1, int), 2 if scene.named else 1

@@ -1,23 +1,28 @@
 """The graph, to zoom into and hover over."""
 
-from html import escape
 from typing import Any
 
 import numpy as np
 
 from nx_nac._base.public import public
-from nx_nac._base.types import Graph
+from nx_nac._base.types import Array, Graph
 from nx_nac._input.covariates.cells import Values
 from nx_nac._result.naming import node_values
 from nx_nac._result.result import Result, snapshot_of
 from nx_nac.plot import _style as style
+from nx_nac.plot._colours import MOST_IN_LEGEND, Palette
+from nx_nac.plot._plotly import graph_objects, plain
 from nx_nac.plot._scene import Scene
 
 MOST_NODES = 100_000
 MOST_EDGES = 40_000
 MOST_ATTRIBUTES = 8
 WEBGL_FROM = 2_000  # nodes, past which SVG is slow
-SYMBOLS = "circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "x"
+SYMBOLS = "circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "x"  # as MARKERS
+REST = MOST_IN_LEGEND  # the group of all communities that the legend does not name
+BETWEEN = -1  # the group of the edges that join two communities
+DIGITS = 5  # of an edge's coordinates, against the picture's width: a pixel at 100 times the size
+EDGES_IN_PATH = 2_000  # A path's own lines do not darken where they cross, but two paths' do.
 
 
 @public("nx_nac.plot")
@@ -27,7 +32,8 @@ def interactive(
     """Draw the graph as a Plotly figure. This needs the extra ``interactive``.
 
     Drag to zoom, hover for a node's name, attributes and confidence, and click the legend to hide
-    a community. ``figure.write_html(path)`` saves one file that needs no network.
+    a community. The legend has the 20 largest, and one entry for all the rest.
+    ``figure.write_html(path)`` saves one file that needs no network.
 
     Parameters
     ----------
@@ -44,93 +50,114 @@ def interactive(
     >>> G = nx.karate_club_graph()
     >>> figure = nx_nac.plot.interactive(G, nx_nac.explore(G))
     """
-    try:
-        from plotly import graph_objects as go
-    except ImportError:
-        raise ImportError(
-            "plot.interactive needs Plotly: pip install 'nx_nac[interactive]'."
-        ) from None
-    scene = Scene.of(G, result, pos, labels, MOST_NODES, MOST_EDGES)
-    values, groups = node_values(snapshot_of(result), MOST_ATTRIBUTES), scene.edge_groups
-    names, points = [_text(name) for name in result.names], scene.points
-    points = points if pos is not None else points.astype(np.float32)
-    trace = (
-        go.Scattergl
-        if len(scene.nodes) > WEBGL_FROM or len(groups) > 5 * WEBGL_FROM
-        else go.Scatter
+    go = graph_objects("interactive")
+    scene, palette = Scene.of(G, result, pos, labels, MOST_NODES, MOST_EDGES), Palette.of(result)
+    trace = go.Scattergl if len(scene.nodes) > WEBGL_FROM else go.Scatter
+    return go.Figure(
+        [trace(each) for each in _node_traces(scene, result, palette)],
+        {
+            "shapes": _edge_shapes(scene, palette),
+            "template": "none",
+            "height": 650,
+            "margin": {"l": 10, "r": 10, "t": 40, "b": 10},
+            "hovermode": "closest",
+            "title": {"text": scene.caption, "font": {"size": 11}},
+            "legend": {
+                "title": {"text": "community (nodes)"},
+                "itemsizing": "constant",
+                "tracegroupgap": 0,
+            },
+            "legend2": {"visible": False},
+            "xaxis": {"visible": False},
+            "yaxis": {"visible": False, "scaleanchor": "x"},
+        },
     )
 
-    def about(node: int) -> str:
-        row = scene.rows[node]
-        lines = [
-            f"<b>{_text(scene.names[node])}</b>",
-            f"community {scene.labels[node]}: {names[scene.labels[node]]}",
-        ]
-        lines.append(f"confidence: {result.confidence[row]:.2f}")
-        return "<br>".join(
-            lines + [f"{_text(name)}: {_text(texts[row])}" for name, texts in values if texts[row]]
-        )
 
-    figure, faint = go.Figure(), float(np.clip(12 / np.sqrt(len(groups) + 1), 0.08, 0.5))
-    for c in np.unique(groups).tolist():
-        ends = np.pad(
-            points[scene.edges[groups == c]], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan
-        )
-        line = {"color": style.GREY if c < 0 else style.colour(c), "width": 0.7}
-        x, y = ends.reshape(-1, 2).T
-        figure.add_trace(
-            trace(
-                x=x,
-                y=y,
-                mode="lines",
-                line=line,
-                opacity=faint if c >= 0 else faint**1.3,
-                hoverinfo="skip",
-                legendgroup=str(c),
-                name="edges between",
-                showlegend=c < 0,
-                legendrank=2000,
-            )
-        )
+def _node_traces(scene: Scene, result: Result, palette: Palette) -> list[dict[str, Any]]:
+    """Give a trace for each entry of the legend. One for each community would take minutes."""
     diameter = float(np.clip(230 / np.sqrt(len(scene.nodes)), 3.5, 15))
-    for c in np.unique(scene.labels[scene.nodes]).tolist():
-        nodes = scene.nodes[scene.labels[scene.nodes] == c]
+    sizes = np.round(diameter * np.sqrt(np.minimum(scene.sizes, 9)), 1)
+    entries, hovers = style.legend_texts(result), _hover_texts(scene, result)
+    groups, traces = np.minimum(scene.labels[scene.nodes], REST), []
+    for group in np.unique(groups).tolist():
+        places = np.flatnonzero(groups == group)
+        nodes = scene.nodes[places]
+        communities = scene.labels[nodes] if group == REST else group
         marker = {
-            "color": style.colour(c),
-            "symbol": SYMBOLS[style.MARKERS.index(style.marker(c))],
-            "size": diameter * np.sqrt(np.minimum(scene.sizes[nodes], 9)),
+            "color": palette.colours[communities].tolist(),
+            "symbol": np.array(SYMBOLS)[palette.markers[communities]].tolist(),
+            "size": sizes[nodes],
             "opacity": 0.9,
             "line": {"color": "white", "width": diameter / 20},
         }
-        figure.add_trace(
-            trace(
-                x=points[nodes, 0],
-                y=points[nodes, 1],
-                mode="markers",
-                marker=marker,
-                text=[about(node) for node in nodes.tolist()],
-                hoverinfo="text",
-                legendgroup=str(c),
-                name=f"{c} ({np.sum(result.labels == c):,}): {names[c]}",
-                showlegend=True,
-            )
+        traces.append(
+            {
+                "x": scene.points[nodes, 0],
+                "y": scene.points[nodes, 1],
+                "mode": "markers",
+                "marker": marker,
+                "text": [hovers[place] for place in places.tolist()],
+                "hoverinfo": "text",
+                "legendgroup": str(group),
+                "name": plain(entries[group]),
+                "showlegend": True,
+            }
         )
-    return figure.update_layout(
-        template="none",
-        height=650,
-        margin={"l": 10, "r": 10, "t": 40, "b": 10},
-        hovermode="closest",
-        title={"text": scene.caption, "font": {"size": 11}},
-        legend={
-            "title": {"text": "community (nodes)"},
-            "itemsizing": "constant",
-            "tracegroupgap": 0,
-        },
-        xaxis={"visible": False},
-        yaxis={"visible": False, "scaleanchor": "x"},
-    )
+    return traces
 
 
-def _text(value: object) -> str:
-    """Keep a user's text from being read as markup or as a formula."""
-    return escape(style.short(value, 70), quote=False).replace("$", "&#36;")
+def _hover_texts(scene: Scene, result: Result) -> list[str]:
+    """Say what each of the scene's `nodes` is."""
+    names, hovers = [plain(style.short_name(name)) for name in result.names], []
+    values = node_values(snapshot_of(result), MOST_ATTRIBUTES)
+    values = [(plain(name), texts) for name, texts in values]
+    for node in scene.nodes.tolist():
+        row, c = scene.rows[node], scene.labels[node]
+        lines = [
+            f"<b>{plain(scene.names[node])}</b>",
+            f"community {c}: {names[c]}",
+            f"confidence: {result.confidence[row]:.2f}",
+            *(f"{name}: {plain(texts[row])}" for name, texts in values if texts[row]),
+        ]
+        hovers.append("<br>".join(lines))
+    return hovers
+
+
+def _edge_shapes(scene: Scene, palette: Palette) -> list[dict[str, Any]]:
+    """Give the edges as a few SVG paths.
+
+    As traces they take several times as long to open: WebGL draws lines slowly without a GPU,
+    and an SVG trace makes an element of each edge.
+    """
+    groups, shapes = np.minimum(scene.edge_groups, REST), []
+    faint = float(np.clip(12 / np.sqrt(len(groups) + 1), 0.15, 0.5))
+    width = np.ptp(scene.points, axis=0).max() or 1
+    points = scene.points.round(DIGITS - int(np.floor(np.log10(width))))
+    for group in np.unique(groups).tolist():
+        ends = points[scene.edges[groups == group]]
+        colour = style.GREY if group in (BETWEEN, REST) else str(palette.colours[group])
+        parts = -(-len(ends) // EDGES_IN_PATH)
+        for part in range(parts):
+            shapes.append(
+                {
+                    "type": "path",
+                    "path": _path(ends[part::parts]),
+                    "layer": "below",
+                    "line": {"color": colour, "width": 0.7},
+                    "opacity": faint**1.5 if group == BETWEEN else faint,
+                    # A click hides only the shapes that are in a legend, so those that need no
+                    # entry of their own are in a second legend, which is not shown.
+                    "showlegend": True,
+                    "legend": "legend" if (group, part) == (BETWEEN, 0) else "legend2",
+                    "legendgroup": str(group),
+                    "legendrank": 2000,
+                    "name": "edges between" if group == BETWEEN else "edges inside",
+                }
+            )
+    return shapes
+
+
+def _path(ends: Array) -> str:
+    """Write edges, of shape (m, 2 ends, 2 coordinates), as an SVG path."""
+    return "".join(f"M{a},{b}L{c},{d}" for a, b, c, d in ends.reshape(-1, 4).tolist())

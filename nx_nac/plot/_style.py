@@ -3,33 +3,20 @@
 import numpy as np
 from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
 from nx_nac._base.types import Array
 from nx_nac._result.result import Result
+from nx_nac.plot._colours import MARKERS, MOST_IN_LEGEND, Palette
 from nx_nac.table import one_line
 
-# Okabe and Ito's colours and two of Tol's, which the colour-blind can tell apart. Past these,
-# the marker changes too.
-COLOURS = (
-    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"),
-    *("#D55E00", "#332288", "#DDCC33", "#882255", "#222222"),
-)
-MARKERS = "os^DvPX"
 GREY = "#666666"
-MOST_IN_LEGEND = 20
 MOST_NAMES = 40  # nodes, up to which each is named
 LONGEST = 44  # characters of a user's text
-
-
-def colour(community: int) -> str:
-    """Give a community's colour."""
-    return COLOURS[community % len(COLOURS)]
-
-
-def marker(community: int) -> str:
-    """Give a community's marker."""
-    return MARKERS[community // len(COLOURS) % len(MARKERS)]
+LONGEST_NAME = 48  # characters of a community's name, which may be a little over its own limit
+OUTLINED_FROM = 6  # square points, below which a white outline would wash a dot out
+MOST_VECTORS = 10_000  # dots, past which they are saved as pixels in a PDF or SVG
 
 
 def check_result(result: Result) -> Result:
@@ -52,38 +39,40 @@ def axes(result: Result, ax: Axes | None, size: tuple[float, float]) -> Axes:
     return ax
 
 
-def dots(ax: Axes, points: Array, labels: Array, size: float | Array) -> None:
+def dots(ax: Axes, points: Array, labels: Array, size: float | Array, palette: Palette) -> None:
     """Draw nodes in their communities' colours, shuffled so that none covers another."""
     order = np.random.default_rng(0).permutation(len(points))
-    colours, sizes = np.array(COLOURS)[labels % len(COLOURS)], np.broadcast_to(size, len(points))
+    colours, sizes = to_rgba_array(palette.colours.tolist()), np.broadcast_to(size, len(points))
     for shape, symbol in enumerate(MARKERS):
-        rows = order[labels[order] // len(COLOURS) % len(MARKERS) == shape]
+        rows = order[palette.markers[labels[order]] == shape]
         if len(rows):
-            edge = 0.05 * np.sqrt(np.median(sizes))
+            usual = np.median(sizes)
             x, y = points[rows].T
             ax.scatter(
                 x,
                 y,
                 sizes[rows],
-                colours[rows],
+                colours[labels[rows]],
                 marker=symbol,
                 edgecolors="white",
-                linewidths=edge,
+                linewidths=0.05 * np.sqrt(usual) if usual >= OUTLINED_FROM else 0,
                 zorder=2,
+                rasterized=len(points) > MOST_VECTORS,
             )
 
 
-def legend(ax: Axes, result: Result) -> None:
-    """Name the communities by size and name, beside the picture."""
-    shown = range(min(result.k, MOST_IN_LEGEND))
-    sizes = np.bincount(result.labels, minlength=result.k)
-    texts = [
-        f"{c} ({sizes[c]:,}): {name}" for c, name in zip(shown, short_names(result), strict=False)
+def legend(ax: Axes, result: Result, palette: Palette) -> None:
+    """Name the largest communities beside the picture, and count the rest."""
+    handles = [
+        Line2D([], [], linestyle="", marker=MARKERS[palette.markers[c]], color=palette.colours[c])
+        for c in range(min(result.k, MOST_IN_LEGEND))
     ]
+    if result.k > MOST_IN_LEGEND:
+        handles.append(Line2D([], [], linestyle=""))
     box = ax.legend(
-        [Line2D([], [], linestyle="", marker=marker(c), color=colour(c)) for c in shown],
-        texts,
-        title="community (nodes)" + f", {len(shown)} of {result.k}" * (result.k > len(shown)),
+        handles,
+        legend_texts(result),
+        title="community (nodes)",
         loc="upper left",
         bbox_to_anchor=(1, 1),
         alignment="left",
@@ -96,16 +85,28 @@ def legend(ax: Axes, result: Result) -> None:
         text.set(parse_math=False, usetex=False)
 
 
+def legend_texts(result: Result) -> list[str]:
+    """Give a line for each of the largest communities, and one for all the rest, if any."""
+    sizes = np.bincount(result.labels, minlength=result.k)
+    texts = [
+        f"{c} ({sizes[c]:,}): {short_name(name)}"
+        for c, name in enumerate(result.names[:MOST_IN_LEGEND])
+    ]
+    if result.k > MOST_IN_LEGEND:
+        texts.append(f"and {result.k - MOST_IN_LEGEND:,} more ({sizes[MOST_IN_LEGEND:].sum():,})")
+    return texts
+
+
 def short(text: object, longest: int = LONGEST) -> str:
     """Fit a user's text on one line."""
     line = one_line(text)
     return line if len(line) <= longest else f"{line[: longest - 1]}…"
 
 
-def short_names(result: Result) -> list[str]:
-    """Shorten the communities' names in the middle, since their ends tell like ones apart."""
-    lines, half = map(one_line, result.names), LONGEST // 2
-    return [line if len(line) <= LONGEST + 4 else f"{line[:half]}…{line[-half:]}" for line in lines]
+def short_name(name: str, longest: int = LONGEST_NAME) -> str:
+    """Shorten a community's name in the middle, since its end tells like ones apart."""
+    line, half = one_line(name), (longest - 1) // 2
+    return line if len(line) <= longest else f"{line[:half]}…{line[-half:]}"
 
 
 def caption(ax: Axes, text: str) -> None:

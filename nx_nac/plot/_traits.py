@@ -15,6 +15,7 @@ from nx_nac._linalg.products import dense, is_counts
 from nx_nac._result.result import Result, snapshot_of, solution_of
 from nx_nac._result.traits import Trait, leading_traits
 from nx_nac.plot import _style as style
+from nx_nac.plot._colours import MOST_IN_LEGEND
 
 MOST_TRAITS = 30
 MOST_EACH = 4  # traits of one community
@@ -53,7 +54,7 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> import networkx as nx, nx_nac
     >>> ax = nx_nac.plot.attributes(nx_nac.explore(nx.karate_club_graph()))
     """
-    k = min(style.check_result(result).k, style.MOST_IN_LEGEND)
+    k = min(style.check_result(result).k, MOST_IN_LEGEND)
     columns = _columns(result, k)
     ax = style.axes(result, ax, (6 + 0.28 * len(columns), 2.6 + 0.32 * k))
     if not columns:
@@ -85,7 +86,7 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
         **plain,
     )
     ax.set_yticks(
-        range(k), [f"{c}: {name}" for c, name in enumerate(style.short_names(result)[:k])], **plain
+        range(k), [f"{c}: {style.short_name(result.names[c])}" for c in range(k)], **plain
     )
     ax.set(xlim=(-0.7, len(columns) - 0.3), ylim=(k - 0.4, -0.6))
     bar = ax.figure.colorbar(dots, ax=ax, pad=0.02, aspect=25)
@@ -97,7 +98,7 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
     if result.level:
         caption += "\nNames compare with siblings, and colours with all nodes"
     if result.k > k:
-        caption += f"\nThe {k} largest of {result.k} communities"
+        caption += f"\nThe {k} largest of {result.k:,} communities"
     style.caption(ax, caption)
     return ax
 
