@@ -17,6 +17,8 @@ MOST_ROWS = 60  # past which only the ends are printed, as in pandas
 END_ROWS = 5  # printed at each end, as in pandas
 MOST_COUNTS = 20  # in a cell, such as a size for each community, past which it is cut short
 FIRST_COUNTS = 5  # that are then printed
+LONGEST = 44  # characters of a user's text in a name or a label
+LONGEST_ITEM = 100  # characters of an item of a list, which leaves most titles whole
 GAP = "..."
 
 
@@ -134,6 +136,12 @@ def one_line(value: object) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
+def short(value: object, longest: int = LONGEST) -> str:
+    """Fit a user's text on one line."""
+    line = one_line(value)
+    return line if len(line) <= longest else f"{line[: longest - 1]}…"
+
+
 def pandas() -> ModuleType:
     """Import pandas, which is optional."""
     try:
@@ -151,7 +159,7 @@ def _text(value: object) -> str:
     if isinstance(value, list):
         if len(value) > MOST_COUNTS and all(isinstance(item, int) for item in value):
             return f"{_text(value[:FIRST_COUNTS])}, {GAP} ({len(value):,} in all)"
-        items = [one_line(item) for item in value]
+        items = [short(item, LONGEST_ITEM) for item in value]
         return ("; " if any(item.count(" ") > 3 or "," in item for item in items) else ", ").join(
             items
         )

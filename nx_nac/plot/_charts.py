@@ -190,7 +190,7 @@ def adjacency(result: Result, *, ax: Axes | None = None) -> Axes:
 def scores(result: Result, *, ax: Axes | None = None) -> Axes:
     """Show the score of each k that was tried, and the one chosen.
 
-    For a result with levels, it shows the modularity of each level.
+    For a result with levels, it shows the score of each level.
 
     Parameters
     ----------
@@ -235,5 +235,5 @@ def scores(result: Result, *, ax: Axes | None = None) -> Axes:
             ax.set_xscale("log")
             ax.minorticks_off()
         ax.set_xticks(list(shown), [f"{each:,}" for each in shown])
-        ax.set(xlabel="number of communities of each level", ylabel="modularity")
+        ax.set_xlabel("number of communities of each level")
     return ax

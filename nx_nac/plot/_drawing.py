@@ -16,6 +16,7 @@ from nx_nac._result.result import Result
 from nx_nac.plot import _style as style
 from nx_nac.plot._colours import MOST_IN_LEGEND, Palette
 from nx_nac.plot._scene import Scene
+from nx_nac.table import short
 
 MOST_NODES = 50_000  # about as many dots as a figure has room for
 MOST_EDGES = 30_000
@@ -82,7 +83,7 @@ def graph(
         ax.text(0, -0.09, count, fontsize="small", color=style.GREY)
     for node in _to_name(scene):
         text = ax.annotate(
-            style.short(scene.names[node], 28),
+            short(scene.names[node], 28),
             tuple(scene.points[node]),
             (0, -5),
             textcoords="offset points",
@@ -90,7 +91,7 @@ def graph(
             va="top",
         )
         text.set(fontsize="x-small", parse_math=False, usetex=False)
-        text.set_path_effects([withStroke(linewidth=2, foreground="white", alpha=0.85)])
+        text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
     style.caption(ax, scene.caption)
     style.legend(ax, result, palette)
     ax.set_aspect("equal", adjustable="datalim")
@@ -109,7 +110,7 @@ def _to_name(scene: Scene) -> list[int]:
     chosen: dict[int, int] = {}  # each node, and the length of its name
     counts, most = np.zeros(scene.labels.max() + 1, int), 2 if scene.named else 1
     for node in order[hubs][np.argsort(ranks[hubs], kind="stable")].tolist():
-        length, c = len(style.short(scene.names[node], 28)), scene.labels[node]
+        length, c = len(short(scene.names[node], 28)), scene.labels[node]
         clear = all(
             np.any(
                 np.abs(points[node] - points[other]) > CHARACTER * [(length + theirs) / 2 + 1, 1]

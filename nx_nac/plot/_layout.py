@@ -51,9 +51,18 @@ def positions(
     34
     """
     graph = adapt(G)
-    labels = check_result(result).labels[rows_of(result, graph, subgraph=True)]
+    labels = guiding_labels(check_result(result))[rows_of(result, graph, subgraph=True)]
     points = [(x, y) for x, y in layout(read_adjacency(graph, None), labels).tolist()]
     return points if graph.by_index else dict(zip(graph.nodes, points, strict=True))
+
+
+def guiding_labels(result: Result) -> Array:
+    """Give the labels that the layout follows: of this level, or a coarser one of more modularity.
+
+    Thousands of small communities have too little of it to be drawn apart, and would hide the
+    large ones in which they lie.
+    """
+    return max(result.levels[: result.level + 1], key=lambda level: level.modularity).labels
 
 
 def read_positions(pos: Any, graph: Adapter) -> Array:

@@ -3,7 +3,7 @@
 from html import escape
 from typing import Any
 
-from nx_nac.plot._style import short
+from nx_nac.table import short
 
 LONGEST = 70  # characters of a user's text in a line of a hover label
 

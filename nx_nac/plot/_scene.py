@@ -12,7 +12,7 @@ from nx_nac._input.adapters.protocol import read_adjacency
 from nx_nac._result.outside import display_names
 from nx_nac._result.result import Result, rows_of, snapshot_of
 from nx_nac.plot import _style as style
-from nx_nac.plot._layout import layout, read_positions
+from nx_nac.plot._layout import guiding_labels, layout, read_positions
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,10 @@ class Scene:
                 else graph.ids
             )
         communities, degrees = result.labels[rows], np.diff(A.indptr)
-        points = layout(A, communities) if pos is None else read_positions(pos, graph)
+        if pos is None:
+            points = layout(A, guiding_labels(result)[rows])
+        else:
+            points = read_positions(pos, graph)
         nodes = style.sample(len(rows), most_nodes)
         edges = nodes[np.transpose(sparse.triu(A[nodes][:, nodes]).nonzero())]
         named = labels is not None or isinstance(names[0], str)

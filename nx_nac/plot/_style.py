@@ -13,7 +13,6 @@ from nx_nac.table import one_line
 
 GREY = "#666666"
 MOST_NAMES = 40  # nodes, up to which each is named
-LONGEST = 44  # characters of a user's text
 LONGEST_NAME = 48  # characters of a community's name, which may be a little over its own limit
 OUTLINED_FROM = 6  # square points, below which a white outline would wash a dot out
 MOST_VECTORS = 10_000  # dots, past which they are saved as pixels in a PDF or SVG
@@ -95,12 +94,6 @@ def legend_texts(result: Result) -> list[str]:
     if result.k > MOST_IN_LEGEND:
         texts.append(f"and {result.k - MOST_IN_LEGEND:,} more ({sizes[MOST_IN_LEGEND:].sum():,})")
     return texts
-
-
-def short(text: object, longest: int = LONGEST) -> str:
-    """Fit a user's text on one line."""
-    line = one_line(text)
-    return line if len(line) <= longest else f"{line[: longest - 1]}…"
 
 
 def short_name(name: str, longest: int = LONGEST_NAME) -> str:

@@ -16,10 +16,11 @@ from nx_nac._result.result import Result, snapshot_of, solution_of
 from nx_nac._result.traits import Trait, leading_traits
 from nx_nac.plot import _style as style
 from nx_nac.plot._colours import MOST_IN_LEGEND
+from nx_nac.table import short
 
 MOST_TRAITS = 30
 MOST_EACH = 4  # traits of one community
-AREA = 220  # of the dot for a trait that all members have
+AREA = 220  # of the largest dot
 
 
 class _Column(NamedTuple):
@@ -64,11 +65,12 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
         ax.set_axis_off()
         return ax
     shares, excess = np.stack([_dots(column, result.labels, k) for column in columns], axis=2)
+    fullest = shares.max() or 1  # words are rare even where they are typical
     y, x = np.indices(shares.shape)
     dots = ax.scatter(
         x.ravel(),
         y.ravel(),
-        AREA * shares.ravel(),
+        AREA * shares.ravel() / fullest,
         excess.ravel(),
         cmap="RdBu_r",
         vmin=-1,
@@ -79,7 +81,7 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
     plain: dict[str, Any] = {"fontsize": "small", "parse_math": False, "usetex": False}
     ax.set_xticks(
         range(len(columns)),
-        [style.short(column.title) for column in columns],
+        [short(column.title) for column in columns],
         rotation=45,
         ha="right",
         rotation_mode="anchor",
@@ -95,6 +97,8 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
     caption = "Area: share that has the trait"
     if any(column.is_number for column in columns):
         caption += ", or a value for the number"
+    if fullest < 1:
+        caption += f" (at most {100 * fullest:.3g}%)"
     if result.level:
         caption += "\nNames compare with siblings, and colours with all nodes"
     if result.k > k:

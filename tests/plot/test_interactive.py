@@ -1,4 +1,4 @@
-"""The interactive figure, in a real browser with no network."""
+"""The Plotly figures, in a real browser with no network."""
 
 import shutil
 
@@ -8,9 +8,9 @@ import pytest
 import nx_nac
 from benchmarks.workloads import as_graph, planted
 from tests.graphs import EDGES, TRUTH, Igraph
+from tests.plot.lattice import MARKUP, ODD, lattice
 
 pytest.importorskip("plotly")
-MARKUP = "<b>x</b><img src=x onerror=alert(1)> & $a$"
 
 
 @pytest.fixture
@@ -33,7 +33,7 @@ def show(page, figure, folder):
     page.on("request", lambda request: requests.append(request.url))
     figure.write_html(folder / "graph.html", div_id="graph")
     page.goto((folder / "graph.html").as_uri())
-    page.wait_for_selector(".legendtext")
+    page.wait_for_selector(".legendtext, .slice")
     assert [url for url in requests if not url.startswith(("blob:", "data:"))] == [page.url]
 
 
@@ -77,3 +77,64 @@ def test_twenty_thousand_nodes_can_be_hovered_over(page, tmp_path):
     assert sum(len(trace.x) for trace in figure.data if trace.mode == "markers") == 20_000
     node = int(np.argmax(np.array(pos)[:, 0]))
     assert hover(page, pos[node]).startswith(f"{node}community {result.labels[node]}")
+
+
+def edges_drawn(page):
+    paths = page.locator(".shapelayer path")
+    return sum(paths.evaluate_all("all => all.map(p => p.getAttribute('d').split('M').length - 1)"))
+
+
+@pytest.mark.slow
+def test_the_legend_hides_the_edges_of_a_community_and_all_the_rest_at_once(page, tmp_path):
+    g, result, pos = lattice(24, [12, 2], 1)
+    result = result.rename({0: ODD})
+    show(page, nx_nac.plot.interactive(g, result, pos=pos), tmp_path)
+    entries = page.locator(".legendtext").all_text_contents()
+    assert entries[0] == "0 (4): " + ODD.replace("\n", " ")
+    assert entries[20:] == ["and 124 more (496)", "edges between"]
+    assert f"community {result.labels[300]}:" in hover(page, pos[300].tolist())
+    assert edges_drawn(page) == g.ecount()
+    # Each community has four nodes and four edges.
+    for entry, left in [(0, 143), (20, 19)]:
+        page.locator(".legendtoggle").nth(entry).click()
+        page.wait_for_function(
+            f"document.querySelectorAll('.scatterlayer .point').length == {4 * left}"
+        )
+        assert edges_drawn(page) == g.ecount() - 4 * (144 - left)
+
+
+@pytest.mark.slow
+def test_a_click_descends_the_treemap_and_hover_shows_traits_as_text(page, tmp_path):
+    result = lattice(16, [8, 4, 2], 0)[1].rename({0: ODD})
+    show(page, nx_nac.plot.treemap(result), tmp_path)
+
+    def tile(name):
+        """Point at a tile's top edge, which its children do not cover."""
+        box = page.evaluate(
+            """name => [...document.querySelectorAll(".slice")]
+                .find(slice => slice.__data__.data.id == name)
+                .querySelector("path").getBoundingClientRect().toJSON()""",
+            name,
+        )
+        page.mouse.move(box["x"] + 9, box["y"] + 9)
+        page.mouse.move(box["x"] + 10, box["y"] + 10)
+        return box["x"] + 10, box["y"] + 10
+
+    in_view = """[...document.querySelectorAll(".slice")]
+        .filter(slice => slice.querySelector("path").getBoundingClientRect().width > 0)
+        .map(slice => slice.__data__.data.id)"""
+    assert len(page.evaluate(in_view)) == 1 + 4 + 16
+    point, name = tile("0/0"), ODD.replace("\n", " ")
+    assert page.locator(".hovertext").text_content().startswith(f"{name}level 0, community 0: 64 ")
+    assert f"0: {name}" in page.locator(".slicetext").all_text_contents()
+
+    page.mouse.click(*point)
+    members = result.communities[0]
+    inside = {f"{level.level}/{level.labels[node]}" for level in result.levels for node in members}
+    page.wait_for_function(f"{in_view}.includes('2/0') && !{in_view}.includes('0/1')")
+    page.wait_for_function("!document.getElementById('graph')._transitioning")
+    assert set(page.evaluate(in_view)) == inside
+    tile("2/0")
+    assert (
+        "community 0: 4 nodesset apart by• zone = z0" in page.locator(".hovertext").text_content()
+    )
