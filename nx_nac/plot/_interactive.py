@@ -23,6 +23,11 @@ REST = MOST_IN_LEGEND  # the group of all communities that the legend does not n
 BETWEEN = -1  # the group of the edges that join two communities
 DIGITS = 5  # of an edge's coordinates, against the picture's width: a pixel at 100 times the size
 EDGES_IN_PATH = 2_000  # A path's own lines do not darken where they cross, but two paths' do.
+# Where the second legend goes. With `visible=False`, Plotly 5 would hide the first one too.
+OFF_THE_PAGE = {
+    **{"xref": "container", "x": 0, "xanchor": "right"},
+    **{"yref": "container", "y": 0, "yanchor": "top"},
+}
 
 
 @public("nx_nac.plot")
@@ -67,7 +72,7 @@ def interactive(
                 "itemsizing": "constant",
                 "tracegroupgap": 0,
             },
-            "legend2": {"visible": False},
+            "legend2": OFF_THE_PAGE,
             "xaxis": {"visible": False},
             "yaxis": {"visible": False, "scaleanchor": "x"},
         },
