@@ -26,7 +26,7 @@ from nx_nac.plot._interactive import MOST_EDGES
 
 NODES, FANS, SHARES = 40_000, [8, 10, 28], [0.08, 0.15, 0.75]  # in which about 2,000 are found
 PAGE_NODES = 20_000
-ROUNDS = 5  # of opening each page
+ROUNDS = 3  # of opening each page
 FLAGS = ["--disable-background-networking", "--enable-unsafe-swiftshader"]
 
 

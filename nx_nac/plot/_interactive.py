@@ -19,15 +19,10 @@ MOST_EDGES = 40_000
 MOST_ATTRIBUTES = 8
 WEBGL_FROM = 2_000  # nodes, past which SVG is slow
 SYMBOLS = "circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "x"  # as MARKERS
+GLYPHS = "", "■ ", "▲ ", "◆ ", "▼ ", "✚ ", "✖ "  # the same in the legend, whose swatches are alike
 REST = MOST_IN_LEGEND  # the group of all communities that the legend does not name
 BETWEEN = -1  # the group of the edges that join two communities
 DIGITS = 5  # of an edge's coordinates, against the picture's width: a pixel at 100 times the size
-EDGES_IN_PATH = 2_000  # A path's own lines do not darken where they cross, but two paths' do.
-# Where the second legend goes. With `visible=False`, Plotly 5 would hide the first one too.
-OFF_THE_PAGE = {
-    **{"xref": "container", "x": 0, "xanchor": "right"},
-    **{"yref": "container", "y": 0, "yanchor": "top"},
-}
 
 
 @public("nx_nac.plot")
@@ -58,10 +53,12 @@ def interactive(
     go = graph_objects("interactive")
     scene, palette = Scene.of(G, result, pos, labels, MOST_NODES, MOST_EDGES), Palette.of(result)
     trace = go.Scattergl if len(scene.nodes) > WEBGL_FROM else go.Scatter
+    entries = _entries(result, palette)
+    shapes = _edge_shapes(scene, palette, entries)
     return go.Figure(
-        [trace(each) for each in _node_traces(scene, result, palette)],
+        [trace(each) for each in _node_traces(scene, result, palette, entries)],
         {
-            "shapes": _edge_shapes(scene, palette),
+            "shapes": shapes,
             "template": "none",
             "height": 650,
             "margin": {"l": 10, "r": 10, "t": 40, "b": 10},
@@ -72,18 +69,35 @@ def interactive(
                 "itemsizing": "constant",
                 "tracegroupgap": 0,
             },
-            "legend2": OFF_THE_PAGE,
             "xaxis": {"visible": False},
             "yaxis": {"visible": False, "scaleanchor": "x"},
         },
     )
 
 
-def _node_traces(scene: Scene, result: Result, palette: Palette) -> list[dict[str, Any]]:
+def _entries(result: Result, palette: Palette) -> dict[int, dict[str, Any]]:
+    """Give each group its place in the legend, which its nodes and its edges share."""
+    names = {BETWEEN: "edges between"}
+    for group, text in enumerate(style.legend_texts(result)):
+        glyph = "" if group == REST else GLYPHS[palette.markers[group]]
+        names[group] = glyph + plain(text)
+    return {
+        group: {
+            "name": name,
+            "legendgroup": str(group),
+            "legendrank": REST + 1 if group == BETWEEN else group,
+        }
+        for group, name in names.items()
+    }
+
+
+def _node_traces(
+    scene: Scene, result: Result, palette: Palette, entries: dict[int, dict[str, Any]]
+) -> list[dict[str, Any]]:
     """Give a trace for each entry of the legend. One for each community would take minutes."""
     diameter = float(np.clip(230 / np.sqrt(len(scene.nodes)), 3.5, 15))
     sizes = np.round(diameter * np.sqrt(np.minimum(scene.sizes, 9)), 1)
-    entries, hovers = style.legend_texts(result), _hover_texts(scene, result)
+    hovers, with_edges = _hover_texts(scene, result), np.minimum(scene.edge_groups, REST)
     groups, traces = np.minimum(scene.labels[scene.nodes], REST), []
     for group in np.unique(groups).tolist():
         places = np.flatnonzero(groups == group)
@@ -104,9 +118,8 @@ def _node_traces(scene: Scene, result: Result, palette: Palette) -> list[dict[st
                 "marker": marker,
                 "text": [hovers[place] for place in places.tolist()],
                 "hoverinfo": "text",
-                "legendgroup": str(group),
-                "name": plain(entries[group]),
-                "showlegend": True,
+                "showlegend": group not in with_edges,
+                **entries[group],
             }
         )
     return traces
@@ -129,37 +142,35 @@ def _hover_texts(scene: Scene, result: Result) -> list[str]:
     return hovers
 
 
-def _edge_shapes(scene: Scene, palette: Palette) -> list[dict[str, Any]]:
-    """Give the edges as a few SVG paths.
+def _edge_shapes(
+    scene: Scene, palette: Palette, entries: dict[int, dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """Give the edges of each group as one SVG path.
 
     As traces they take several times as long to open: WebGL draws lines slowly without a GPU,
-    and an SVG trace makes an element of each edge.
+    and an SVG trace makes an element of each edge. A click hides only those shapes that the legend
+    shows, so a group's entry is its shape's, and its nodes follow.
     """
     groups, shapes = np.minimum(scene.edge_groups, REST), []
-    faint = float(np.clip(12 / np.sqrt(len(groups) + 1), 0.15, 0.5))
+    faint = float(np.clip(12 / np.sqrt(len(groups) + 1), 0.08, 0.5))
     width = np.ptp(scene.points, axis=0).max() or 1
     points = scene.points.round(DIGITS - int(np.floor(np.log10(width))))
     for group in np.unique(groups).tolist():
-        ends = points[scene.edges[groups == group]]
         colour = style.GREY if group in (BETWEEN, REST) else str(palette.colours[group])
-        parts = -(-len(ends) // EDGES_IN_PATH)
-        for part in range(parts):
-            shapes.append(
-                {
-                    "type": "path",
-                    "path": _path(ends[part::parts]),
-                    "layer": "below",
-                    "line": {"color": colour, "width": 0.7},
-                    "opacity": faint**1.5 if group == BETWEEN else faint,
-                    # A click hides only the shapes that are in a legend, so those that need no
-                    # entry of their own are in a second legend, which is not shown.
-                    "showlegend": True,
-                    "legend": "legend" if (group, part) == (BETWEEN, 0) else "legend2",
-                    "legendgroup": str(group),
-                    "legendrank": 2000,
-                    "name": "edges between" if group == BETWEEN else "edges inside",
-                }
-            )
+        red, green, blue = bytes.fromhex(colour[1:])
+        opacity = faint**1.3 if group == BETWEEN else faint
+        shapes.append(
+            {
+                "type": "path",
+                "path": _path(points[scene.edges[groups == group]]),
+                "layer": "below",
+                "line": {"color": f"rgba({red},{green},{blue},{opacity:.3f})", "width": 0.7},
+                # Lines enclose nothing, so this colours only the swatch in the legend.
+                "fillcolor": None if group == BETWEEN else colour,
+                "showlegend": True,
+                **entries[group],
+            }
+        )
     return shapes
 
 

@@ -104,6 +104,16 @@ def test_the_legend_hides_the_edges_of_a_community_and_all_the_rest_at_once(page
 
 
 @pytest.mark.slow
+def test_a_double_click_leaves_one_community_and_its_edges(page, tmp_path):
+    g, result, pos = lattice(8, [2], 0)
+    show(page, nx_nac.plot.interactive(g, result, pos=pos), tmp_path)
+    assert page.locator(".legendtext").nth(10).text_content().startswith("■ 10 (4)")
+    page.locator(".legendtoggle").nth(1).dblclick()
+    page.wait_for_function("document.querySelectorAll('.scatterlayer .point').length == 4")
+    assert edges_drawn(page) == 4
+
+
+@pytest.mark.slow
 def test_a_click_descends_the_treemap_and_hover_shows_traits_as_text(page, tmp_path):
     result = lattice(16, [8, 4, 2], 0)[1].rename({0: ODD})
     show(page, nx_nac.plot.treemap(result), tmp_path)
