@@ -15,10 +15,12 @@ from nx_nac._linalg.products import dense, is_counts
 from nx_nac._result.result import Result, snapshot_of, solution_of
 from nx_nac._result.traits import Trait, leading_traits
 from nx_nac.plot import _style as style
+from nx_nac.plot._colours import MOST_IN_LEGEND
+from nx_nac.table import short
 
 MOST_TRAITS = 30
 MOST_EACH = 4  # traits of one community
-AREA = 220  # of the dot for a trait that all members have
+AREA = 220  # of the largest dot
 
 
 class _Column(NamedTuple):
@@ -53,7 +55,7 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> import networkx as nx, nx_nac
     >>> ax = nx_nac.plot.attributes(nx_nac.explore(nx.karate_club_graph()))
     """
-    k = min(style.check_result(result).k, style.MOST_IN_LEGEND)
+    k = min(style.check_result(result).k, MOST_IN_LEGEND)
     columns = _columns(result, k)
     ax = style.axes(result, ax, (6 + 0.28 * len(columns), 2.6 + 0.32 * k))
     if not columns:
@@ -63,11 +65,12 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
         ax.set_axis_off()
         return ax
     shares, excess = np.stack([_dots(column, result.labels, k) for column in columns], axis=2)
+    fullest = shares.max() or 1  # words are rare even where they are typical
     y, x = np.indices(shares.shape)
     dots = ax.scatter(
         x.ravel(),
         y.ravel(),
-        AREA * shares.ravel(),
+        AREA * shares.ravel() / fullest,
         excess.ravel(),
         cmap="RdBu_r",
         vmin=-1,
@@ -78,14 +81,14 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
     plain: dict[str, Any] = {"fontsize": "small", "parse_math": False, "usetex": False}
     ax.set_xticks(
         range(len(columns)),
-        [style.short(column.title) for column in columns],
+        [short(column.title) for column in columns],
         rotation=45,
         ha="right",
         rotation_mode="anchor",
         **plain,
     )
     ax.set_yticks(
-        range(k), [f"{c}: {name}" for c, name in enumerate(style.short_names(result)[:k])], **plain
+        range(k), [f"{c}: {style.short_name(result.names[c])}" for c in range(k)], **plain
     )
     ax.set(xlim=(-0.7, len(columns) - 0.3), ylim=(k - 0.4, -0.6))
     bar = ax.figure.colorbar(dots, ax=ax, pad=0.02, aspect=25)
@@ -94,10 +97,12 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
     caption = "Area: share that has the trait"
     if any(column.is_number for column in columns):
         caption += ", or a value for the number"
+    if fullest < 1:
+        caption += f" (at most {100 * fullest:.3g}%)"
     if result.level:
         caption += "\nNames compare with siblings, and colours with all nodes"
     if result.k > k:
-        caption += f"\nThe {k} largest of {result.k} communities"
+        caption += f"\nThe {k} largest of {result.k:,} communities"
     style.caption(ax, caption)
     return ax
 
