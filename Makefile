@@ -27,6 +27,8 @@ benchmarks: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.ablation
 	$(BIN)/python -m benchmarks.alarms
 	$(BIN)/python -m benchmarks.exploring
+	$(BIN)/python -m benchmarks.changing
+	$(BIN)/python -m benchmarks.seeing
 	$(BIN)/python -m benchmarks.cluster
 
 paper: $(VENV)/.bench

@@ -66,11 +66,11 @@ def test_a_very_long_item_is_printed_in_part():
 
 def test_the_summary_has_a_row_for_each_level():
     sizes = [np.array([7, 5]), np.array([6, 3, 1, 1, 1])]
-    page = summary_html("auto", "", [2, 5], 1, {}, {}, {}, sizes)
+    page = summary_html("auto", "", sizes, 1, {}, {}, {})
     assert html_rows(page) == [
         ["level", "k", "largest", "median size", "smallest", ""],
         ["0", "2", "7", "6", "5", ""],
         ["1", "5", "6", "1", "1", "shown here"],
     ]
     assert "result.levels[i]" in page
-    assert "levels" not in summary_html("auto", "", [2], 0, {}, {}, {}, sizes[:1])
+    assert "levels" not in summary_html("auto", "", sizes[:1], 0, {}, {}, {})

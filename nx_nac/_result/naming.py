@@ -10,13 +10,14 @@ import numpy as np
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._result.traits import Trait, leading_traits
 from nx_nac.methods._protocol import Solution
+from nx_nac.table import short
 
 LONGEST = 44  # characters, up to which a name takes further traits
 # A weaker trait is true of the community, but would be a misleading name. A community that is a
 # small part of its family can reach no such correlation, so a medium effect (Cohen's d) will do.
 NAMING_CORRELATION = 0.2
 NAMING_EFFECT = 0.5
-WITHIN = " > "  # between the traits of an ancestor and a community's own
+WITHIN = " / "  # between the traits of an ancestor and a community's own
 
 
 def trait_words(snapshot: Snapshot, solution: Solution) -> list[str]:
@@ -44,7 +45,7 @@ def community_names(
     hubs, names, taken = _hubs(snapshot, solution), dict(given), set(given.values())
     for c in unnamed:
         name = prefixes[c] + own[c]
-        around = f"around {_shortened(str(hubs[c]))}" if c in hubs else "empty"
+        around = f"around {short(hubs[c], LONGEST)}" if c in hubs else "empty"
         if not own[c]:
             name += around
         elif uses[name] > 1:
@@ -54,10 +55,6 @@ def community_names(
         names[c] = name
         taken.add(name)
     return [names[c] for c in range(solution.k)]
-
-
-def _shortened(text: str) -> str:
-    return text if len(text) <= LONGEST else text[: LONGEST - 1] + "…"
 
 
 def _inherited_words(solution: Solution, words: Sequence[list[str]]) -> list[str]:

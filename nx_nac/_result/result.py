@@ -581,9 +581,9 @@ class Result:
             for name, reading in self.attributes.items()
         }
         title = f"{nodes} and {edges}, k = {self.k}{self._fit()}"
-        ks = [level.k for level in self.levels]
+        sizes = [np.bincount(level.labels, minlength=level.k) for level in self.levels]
         return summary_html(
-            self.method, title, ks, self.level, communities, attributes, self.skipped
+            self.method, title, sizes, self.level, communities, attributes, self.skipped
         )
 
     def _levels_as_seen(self) -> list[Solution]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN, consecutive, membership_matrix
-from nx_nac._base.rows import entries, scaled_rows
+from nx_nac._base.rows import entries, row_maxima, scaled_rows
 from nx_nac._base.types import Array, Sparse
 from nx_nac._input.covariates import Number, Vector
 from nx_nac._input.snapshot import Snapshot
@@ -42,7 +42,7 @@ def new_groups(adjacency: Sparse, settled: Array) -> Array:
     groups = consecutive(communities(quotient(A, nodes), 1, np.random.default_rng(0))[nodes])
     count = int(groups.max()) + 1
     ties = membership_matrix(groups, count).T @ A @ membership_matrix(settled, k)
-    strongest = sparse.csr_array(ties).max(axis=1).toarray().ravel()
+    strongest = row_maxima(sparse.csr_array(ties))
     edges, volumes = inside_and_volumes(A.sign(), groups)[0] / 2, inside_and_volumes(A, groups)[1]
     apart = (np.bincount(groups, ~new) == 0) & (strongest < TIED * volumes)
     apart &= edges >= np.maximum(np.bincount(groups), LEAST_EDGES)  # a tree is no group

@@ -15,17 +15,17 @@ SHOWN = 30  # rows of each table
 def summary_html(
     method: str,
     title: str,
-    ks: Sequence[int],
+    sizes: Sequence[Array],
     level: int,
     communities: Mapping[int, dict[str, Any]],
     attributes: Mapping[str, dict[str, Any]],
     skipped: Mapping[str, str],
-    sizes: Sequence[Array] = (),
 ) -> str:
     """Give the levels, the first communities, the attributes, and what was skipped.
 
     `sizes` has an array of shape (k,) for each level.
     """
+    ks = [len(each) for each in sizes]
     tables: dict[str, Mapping[Any, dict[str, Any]]] = {
         "community": communities,
         "attribute": attributes,
@@ -38,7 +38,7 @@ def summary_html(
             "<code>result.levels[i]</code>, or draw them all with "
             "<code>nx_nac.plot.levels(result)</code>.</p>"
         )
-        parts.append(_levels(ks, level, sizes)._repr_html_())
+        parts.append(_levels(sizes, level)._repr_html_())
     for index, rows in tables.items():
         count = ks[level] if index == "community" else len(rows)
         if rows:
@@ -51,8 +51,8 @@ def summary_html(
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def _levels(ks: Sequence[int], level: int, sizes: Sequence[Array]) -> Table:
-    rows: dict[int, dict[str, Any]] = {i: {"k": k} for i, k in enumerate(ks)}
+def _levels(sizes: Sequence[Array], level: int) -> Table:
+    rows: dict[int, dict[str, Any]] = {i: {"k": len(each)} for i, each in enumerate(sizes)}
     for i, each in enumerate(sizes):
         rows[i]["largest"] = int(each.max())
         rows[i]["median size"] = round(float(np.median(each)))

@@ -106,7 +106,7 @@ def test_names_and_traits_set_a_community_apart_from_its_siblings(lib):
     sites, departments, teams = company(lib).levels
     names = [teams.names[of_team(teams, team)] for team in range(9)]
     assert names[2] == "shift = late"
-    assert names[4] == "dept = d1, shift = night > shift = night"
+    assert names[4] == "dept = d1, shift = night / shift = night"
     assert names[6].startswith("dept = d3 > around ")  # its sibling has the same attributes
     assert names[8] == departments.names[of_team(departments, 8)] == "dept = d4"  # an only child
     assert teams.describe()[of_team(teams, 2)]["set apart by"] == ["shift = late"]
@@ -140,9 +140,8 @@ def test_a_small_part_of_the_graph_is_named_by_a_trait_that_others_share():
 def test_the_repr_and_the_summary_show_every_k():
     result = company(NetworkX)
     assert "67 nodes, k=5 (levels[1] of k=[2, 5, 9]), sizes 24, " in repr(result)
-    assert "k = 2; <b>levels[1] has k = 5 (shown here)</b>; levels[2] has k = 9" in (
-        result._repr_html_()
-    )
+    page = result._repr_html_()
+    assert all(words in page for words in ("level 1 of 3", "median size", "result.levels[i]"))
 
 
 def test_a_name_belongs_to_its_level(lib):

@@ -18,7 +18,8 @@ _TIME = re.compile(_CLOCK)
 _ZONED = re.compile(
     rf"(?:t|,? (?:at )?){_CLOCK} ?([a-z]{{1,4}})? ?(?:([+-])(\d\d?):?(\d\d)?(?: [a-z]{{3,4}})?)?"
 )
-# Hours ahead of UTC. Those that two countries share, such as IST, are left out.
+# Hours ahead of UTC.
+# CST is Chicago's and BST London's. IST, which has no usual reading, is left out.
 _ZONES: dict[str, int] = {
     **dict.fromkeys(["z", "ut", "utc", "gmt", "wet"], 0),
     **{"edt": -4, "est": -5, "cdt": -5, "cst": -6, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8},

@@ -1,6 +1,6 @@
 """Texts as counts of their words.
 
-scikit-learn's `CountVectorizer` takes a step in Python for every word, and three times as long.
+scikit-learn's `CountVectorizer` takes a step in Python for every word, and twice as long.
 Here texts are cut at ASCII spaces and punctuation, and only distinct pieces are looked into.
 """
 
