@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import dask.dataframe as dd
@@ -47,11 +48,17 @@ def on_one_machine(folder, columns, method):
     return nx_nac.NACClustering(K, method=method).fit_predict(nodes[columns], adjacency=A + A.T)
 
 
-def on_workers(folder, columns, method, memory):
+@contextmanager
+def two_workers(folder, memory):
     settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
     settings["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=memory, **settings)
     with cluster, Client(cluster):
+        yield
+
+
+def on_workers(folder, columns, method, memory):
+    with two_workers(folder, memory):
         start = time.perf_counter()
         edges, nodes = (dd.read_parquet(folder / name) for name in ("edges", "nodes"))
         labels = nx_nac.distributed.communities(

@@ -48,7 +48,7 @@ def read_usable(
     names = [source.cells.name for source in found]
     read_before = [each.name for each in earlier.attributes] if earlier else []
     existing = list(dict.fromkeys([*names, *graph.attributes(), *read_before]))
-    left_out = dict.fromkeys(_excluded(exclude, existing), "excluded")
+    left_out = dict.fromkeys(excluded(exclude, existing), "excluded")
     left_out |= {known: "the known classes"} if known else {}
 
     stage("reading the edges")
@@ -101,7 +101,8 @@ def usable(
     return kept, skipped
 
 
-def _excluded(exclude: str | Iterable[str], names: list[str]) -> list[str]:
+def excluded(exclude: str | Iterable[str], names: list[str]) -> list[str]:
+    """List the attributes to `exclude`, all of which must be among the `names`."""
     if is_scalar(exclude) and not isinstance(exclude, str):
         raise TypeError(f"exclude must list attributes' names, not be {quoted(exclude)}.")
     listed = [exclude] if isinstance(exclude, str) else list(map(str, exclude))

@@ -41,7 +41,7 @@ def leiden(
         while True:
             arrays = *csr_arrays(graph), graph_masses, _visiting_order(len(labels), rng)
             moving, active = labels.astype(np.uint32), np.ones(len(labels), np.bool_)
-            while _move_nodes(*arrays, moving, active) > rough * SETTLED * len(labels):
+            while _move_nodes(*arrays, moving, active, 0) > rough * SETTLED * len(labels):
                 pass
             parts = labels = consecutive(moving.astype(np.intp))
             if not rough:
@@ -52,6 +52,20 @@ def leiden(
             nodes, labels = parts[nodes], of_groups(labels, parts)
         labels = labels[nodes]
     return labels
+
+
+def moved_rows(strip: Sparse, rows: slice, labels: Array, masses: Array, seed: int) -> Array:
+    """Move the nodes of some `rows` once each, and give their labels.
+
+    `strip` has those rows of the adjacency matrix. `labels` and `masses` have shape (n,).
+    """
+    indptr, *arrays = csr_arrays(strip)
+    ends = np.zeros(rows.stop + 1, np.uint64)
+    ends[rows.start :] = indptr
+    order = _visiting_order(strip.shape[0], np.random.default_rng(seed)) + np.uint32(rows.start)
+    moving, active = labels.astype(np.uint32), np.ones(len(labels), np.bool_)
+    _move_nodes(ends, *arrays, masses, order, moving, active, rows.start)
+    return moving[rows].astype(labels.dtype)
 
 
 def _visiting_order(n: int, rng: np.random.Generator) -> Array:
@@ -69,14 +83,18 @@ def _move_nodes(
     order: Array,
     labels: Array,
     active: Array,
+    empty: int,
 ) -> int:
-    """Move each active node to its best community, which wakes its neighbours. Count the moves."""
+    """Move each active node to its best community, which wakes its neighbours. Count the moves.
+
+    A node that is best alone takes the next unused label from `empty` on.
+    """
     n = len(masses)
     totals, sizes = np.zeros(n), np.zeros(n, np.int32)
     for i in range(n):
         totals[labels[i]] += masses[i]
         sizes[labels[i]] += 1
-    links, near, moves, empty = np.zeros(n, np.float32), np.empty(n, np.uint32), 0, 0
+    links, near, moves = np.zeros(n, np.float32), np.empty(n, np.uint32), 0
     for i in order:
         if not active[i]:
             continue

@@ -126,7 +126,7 @@ def _split(
         savings += data.attribute_factor * _covariate_savings(points, shared, children, parents)
         return children, savings
 
-    linked = data.degrees > 0
+    linked = (data.degrees > 0) * data.members
     labels = _best_supported(parents, [trial(graph.local())], linked)
     whole = (np.bincount(of_groups(parents, labels)) == 1)[parents]
     if graph.link_weight < FAINT_LINKS or not whole.any():
@@ -147,7 +147,7 @@ def _joins(
     if fit.k < GROWTH * (above.max() + 2):
         return []
     edges, combined = map(
-        _between, (quotient(data.adjacency, fit.labels), graph.blocks(fit.labels))
+        without_loops, (quotient(data.adjacency, fit.labels), graph.blocks(fit.labels))
     )
     present = np.where(data.has_covariates, fit.labels, UNKNOWN)
     means, sizes = centroids(data.components, present, fit.k), np.bincount(fit.labels)
@@ -171,14 +171,15 @@ def _joins(
         parents = children
 
 
-def thinned(levels: list[Fit], first: Fit) -> list[Fit]:
+def thinned(levels: list[Fit], first: Fit, n: int | None = None) -> list[Fit]:
     """Drop the levels that are nearest to their neighbours in k, and never the `first`.
 
-    A user steps up and down from that one, so levels near it are kept more densely.
+    A user steps up and down from that one, so levels near it are kept more densely. `n` counts
+    the nodes, if the labels are of groups.
     """
     levels = list(levels)
     while True:
-        steps = np.diff(np.log([1, *(level.k for level in levels), len(first.labels)]))
+        steps = np.diff(np.log([1, *(level.k for level in levels), n or len(first.labels)]))
         others = [i for i, level in enumerate(levels) if level is not first]
         crowded = [i for i in others if min(steps[i], steps[i + 1]) < np.log(GROWTH)]
         if not crowded and len(levels) <= MOST_LEVELS:
@@ -258,7 +259,7 @@ def without_crumbs(
     """Absorb each small group with too few edges to be a community, such as a lone pair."""
     is_split = parents is not None
     parents = np.zeros_like(labels) if parents is None else parents
-    above, sizes = of_groups(parents, labels), np.bincount(labels)
+    above, sizes = of_groups(parents, labels), np.bincount(labels, data.members)
     typical = (np.bincount(above, sizes**2) / np.bincount(above, sizes))[above]
     edges = inside_and_volumes(data.adjacency, labels)[0] / 2 * data.edge_worth
     crumbs = (edges < constants.SIGNIFICANCE) & ((10 * sizes < typical) | (sizes == 1))
@@ -268,7 +269,7 @@ def without_crumbs(
     # One that is tied to nothing starts in its parent's largest child, and EM may move its nodes.
     # With no parent, a pair is a component of its own, and stays.
     largest = largest_children(sizes, above)
-    alone = crumbs[labels] & (is_split | (np.bincount(labels)[labels] == 1))
+    alone = crumbs[labels] & (is_split | (np.bincount(labels, data.members)[labels] == 1))
     return consecutive(np.where(alone, largest[parents], labels))
 
 
@@ -282,5 +283,6 @@ def _best_supported(parents: Array, trials: list[tuple[Array, Array]], counted: 
     return consecutive(labels)
 
 
-def _between(blocks: Sparse) -> Sparse:
+def without_loops(blocks: Sparse) -> Sparse:
+    """Keep the weight between groups."""
     return sparse.csr_array(blocks - sparse.diags_array(blocks.diagonal()))

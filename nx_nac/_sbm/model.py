@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from nx_nac._base.labels import UNKNOWN, consecutive, of_groups
 from nx_nac._base.rows import normalised_rows
@@ -103,7 +103,7 @@ def refine(
     above = np.zeros(len(labels), np.intp) if parents is None else parents
     A, points = data.adjacency, data.points(k)
     if messages is None:
-        messages = parents is None and A.nnz < FEW_MESSAGES
+        messages = parents is None and data.sizes is None and A.nnz < FEW_MESSAGES
     if parents is not None:
         points = centred(points, np.where(data.has_covariates, parents, UNKNOWN))
     graph = as_graph(A, points, above, of_groups(above, labels), known)
@@ -127,7 +127,7 @@ def refine(
         if messages:  # few steps of mean field change it too little to repay the sample
             correlation = intraclass_correlation(A, beliefs.labels[:, 0].astype(np.intp), errors=0)
         model = m_step(data, graph, beliefs, correlation, inside if messages else None)._replace(
-            power=_best_power(graph, fits), misspecified=misspecified_share(graph, beliefs)
+            power=best_power(graph, fits), misspecified=misspecified_share(graph, beliefs)
         )
 
     return as_fit(graph, model, beliefs, beliefs.labels[:, 0].astype(np.intp))
@@ -153,7 +153,7 @@ def as_fit(graph: Graph, model: Model, beliefs: Beliefs, labels: Array) -> Fit:
     )
     if not used.all():
         chances = normalised_rows(chances[:, np.flatnonzero(used)])
-    trust = independent_edges(graph.degrees, model.correlation) / max(graph.degrees.sum(), 1e-30)
+    trust = independent_share(graph.degrees, model.correlation)
     return Fit(consecutive(labels), chances, float(trust), misspecified_share(graph, beliefs))
 
 
@@ -166,6 +166,11 @@ def _with_messages(beliefs: Beliefs, A: Sparse) -> Beliefs:
 def independent_edges(degrees: Array, correlation: float) -> float:
     """Give the sum of the degrees, each divided by its design effect (Kish, 1965)."""
     return float(np.sum(degrees / (1 + correlation * np.maximum(degrees - 1, 0))))
+
+
+def independent_share(degrees: Array, correlation: float) -> float:
+    """Give what the average edge is worth, against an independent one."""
+    return independent_edges(degrees, correlation) / max(float(degrees.sum()), 1e-30)
 
 
 def as_graph(
@@ -215,10 +220,10 @@ def first_model(
     beliefs = certain(labels, len(graph.children))
     model = m_step(data, graph, beliefs, correlation, None)
     fits = sweep(graph, model, beliefs, beliefs, NONE)[1]
-    return beliefs, model._replace(power=_best_power(graph, fits))
+    return beliefs, model._replace(power=best_power(graph, fits))
 
 
-def _best_power(graph: Graph, fits: Array) -> float:
+def best_power(graph: Graph, fits: Array) -> float:
     """Give the power of the covariates' likelihood with which they best predicted the edges."""
     return float(POWERS[fits.argmax()]) if len(graph.weights) else 1.0
 
@@ -239,32 +244,76 @@ def m_step(
     Without the expected weight `inside` each community, edges are counted between the likeliest
     labels, since products of marginal probabilities would blur the affinities at every step.
     """
-    (n, p), k, degrees = graph.points.shape, len(graph.children), graph.degrees
-    A, labels, logs = data.adjacency, beliefs.labels[:, 0].astype(np.intp), graph.log_degrees
-    # In full, isolated nodes would make one vague community vaguer, until it held them all.
-    influence = np.where((degrees == 0) & (A.nnz > 0), REAL(ISOLATED), REAL(1))
-    tallied = np.stack([influence, degrees, degrees > 0, logs, logs**2], axis=1, dtype=REAL)
-    sizes, volumes, *moments = weighted_sums(tallied, beliefs.labels, beliefs.probabilities, k).T
+    k, sums = len(graph.children), statistics(graph, beliefs, data.adjacency.nnz > 0)
+    volumes = sums.volumes
+    if inside is None:
+        labels = beliefs.labels[:, 0].astype(np.intp)
+        inside, volumes = inside_and_volumes(data.adjacency, labels, k)
     parents = np.empty(k, np.intp)
     parents[graph.children] = np.repeat(
         np.arange(len(graph.first_child) - 1), np.diff(graph.first_child)
     )
-    if inside is None:
-        inside, volumes = inside_and_volumes(A, labels, k)
-    within, outward, gains = affinities(np.minimum(inside, volumes), volumes, parents)
+    trust = independent_share(graph.degrees, correlation)
+    sums = sums._replace(inside=inside, volumes=volumes)
+    return estimate(sums, parents, trust, correlation, data.richness, data.attribute_factor)
 
-    lengths = graph.lengths
+
+class Statistics(NamedTuple):
+    """The sums that the M-step needs, which add up over parts of a graph. Arrays have k rows."""
+
+    n: int
+    sizes: Array
+    volumes: Array
+    inside: Array  # of the volumes
+    log_degrees: Array  # (k, 3): the linked nodes, and their sums of log(1 + d) and of its square
+    lengths: Array  # (k, 2): the nodes whose covariates come from the community, and their squares
+    points: Array  # (k, p): the sum of those covariates
+    present: int  # nodes with covariates,
+    squares: float  # and the sum of their squared lengths
+
+
+def statistics(graph: Graph, beliefs: Beliefs, has_edges: bool) -> Statistics:
+    """Add up all that needs no neighbours' labels. That leaves `inside` at zero."""
+    k, degrees, logs, lengths = len(graph.children), graph.degrees, graph.log_degrees, graph.lengths
+    # In full, isolated nodes would make one vague community vaguer, until it held them all.
+    influence = np.where((degrees == 0) & has_edges, REAL(ISOLATED), REAL(1))
+    tallied = np.stack([influence, degrees, degrees > 0, logs, logs**2], axis=1, dtype=REAL)
+    sums = weighted_sums(tallied, beliefs.labels, beliefs.probabilities, k)
     weights = beliefs.specified * (influence * (lengths > 0))[:, None]
-    means, counts, variance, explained = _gaussians(graph, beliefs.labels, weights, k)
+    tallied = np.column_stack([np.ones_like(lengths), lengths])
+    return Statistics(
+        len(degrees),
+        sums[:, 0],
+        sums[:, 1],
+        np.zeros(k),
+        sums[:, 2:],
+        weighted_sums(tallied, beliefs.labels, weights, k),
+        weighted_sums(graph.points, beliefs.labels, weights, k),
+        int(np.count_nonzero(lengths)),
+        float(lengths.sum()),
+    )
+
+
+def estimate(
+    sums: Statistics,
+    parents: Array,
+    trust: float,
+    correlation: float,
+    richness: float,
+    attribute_factor: float,
+) -> Model:
+    """Give the parameters. `trust` is what an edge is worth at the intraclass `correlation`."""
+    volumes = sums.volumes
+    within, outward, gains = affinities(np.minimum(sums.inside, volumes), volumes, parents)
+    means, counts, variance, explained = _gaussians(sums)
 
     # Discounting correlated edges helps only where the covariates say enough to make up for it.
-    worth = independent_edges(degrees, correlation)
-    from_edges = max(gains.sum(), 0) * worth / max(degrees.sum(), 1e-30) / n
-    from_covariates = (explained / variance / n / 2) ** 2
+    from_edges = max(gains.sum(), 0) * trust / sums.n
+    from_covariates = (explained / variance / sums.n / 2) ** 2
     share = from_covariates / max(from_covariates + from_edges, 1e-30)
-    share *= min(2 * data.richness, 1) ** 2
+    share *= min(2 * richness, 1) ** 2
 
-    sizes, totals = sizes + FLOOR, np.bincount(parents, volumes)[parents] + 1e-30
+    sizes, totals = sums.sizes + FLOOR, np.bincount(parents, volumes)[parents] + 1e-30
     return Model(
         sizes / np.bincount(parents, sizes)[parents],
         outward,
@@ -275,24 +324,29 @@ def m_step(
         means,
         counts,
         variance,
-        max(float(lengths.sum() / max(np.count_nonzero(lengths) * p, 1)), variance),
+        max(sums.squares / max(sums.present * means.shape[1], 1), variance),
         1.0,
         MISSPECIFIED[1],
-        data.attribute_factor,
-        *_log_degree_moments(*moments),
+        attribute_factor,
+        *_log_degree_moments(*sums.log_degrees.T),
     )
 
 
-def _gaussians(
-    graph: Graph, labels: Array, weights: Array, k: int
-) -> tuple[Array, Array, float, float]:
+def classification_likelihood(sums: Statistics, edge_worth: float) -> float:
+    """Give the log-likelihood of certain labels, with the edges and covariates, less a constant."""
+    edges = affinities(sums.inside, sums.volumes, np.zeros(len(sums.sizes), int)).log_likelihoods
+    covariates = -sums.present * sums.points.shape[1] / 2 * np.log(_gaussians(sums)[2])
+    labels = special.xlogy(sums.sizes, sums.sizes / sums.sizes.sum())
+    degrees = sums.log_degrees[:, 0] @ np.log(_log_degree_moments(*sums.log_degrees.T)[1]) / 2
+    return float(edge_worth * edges.sum() + covariates + degrees + labels.sum())
+
+
+def _gaussians(statistics: Statistics) -> tuple[Array, Array, float, float]:
     """Give the means, what each is worth, the variance, and the sum of squares between.
 
-    The means are shrunk to 0 by empirical Bayes. `labels` and `weights` have shape (n, slots).
+    The means are shrunk to 0 by empirical Bayes.
     """
-    tallied = np.column_stack([np.ones_like(graph.lengths), graph.lengths])
-    sizes, squares = weighted_sums(tallied, labels, weights, k).T
-    sums = weighted_sums(graph.points, labels, weights, k)
+    (sizes, squares), sums, k = statistics.lengths.T, statistics.points, len(statistics.sizes)
     n, p = max(sizes.sum(), 1), max(sums.shape[1], 1)
     between = float(np.sum(sums**2, axis=1, dtype=float) @ (sizes / (sizes + 1) ** 2))
     total = float(squares.sum())

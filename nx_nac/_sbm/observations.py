@@ -27,6 +27,9 @@ class Observations:
     attribute_factor: float = 1.0  # the square of the user's `attribute_weight`
     batches: bool = False  # some attribute is constant on each connected component
     entries: float = np.inf  # of the covariates that are not zero, on the average node
+    # Where each row stands for a group of nodes: their number, and what their edges are worth.
+    sizes: Array | None = None
+    worth: float | None = None
 
     @classmethod
     def of_edges(cls, adjacency: Sparse) -> "Observations":
@@ -38,6 +41,11 @@ class Observations:
         """The number of nodes."""
         return len(self.components)
 
+    @property
+    def members(self) -> Array:
+        """The number of nodes that each row stands for."""
+        return np.ones(self.n, int) if self.sizes is None else self.sizes
+
     def without_edges(self) -> "Observations":
         """Keep the covariates alone."""
         return replace(self, adjacency=sparse.csr_array((self.n, self.n)).astype(REAL))
@@ -45,7 +53,8 @@ class Observations:
     def within(self, labels: Array, rows: Array) -> "Observations":
         """Keep the `rows` of some whole communities, and the edges inside those."""
         inner = edges_within(self.adjacency, labels, rows)
-        return replace(self, adjacency=inner, components=self.components[rows])
+        sizes = None if self.sizes is None else self.sizes[rows]
+        return replace(self, adjacency=inner, components=self.components[rows], sizes=sizes)
 
     def points(self, k: int) -> Array:
         """Give the components that the Gaussians of `k` communities describe."""
@@ -87,7 +96,7 @@ class Observations:
     def edge_worth(self) -> float:
         """How many independent edges a unit of weight is worth: 1 where all weights are 1."""
         weights = self.adjacency.data
-        return float(weights.sum() / max(np.sum(weights**2), 1e-30))
+        return self.worth or float(weights.sum() / max(np.sum(weights**2), 1e-30))
 
     @cached_property
     def has_covariates(self) -> Array:
@@ -100,13 +109,22 @@ def model_width(k: int) -> int:
     return 4 * (k + 4)
 
 
-def damp_weights(adjacency: Sparse) -> Sparse:
-    """Give log(1 + weight / median), at mean 1 and with a floor, so that every edge counts."""
+def damp_weights(adjacency: Sparse, sample: Array | None = None) -> Sparse:
+    """Give log(1 + weight / median), at mean 1 and with a floor, so that every edge counts.
+
+    For a part of a graph, the median and the mean are those of a `sample` of all its weights.
+    """
     weights = adjacency.data
-    if len(weights) and weights.min() < weights.max():
-        logs = np.log(np.maximum(weights, 1e-300, dtype=float))
-        damped = np.logaddexp(0, logs - np.median(logs))
-        weights = np.maximum(damped / damped.mean(), LIGHTEST)
+    reference = weights if sample is None else sample
+    if len(reference) and reference.min() < reference.max():
+        logs = np.log(np.maximum(reference, 1e-300, dtype=float))
+        median = np.median(logs)
+        damped = usual = np.logaddexp(0, logs - median)
+        if sample is not None:
+            damped = np.logaddexp(0, np.log(np.maximum(weights, 1e-300, dtype=float)) - median)
+        weights = np.maximum(damped / usual.mean(), LIGHTEST)
+    elif sample is not None:
+        weights = np.ones(len(weights), REAL)
     arrays = weights.astype(REAL), adjacency.indices, adjacency.indptr
     return sparse.csr_array(arrays, shape=adjacency.shape)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.types import Sparse
+from nx_nac._base.types import Matrix, Sparse
 from nx_nac._problem import Problem
 from nx_nac._sbm import constants
 from nx_nac._sbm.adequacy import EDGE_SAMPLE
@@ -31,17 +31,21 @@ def observe(problem: Problem, attribute_weight: float) -> Observations:
     data = Observations.of_edges(problem.adjacency)
     if attribute_weight:
         reduction, components = Reduction.fit(problem, constants.COMPONENTS)
-        sample = problem.covariates[:: problem.n // EDGE_SAMPLE + 1]
-        entries = np.asarray(sample.astype(bool).sum(axis=1))
         data = Observations(
             data.adjacency,
             components,
             reduction.counts,
             attribute_factor(attribute_weight),
             _has_batches(problem),
-            float(entries.sum() / max(np.count_nonzero(entries), 1)),
+            mean_entries(problem.covariates),
         )
     return _tempered(data, problem.adjacency)
+
+
+def mean_entries(X: Matrix) -> float:
+    """Give the number of covariates that are not zero, on the average node that has any."""
+    entries = np.asarray(X[:: X.shape[0] // EDGE_SAMPLE + 1].astype(bool).sum(axis=1))
+    return float(entries.sum() / max(np.count_nonzero(entries), 1))
 
 
 def _has_batches(problem: Problem) -> bool:

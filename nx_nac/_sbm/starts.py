@@ -28,7 +28,7 @@ class Starts:
     ) -> None:
         self.data, self.graph, self.rng = data, graph, rng
         # At a resolution of γ, no group of several nodes holds more than 1 / γ of the weight.
-        self._resolution = max(min(constants.GROUP_RESOLUTION, data.n / 20), 4 * (k or 1))
+        self._resolution = max(group_resolution(data.n), 4 * (k or 1))
         self._twins = None if k is None else _twins(data)
         self._eigenvectors: Array | None = None
         self.groups = self._small_groups(graph.local())
@@ -101,6 +101,11 @@ class Starts:
 
     def _clustered(self, points: Array, k: int) -> Array:
         return consecutive(fill_unknown(quick_kmeans(points, k, RESTARTS, self.rng)))
+
+
+def group_resolution(n: int) -> float:
+    """Give the resolution of modularity for the small groups among `n` nodes."""
+    return min(constants.GROUP_RESOLUTION, n / 20)
 
 
 def _twins(data: Observations) -> Array | None:

@@ -8,11 +8,13 @@ from scipy import sparse
 
 from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.groups import inside_and_volumes
 from nx_nac._linalg.products import inner
 from nx_nac._sbm import constants
 from nx_nac._sbm.adequacy import triangles_fit
 from nx_nac._sbm.embeddings import autocorrelation_factors, edge_eigenvectors
-from nx_nac._sbm.levels import edge_savings, label_costs
+from nx_nac._sbm.levels import label_costs
+from nx_nac._sbm.model import affinities
 from nx_nac._sbm.observations import Observations
 
 REWIRINGS = 10
@@ -22,9 +24,12 @@ FEW_EDGES = 100
 
 def is_untestable(data: Observations) -> bool:
     """Tell whether edges are so few that random ones would look as modular as real ones."""
-    return bool(
-        data.adjacency.nnz < max(TREE_DEGREE * np.count_nonzero(data.degrees), 2 * FEW_EDGES)
-    )
+    return are_too_few(data.adjacency.nnz, int(np.count_nonzero(data.degrees)))
+
+
+def are_too_few(ends: int, linked: int) -> bool:
+    """Tell the same from the number of edges' `ends`, and of `linked` nodes."""
+    return bool(ends < max(TREE_DEGREE * linked, 2 * FEW_EDGES))
 
 
 def has_structure(data: Observations, labels: Array, rng: np.random.Generator) -> bool:
@@ -50,9 +55,16 @@ def has_structure(data: Observations, labels: Array, rng: np.random.Generator) -
 
 def beyond_chance(data: Observations, labels: Array) -> bool:
     """Tell whether labels save more in describing the edges than they cost."""
-    whole = np.zeros_like(labels)
-    savings = edge_savings(data.adjacency, labels, whole) * data.edge_worth
-    return bool(savings[0] > label_costs(labels, whole, data.degrees > 0)[0] and labels.any())
+    inside, volumes = inside_and_volumes(data.adjacency, labels)
+    linked = np.bincount(labels, data.degrees > 0)
+    return saves_more_than_it_costs(inside, volumes, linked, data.edge_worth)
+
+
+def saves_more_than_it_costs(inside: Array, volumes: Array, linked: Array, worth: float) -> bool:
+    """Tell the same from each community's sums, and what a unit of weight is `worth`."""
+    whole = np.zeros(len(linked), np.intp)
+    savings = affinities(inside, volumes, whole).log_likelihoods.sum() * worth
+    return bool(savings > label_costs(np.arange(len(linked)), whole, linked)[0] and len(linked) > 1)
 
 
 def _statistics(data: Observations, rng: np.random.Generator) -> Array:

@@ -1,24 +1,39 @@
 """Tables in, a table of labels out."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Literal
+from typing import Any, Literal, TypeAlias
 
+import dask
 import dask.dataframe as dd
 import numpy as np
+from dask.delayed import Delayed
 
 from nx_nac._base.arguments import as_generator, check_integer, check_k
-from nx_nac._base.notices import emit_warnings
+from nx_nac._base.notices import Notice, emit_warnings, quoted
 from nx_nac._base.public import public
 from nx_nac._base.types import Seed
-from nx_nac._solve.fallbacks import with_fallbacks
+from nx_nac._input.covariates.column import Column
+from nx_nac._input.exploring import excluded
+from nx_nac._solve.fallbacks import too_few_groups, with_fallbacks
 from nx_nac._solve.run import check_method
 from nx_nac.distributed._blocks import partition
 from nx_nac.distributed._checks import check_modularity
-from nx_nac.distributed._clustering import cluster, table_of
+from nx_nac.distributed._clustering import cluster, unplaced
 from nx_nac.distributed._embedding import embed
-from nx_nac.distributed._tables import Tables
+from nx_nac.distributed._encoder import for_exploring, for_the_paper
+from nx_nac.distributed._gathering import MOST_GROUPS
+from nx_nac.distributed._levels import find
+from nx_nac.distributed._output import order_of, table_of
+from nx_nac.distributed._row_blocks import persist
+from nx_nac.distributed._sampling import NODES, sample
+from nx_nac.distributed._strips import Strips
+from nx_nac.distributed._tables import Encoding, Tables, check_table
+from nx_nac.distributed._workers import check_room
 from nx_nac.methods import NAC, Generalized
+
+Attr: TypeAlias = str | Column | Sequence[str | Column]
 
 
 @public("nx_nac.distributed")
@@ -26,7 +41,7 @@ def communities(
     edges: dd.DataFrame,
     nodes: dd.DataFrame,
     k: int,
-    attr: str | Sequence[str],
+    attr: Attr,
     *,
     method: Literal["nac", "generalized"] | NAC | Generalized = "nac",
     source: str = "source",
@@ -48,8 +63,10 @@ def communities(
         A row for each node, isolated ones too.
     k : int
         The number of communities.
-    attr : str or list of str
-        Numeric columns of `nodes`. Together they are X, used as given, like one `nx_nac.Vector`.
+    attr : str, column object, or list of those
+        Columns of `nodes`. Bare names must be numeric: together they are used as given, like one
+        `nx_nac.Vector`. Column objects are fitted to a sample of the nodes. An encoding of more
+        than 256 columns is reduced to that many singular vectors.
     method : {"nac", "generalized"} or the method's object, default "nac"
         An α that is given must be one number.
     source, target : str
@@ -87,13 +104,139 @@ def communities(
         raise ValueError(f"method must be 'nac' or 'generalized' on Dask, not {chosen._name!r}.")
     if isinstance(chosen.alpha, np.ndarray):
         raise ValueError("alpha must be one number on Dask, where the nodes have no order.")
-    tables = Tables.checked(edges, nodes, attr, source, target, id, weight)
+    names, given = _named(attr)
+    bare = [name for name in names if name not in given]
+    tables = Tables.checked(edges, nodes, names, bare, source, target, id, weight)
     check_k(k, tables.n)
-    graph = partition(tables, k)
+    columns: Encoding = tables.columns
+    notices = list(tables.notices)
+    if given:
+        plan = dask.delayed(for_the_paper)(sample(tables), names, tables.declared, _whole(given))
+        columns = encoder = plan.compute()
+        notices = list(encoder.notices)
+    graph = partition(tables, columns, k)
     has_edges = bool(graph.adjacency.tiles)
     embedding, fallbacks = with_fallbacks(partial(embed, graph, k, rng), chosen, k, has_edges)
     groups = cluster(embedding, k, rng)
-    labels, order, notices = table_of(groups, graph.ids, tables, k)
-    notices += check_modularity(graph.adjacency, groups, order)
-    emit_warnings([*tables.notices, *fallbacks, *embedding.notices, *notices], [])
+    order = order_of(groups, graph.ids)
+    labels = table_of({"community": (groups, order)}, graph.ids, tables)
+    notices += [*graph.notices, *fallbacks, *embedding.notices, *unplaced(groups, graph.ids)]
+    notices += too_few_groups(len(order), k) + check_modularity(graph.adjacency, groups, order)
+    emit_warnings(notices, [])
     return labels
+
+
+@public("nx_nac.distributed")
+def explore(
+    edges: dd.DataFrame,
+    nodes: dd.DataFrame,
+    attr: Attr | None = None,
+    *,
+    exclude: str | Iterable[str] = (),
+    source: str = "source",
+    target: str = "target",
+    id: str = "id",
+    weight: str | None = None,
+    seed: Seed = 0,
+) -> dd.DataFrame:
+    """Find nested levels of communities in two Dask DataFrames, with nothing to choose.
+
+    This is `nx_nac.explore` for a graph that does not fit one machine. The workers gather the nodes
+    into small groups, the driver finds the levels among at most 200,000 of those, and the workers
+    refine them. The same seed gives the same labels for any partitions and any workers.
+
+    Parameters
+    ----------
+    edges, nodes : dask.dataframe.DataFrame
+        As in `communities`.
+    attr : str, column object, or list of those, optional
+        Columns of `nodes`, by default all. Each is read in the likeliest way, as a number, a date,
+        a category, tags or text. Types and vocabularies are learned from a sample of the nodes.
+    exclude : str or list of str
+        Columns to leave out.
+    source, target, id, weight, seed
+        As in `communities`.
+
+    Returns
+    -------
+    dask.dataframe.DataFrame
+        The `id` column, ``community``, and ``level_0``, ``level_1`` and so on, coarsest first.
+        ``community`` repeats the level that is best to read first. Each level is numbered by
+        falling size, and lies strictly inside the one before.
+
+    Warns
+    -----
+    NACWarning
+        To say which columns were skipped and why, which nodes had values that the sample lacked or
+        that cannot be read, and that the edges show no structure.
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd, networkx as nx, nx_nac.distributed
+    >>> edges = dd.from_pandas(nx.to_pandas_edgelist(nx.ring_of_cliques(3, 10)), npartitions=2)
+    >>> teams = ["red"] * 10 + ["green"] * 10 + ["blue"] * 11
+    >>> nodes = dd.from_dict({"id": range(31), "team": teams}, npartitions=2)
+    >>> labels = nx_nac.distributed.explore(edges, nodes).compute()
+    >>> labels["community"].value_counts().sort_index().tolist()
+    [11, 10, 10]
+    """
+    rng = as_generator(seed)
+    check_table(nodes, "nodes")
+    if re.fullmatch(r"level_\d", str(id)):
+        raise ValueError(f"id={id!r} would clash with a column of labels: rename it.")
+    offered = [name for name in nodes.columns if name != id]
+    names, given = (offered, {}) if attr is None else _named(attr)
+    left_out = excluded(exclude, list(map(str, offered)))
+    names = [name for name in names if str(name) not in left_out]
+    tables = Tables.checked(edges, nodes, names, [], source, target, id, weight)
+    check_room(tables.n, min(tables.n // 2, MOST_GROUPS))
+
+    texts = list(map(str, names))
+    arguments = texts, tables.declared, _whole(given), [] if attr is None else texts
+    encoder = dask.delayed(for_exploring)(sample(tables), *arguments).compute()
+    graph = partition(tables, encoder, None)
+    notices = [*_about_skipped(encoder.skipped, tables.n), *encoder.notices, *graph.notices]
+    strips, ids = Strips.of(graph.adjacency), graph.ids
+    levels = find(graph, strips, encoder, rng)
+
+    blocks = [persist([labels[rows] for rows in strips.rows]) for labels in levels.labels]
+    columns = [(labels, order_of(labels, ids)) for labels in blocks]
+    # Nested levels with as many communities are one and the same, and EM may have emptied some.
+    distinct = {len(order): (labels, order) for labels, order in columns}.values()
+    by_name = {f"level_{i}": column for i, column in enumerate(distinct)}
+    labels = table_of({"community": columns[levels.first], **by_name}, ids, tables)
+    emit_warnings([*notices, *levels.notices], [])
+    return labels
+
+
+def _named(attr: Attr) -> tuple[list[Any], dict[str, Column]]:
+    """Give the names of the columns in `attr`, and the column objects among them."""
+    items = list(attr) if np.iterable(attr) and not isinstance(attr, str) else [attr]
+    given = [item for item in items if isinstance(item, Column) and item.weight]
+    if not all(isinstance(column.name, str) for column in given):
+        raise TypeError("On Dask, a column object takes the name of a column of nodes, not values.")
+    names = [
+        item.name if isinstance(item, Column) else item
+        for item in items
+        if not isinstance(item, Column) or item.weight
+    ]
+    if not names:
+        raise ValueError("attr must name one or more columns, with a weight above 0.")
+    return names, {str(column.name): column for column in given}
+
+
+def _whole(value: object) -> Delayed:
+    """Keep Dask from taking a value apart and putting it together again."""
+    return dask.delayed(value, traverse=False)
+
+
+def _about_skipped(skipped: dict[str, str], n: int) -> list[Notice]:
+    if not skipped:
+        return []
+    reasons = "; ".join(f"{quoted(name)} is {reason}" for name, reason in skipped.items())
+    basis = " on a sample of the nodes" if n > NODES else ""
+    text = (
+        f"Some columns were skipped{basis}: {reasons.rstrip('.')}. Pass them as exclude= to "
+        "silence this, or as column objects to use them."
+    )
+    return [Notice(text)]

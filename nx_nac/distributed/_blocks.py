@@ -8,22 +8,29 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+from dask.dataframe.utils import make_meta
 from pandas.api.extensions import ExtensionArray
 from scipy import sparse
 
+from nx_nac._base.notices import Notice
 from nx_nac._base.types import Array
 from nx_nac._input.edges import merged
 from nx_nac.distributed._adjacency import Adjacency, Tile
 from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._ids import plain_ids
 from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
-from nx_nac.distributed._tables import Columns, Tables, weights
-from nx_nac.distributed._workers import SMALL, release_arrow_memory, resources, small_buffers
+from nx_nac.distributed._strips import WAVES
+from nx_nac.distributed._tables import Encoding, Faults, Tables, weights
+from nx_nac.distributed._workers import SMALL, release_arrow_memory, resources, system_allocator
 
 TASK_BYTES = 2**28  # of one block or tile, at most
+LEAST_BYTES = 2**24  # that `explore` aims at, which suits the smallest workers,
+MANY_BLOCKS = 64  # until it would make more blocks than this
+STRIP_BYTES = 16  # of an edge, in two strips
 PIECES = 4  # that a block is shuffled in, since Dask makes several copies of each
 EDGE_BYTES = 48  # while a tile is built
 TEXT_BYTES = 80  # more, for an id that is a string
@@ -37,32 +44,37 @@ class Blocks:
     sizes: list[int]
     ids: RowBlocks  # sorted within each block
     values: RowBlocks  # the covariates, as `columns` holds them
-    columns: Columns
+    columns: Encoding
     adjacency: Adjacency
+    notices: list[Notice]
 
 
-def partition(tables: Tables, k: int) -> Blocks:
-    """Shuffle both tables into place."""
+def partition(tables: Tables, columns: Encoding, k: int | None) -> Blocks:
+    """Shuffle both tables into place, for `k` eigenvectors, or with None for `explore`."""
     threads, budget = resources(TASK_BYTES)
-    with small_buffers(budget):
-        return _partition(tables, k, threads, budget)
-
-
-def _partition(tables: Tables, k: int, threads: int, budget: float) -> Blocks:
-    count, textual, columns = (
-        _block_count(tables, k, threads, budget),
-        tables.ids.textual,
-        tables.columns,
-    )
-    # Wide rows overrun the buffers of the usual shuffle, and the task-based one can spill them.
+    # Dask's usual shuffle has buffers of a gigabyte, which only a worker's start can change. The
+    # task-based one holds its pieces as data, which small workers can spill.
     method = "tasks" if budget < SMALL else None
+    with system_allocator(budget):
+        if k is None:
+            count, budget = _strip_count(tables, columns)
+        else:
+            count = _block_count(tables, columns, k, threads, budget)
+        return _partition(tables, columns, count, threads, budget, method)
+
+
+def _partition(
+    tables: Tables, columns: Encoding, count: int, threads: int, budget: float, method: str | None
+) -> Blocks:
+    textual = tables.ids.textual
     parts = _shuffled(
         tables.nodes, count * PIECES, method, _place_nodes, count * PIECES, textual, columns
     )
-    pieces = map_blocks(_node_piece, parts, textual)
+    pieces = map_blocks(_node_piece, parts, textual, dask.delayed(columns, traverse=False))
     blocks = map_blocks(_node_block, RowBlocks(pieces[block::count] for block in range(count)))
-    both = persist([*map_blocks(_item, blocks, 0), *map_blocks(_item, blocks, 1)])
-    ids, values = RowBlocks(both[:count]), RowBlocks(both[count:])
+    items = persist([block[i] for i in range(3) for block in blocks])
+    ids, values, faults = (RowBlocks(items[i * count : (i + 1) * count]) for i in range(3))
+    notices = _notices([each for block in dask.compute(*faults) for each in block])
     sizes, repeats = zip(*compute(_repeated, ids), strict=True)
     BadRows.total(repeats).refuse("id", "had duplicates in nodes: drop or merge their rows.")
 
@@ -71,7 +83,7 @@ def _partition(tables: Tables, k: int, threads: int, budget: float) -> Blocks:
     cuts = np.ceil(rows_of * _edge_bytes(textual) / (CROWDED * budget)).astype(int).clip(1)
     pairs = np.repeat(list(combinations_with_replacement(range(count), 2)), cuts, axis=0).tolist()
     arguments = count, cuts, textual, tables.max_weight
-    parts = _shuffled(tables.edges, len(pairs), None, _place_edges, *arguments)
+    parts = _shuffled(tables.edges, len(pairs), method, _place_edges, *arguments)
     rows, across = (RowBlocks(ids[pair[end]] for pair in pairs) for end in (0, 1))
     tiles = persist(
         map_blocks(_tile, parts, rows, across, RowBlocks(i == j for i, j in pairs), textual)
@@ -82,13 +94,29 @@ def _partition(tables: Tables, k: int, threads: int, budget: float) -> Blocks:
         Tile(*pair, *rest) for pair, *rest in zip(pairs, entries, tiles, strict=True) if rest[0]
     ]
     adjacency = Adjacency(kept, sizes, sum(entries) / sum(sums) if kept else 1.0, threads)
-    return Blocks(list(sizes), ids, values, columns, adjacency)
+    return Blocks(list(sizes), ids, values, columns, adjacency, notices)
 
 
-def _block_count(tables: Tables, k: int, threads: int, budget: float) -> int:
+def _notices(faults: list[Faults]) -> list[Notice]:
+    texts = dict.fromkeys(text for piece in faults for text in piece)
+    totals = {t: BadRows.total(piece.get(t, BadRows()) for piece in faults) for t in texts}
+    return [Notice(f"{rows.words('node')} {text}") for text, rows in totals.items() if rows.count]
+
+
+def _strip_count(tables: Tables, columns: Encoding) -> tuple[int, float]:
+    """Give a number of blocks and their budget from the data alone, as labels depend on them."""
+    node_bytes = max(4 * columns.width, columns.row_bytes) + 8 + TEXT_BYTES * tables.ids.textual
+    most = max(tables.n * node_bytes, tables.m * STRIP_BYTES)
+    budget = min(max(most / MANY_BLOCKS, LEAST_BYTES), TASK_BYTES)
+    return math.ceil(max(2, most / budget, min(2 * WAVES, tables.n / 20_000))), budget
+
+
+def _block_count(tables: Tables, columns: Encoding, k: int, threads: int, budget: float) -> int:
     """Give the fewest blocks that fit the workers, since a product reads X once for each."""
     text = TEXT_BYTES * tables.ids.textual
-    by_nodes = tables.n * (4 * max(len(tables.columns.means), 2 * k + 4) + 8 + text) / budget
+    by_nodes = (
+        tables.n * (max(4 * columns.width, columns.row_bytes, 8 * k + 16) + 8 + text) / budget
+    )
     by_edges = math.sqrt(2 * tables.m * _edge_bytes(tables.ids.textual) / budget)
     return math.ceil(max(2, by_nodes, by_edges, min(threads, 2 + tables.n / 10_000)))
 
@@ -105,7 +133,9 @@ def _shuffled(
     *arguments: object,
 ) -> RowBlocks:
     """Send each row to the partition that `place` gives it."""
-    placed = table.map_partitions(place, *arguments, meta=place(table._meta, *arguments))
+    placed = table.map_partitions(place, *arguments, meta=place(make_meta(table), *arguments))
+    if any(map(pd.api.types.is_object_dtype, placed.dtypes)):
+        method = "tasks"  # the shuffle on disk cannot store every object, such as a dict of counts
     placed = placed.clear_divisions().set_index(
         "place", divisions=list(range(count + 1)), shuffle_method=method
     )
@@ -120,10 +150,10 @@ def _id_column(ids: Array, textual: bool) -> Array | ExtensionArray:
     return pd.array(ids, "string[pyarrow]") if textual else ids
 
 
-def _place_nodes(frame: pd.DataFrame, count: int, textual: bool, columns: Columns) -> pd.DataFrame:
+def _place_nodes(frame: pd.DataFrame, count: int, textual: bool, columns: Encoding) -> pd.DataFrame:
     release_arrow_memory()
     ids = plain_ids(frame.iloc[:, 0], textual)
-    values = pd.DataFrame(columns.values(frame.iloc[:, 1:])).rename(columns=str)
+    values = columns.packed(frame.iloc[:, 1:])
     return values.assign(id=_id_column(ids, textual), place=_block_of(ids, count))
 
 
@@ -165,25 +195,22 @@ def _place_edges(
     )
 
 
-def _node_piece(frame: pd.DataFrame, textual: bool) -> tuple[Array, Array]:
-    return plain_ids(frame["id"], textual), frame.drop(columns="id").to_numpy(np.float32, copy=True)
-
-
-def _node_block(pieces: list[tuple[Array, Array]]) -> tuple[Array, Array]:
-    ids = np.concatenate([ids for ids, _ in pieces])
+def _node_piece(
+    frame: pd.DataFrame, textual: bool, columns: Encoding
+) -> tuple[Array, Array, Faults]:
+    ids = plain_ids(frame["id"], textual)
     order = np.argsort(ids)
-    values, start, places = (
-        np.empty((len(ids), pieces[0][1].shape[1]), np.float32),
-        0,
-        order.argsort(),
-    )
-    for _, piece in pieces:
-        values[places[start : (start := start + len(piece))]] = piece
-    return ids[order], values
+    return ids[order], *columns.unpacked(frame.drop(columns="id").iloc[order], ids[order])
 
 
-def _item(pair: tuple[Array, Array], which: int) -> Array:
-    return pair[which]
+def _node_block(pieces: list[tuple[Array, Array, Faults]]) -> tuple[Array, Array, list[Faults]]:
+    ids = np.concatenate([piece[0] for piece in pieces])
+    order, start = np.argsort(ids), 0
+    values, places = np.empty((len(ids), pieces[0][1].shape[1]), np.float32), order.argsort()
+    for _, points, _ in pieces:
+        values[places[start : start + len(points)]] = points
+        start += len(points)
+    return ids[order], values, [piece[2] for piece in pieces]
 
 
 def _repeated(ids: Array) -> tuple[int, BadRows]:

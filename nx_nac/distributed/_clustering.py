@@ -1,23 +1,17 @@
-"""k-means with the points on the workers, and the table of labels."""
+"""k-means with the points on the workers."""
 
-from typing import Any
-
-import dask.dataframe as dd
 import numpy as np
-import pandas as pd
 
-from nx_nac._base.labels import UNKNOWN, cluster_sizes, fill_unknown, order_by_size, renumber
+from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.notices import Notice
 from nx_nac._base.types import Array
 from nx_nac._linalg import kmeans
 from nx_nac._linalg.kmeans_starts import best_of_starts, single_start
 from nx_nac._linalg.products import squared_norms
-from nx_nac._solve.fallbacks import NO_EVIDENCE, too_few_groups
+from nx_nac._solve.fallbacks import NO_EVIDENCE
 from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._embedding import Embedding
-from nx_nac.distributed._ids import IdRange
 from nx_nac.distributed._row_blocks import RowBlocks, block_seeds, compute, map_blocks, persist
-from nx_nac.distributed._tables import Tables
 from nx_nac.methods._spectral import ZERO_ROW, row_factors
 
 
@@ -49,24 +43,10 @@ def cluster(embedding: Embedding, k: int, rng: np.random.Generator) -> RowBlocks
     return persist(map_blocks(_labels, points, centres))
 
 
-def table_of(
-    labels: RowBlocks, ids: RowBlocks, tables: Tables, k: int
-) -> tuple[dd.DataFrame, Array, list[Notice]]:
-    """Number the communities by size, and put them beside the user's ids. Give their order too."""
-    sizes, smallest, unknowns = zip(*compute(_sizes, labels, ids, k), strict=True)
-    ranked = sorted((first, group) for block in smallest for group, first in block.items())
-    firsts = np.zeros(k, int)
-    for rank, (_, group) in reversed(list(enumerate(ranked))):
-        firsts[group] = rank
-    order = order_by_size(np.sum(sizes, axis=0), firsts)
-
-    unknown = BadRows.total(unknowns)
-    notices = [Notice(f"{unknown.words('node')} {NO_EVIDENCE}")] * bool(unknown.count)
-    notices += too_few_groups(len(order), k)
-    name, dtype = tables.nodes.columns[0], tables.nodes.dtypes.iloc[0]
-    meta = _frame(np.zeros(0, int), np.zeros(0, int), order, name, tables.ids, dtype)
-    frames = persist(map_blocks(_frame, labels, ids, order, name, tables.ids, dtype))
-    return dd.from_delayed(list(frames), meta, verify_meta=False), order, notices
+def unplaced(labels: RowBlocks, ids: RowBlocks) -> list[Notice]:
+    """Report the nodes that have no label."""
+    unknown = BadRows.total(compute(_unknown, labels, ids))
+    return [Notice(f"{unknown.words('node')} {NO_EVIDENCE}")] if unknown.count else []
 
 
 def _longest(vectors: Array) -> float:
@@ -113,17 +93,5 @@ def _no_labels(points: Array) -> Array:
     return np.full(len(points), UNKNOWN)
 
 
-def _sizes(labels: Array, ids: Array, k: int) -> tuple[Array, dict[int, Any], BadRows]:
-    sizes, firsts = cluster_sizes(labels, k)
-    return (
-        sizes,
-        {c: ids[firsts[c]] for c in np.flatnonzero(sizes).tolist()},
-        BadRows.of(ids[labels < 0]),
-    )
-
-
-def _frame(
-    labels: Array, ids: Array, order: Array, name: str, kind: IdRange, dtype: object
-) -> pd.DataFrame:
-    communities = fill_unknown(renumber(labels, order))
-    return pd.DataFrame({name: kind.restored(ids, dtype), "community": communities})
+def _unknown(labels: Array, ids: Array) -> BadRows:
+    return BadRows.of(ids[labels < 0])

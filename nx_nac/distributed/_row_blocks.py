@@ -23,6 +23,11 @@ def map_blocks(work: Callable[..., Any], *arguments: object) -> RowBlocks:
     return RowBlocks(dask.delayed(work)(*row) for row in zip(*columns, strict=True))
 
 
+def reduce_blocks(combine: Callable[..., Any], blocks: RowBlocks) -> Any:
+    """Plan one task that takes all the blocks as a list."""
+    return dask.delayed(combine)(list(blocks))
+
+
 def persist(blocks: Sequence[Any]) -> RowBlocks:
     """Start the work, and keep its results on the workers. Dask redoes any that are lost."""
     return RowBlocks(dask.persist(*blocks))

@@ -1,8 +1,7 @@
 """The user's two tables, checked in one pass over each."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import dask
 import dask.dataframe as dd
@@ -18,6 +17,34 @@ from nx_nac.distributed._ids import IdRange, plain_ids
 
 FAR = 10  # ranges from zero, past which a column's offset is kept apart from its values
 
+Faults = dict[str, BadRows]  # by the words that follow the count in a warning
+
+
+class Encoding(Protocol):
+    """How the nodes' columns travel through the shuffle, and become points."""
+
+    @property
+    def width(self) -> int:
+        """The number of a point's coordinates."""
+
+    @property
+    def row_bytes(self) -> int:
+        """What a node takes in the shuffle."""
+
+    @property
+    def offsets(self) -> Array:
+        """What has been taken from the points, of shape (width,)."""
+
+    @property
+    def scale(self) -> float:
+        """What they have been multiplied by."""
+
+    def packed(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Prepare a partition's columns for the shuffle."""
+
+    def unpacked(self, frame: pd.DataFrame, ids: Array) -> tuple[Array, Faults]:
+        """Give the points of some shuffled rows, and the nodes to warn of."""
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -27,13 +54,27 @@ class Columns:
     offsets: Array  # and these times `scale`
     scale: float
 
-    def values(self, frame: pd.DataFrame) -> Array:
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.means)
+
+    @property
+    def row_bytes(self) -> int:
+        """What a node takes in the shuffle."""
+        return 4 * self.width
+
+    def packed(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Give a partition's covariates less the offsets, with gaps filled as `Vector` does."""
         X = np.column_stack([numbers(column)[0] for _, column in frame.items()])
         gaps = np.isnan(X)
         np.copyto(X, self.means, where=gaps)
         X[gaps.all(axis=1)] = 0
-        return np.asarray(X * self.scale - self.offsets, np.float32)
+        return pd.DataFrame((X * self.scale - self.offsets).astype(np.float32)).rename(columns=str)
+
+    def unpacked(self, frame: pd.DataFrame, ids: Array) -> tuple[Array, Faults]:
+        """Give those covariates again."""
+        return frame.to_numpy(np.float32, copy=True), {}
 
 
 @dataclass(frozen=True)
@@ -45,7 +86,7 @@ class Tables:
     n: int
     m: int
     ids: IdRange
-    columns: Columns
+    columns: Columns  # those that were scanned as numbers
     max_weight: float
     notices: tuple[Notice, ...]
 
@@ -54,16 +95,16 @@ class Tables:
         cls,
         edges: dd.DataFrame,
         nodes: dd.DataFrame,
-        attr: str | Sequence[str],
+        names: list[Any],
+        numeric: list[Any],
         source: str,
         target: str,
         id: str,
         weight: str | None,
     ) -> "Tables":
-        """Select the columns, and refuse what is wrong with them."""
-        names = [attr] if isinstance(attr, str) or not np.iterable(attr) else list(attr)
-        if not names or id in names or len(set(map(repr, names))) < len(names):
-            raise ValueError("attr must name one or more numeric columns, each once, and not id.")
+        """Select the columns, and refuse what is wrong with the ids, weights and `numeric` ones."""
+        if id in names or len(set(map(repr, names))) < len(names):
+            raise ValueError("attr must name each column once, and not id.")
         if id == "community":
             raise ValueError("id='community' would clash with the column of labels: rename it.")
         if len({source, target, weight}) < 3:
@@ -71,7 +112,7 @@ class Tables:
         nodes = _select(nodes, "nodes", [id, *names])
         edges = _select(edges, "edges", [source, target, *([] if weight is None else [weight])])
         by_node, by_edge = dask.compute(
-            [dask.delayed(_scan_nodes)(part) for part in nodes.to_delayed()],
+            [dask.delayed(_scan_nodes)(part) for part in nodes[[id, *numeric]].to_delayed()],
             [dask.delayed(_scan_edges)(part) for part in edges.to_delayed()],
         )
         n, m = (sum(part["rows"] for part in parts) for parts in (by_node, by_edge))
@@ -105,16 +146,27 @@ class Tables:
             f"{gaps.words('node')} had missing values in attr, which carry no evidence."
         )
         max_weight = max(part["heaviest"] for part in by_edge) or 1.0
-        columns, notices = _columns(by_node, names), (notice,) * bool(gaps.count)
+        columns, notices = _columns(by_node, numeric), (notice,) * bool(gaps.count)
         return cls(nodes, edges, n, m, ids, columns, max_weight, notices)
 
+    @property
+    def declared(self) -> pd.Series:
+        """The types that the nodes' table gives for its columns, after the ids."""
+        types: pd.Series = self.nodes.dtypes.iloc[1:]
+        return types
 
-def _select(table: dd.DataFrame, argument: str, names: list[str]) -> dd.DataFrame:
+
+def check_table(table: object, argument: str) -> None:
+    """Accept a Dask DataFrame."""
     if not isinstance(table, dd.DataFrame):
         raise TypeError(
             f"{argument} must be a Dask DataFrame, not {type(table).__name__}: "
             "see dask.dataframe.read_parquet and from_pandas."
         )
+
+
+def _select(table: dd.DataFrame, argument: str, names: list[str]) -> dd.DataFrame:
+    check_table(table, argument)
     if table.index.name in names and table.index.name not in table.columns:
         table = table.reset_index()
     for name in names:
@@ -182,6 +234,8 @@ def _scan_edges(frame: pd.DataFrame) -> dict[str, Any]:
 
 
 def _columns(by_node: list[dict[str, Any]], names: list[str]) -> Columns:
+    if not names:
+        return Columns(np.zeros(0), np.zeros(0), 1.0)
     counts, sums, lows, highs = np.array([part["statistics"] for part in by_node]).T
     if empty := [name for name, count in zip(names, counts, strict=True) if not count.any()]:
         raise ValueError(f"No node has a value for {examples(empty)}: leave it out of attr.")

@@ -1,12 +1,11 @@
-"""What the workers can hold, and keeping Dask's shuffle within that."""
+"""What the workers and the driver can hold."""
 
 import threading
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
-from typing import Any
 
+import psutil
 import pyarrow as pa
 from dask.distributed import get_client
 from dask.system import CPU_COUNT
@@ -14,37 +13,56 @@ from dask.system import CPU_COUNT
 WORKER_BYTES = 300e6  # that a worker needs before it holds any data
 COPIES = 12  # of a block: in a task, in transit, and waiting to be spilled
 SMALL = 100e6  # the budget of a worker that has 1.5 GB for each thread
-BUFFER_BYTES = 20_000_000
-_LIMITERS = "memory_limiter_comms", "memory_limiter_disk"
+NODE_BYTES = 48  # that a task of `explore` holds for each node of the whole graph
+GROUP_BYTES = 5_000  # that the driver holds for each group, at its peak
 
-Undo = Callable[[], None]
-
-# Workers may share a process, and calls a worker. So each setting that has been changed in this
-# process is kept with the calls that need it, and the last of them undoes the change.
-_changed: dict[str, tuple[set[str], Undo]] = {}
+# Workers may share a process, and calls a worker. So the last call in a process undoes the change.
+_calls: set[str] = set()
+_pools: list[pa.MemoryPool] = []
 _lock = threading.Lock()
+
+
+def _free_bytes() -> list[float] | None:
+    """Give the memory of a thread on each worker that has a limit, or None without a client."""
+    try:
+        workers = get_client().scheduler_info().get("workers", {})
+    except ValueError:
+        return None
+    limits = [(each.get("memory_limit"), each.get("nthreads") or 1) for each in workers.values()]
+    return [max(limit - WORKER_BYTES, limit / 2) / threads for limit, threads in limits if limit]
 
 
 def resources(most: float) -> tuple[int, float]:
     """Give the number of threads, and the bytes that one block or tile may take, at `most`."""
-    try:
-        client = get_client()
-    except ValueError:
+    free = _free_bytes()
+    if free is None:
         return CPU_COUNT, most
-    shares = [
-        max(limit - WORKER_BYTES, limit / 2) / worker["nthreads"] / COPIES
-        for worker in client.scheduler_info()["workers"].values()
-        if (limit := worker["memory_limit"])
-    ]
-    return max(sum(client.nthreads().values()), 2), min([most, *shares])
+    threads = max(sum(get_client().nthreads().values()), 2)
+    return threads, min([most, *(each / COPIES for each in free)])
+
+
+def check_room(n: int, groups: int) -> None:
+    """Refuse a graph whose labels no worker can hold, or whose `groups` the driver cannot."""
+    if n >= 2**31:
+        raise ValueError(f"explore takes fewer than {2**31:,} nodes, and the graph has {n:,}.")
+    available, free = psutil.virtual_memory().available, _free_bytes()
+    least = available / CPU_COUNT if free is None else min(free, default=float("inf"))
+    if n * NODE_BYTES > least:
+        raise ValueError(
+            f"Each thread of a worker needs {n * NODE_BYTES / 1e6:,.0f} MB for the labels of "
+            f"{n:,} nodes, and one has {least / 1e6:,.0f} MB to spare. Give the workers more "
+            "memory or fewer threads."
+        )
+    if groups * GROUP_BYTES > available:
+        raise ValueError(
+            f"The driver needs up to {groups * GROUP_BYTES / 1e6:,.0f} MB for {groups:,} groups of "
+            f"nodes, and has {available / 1e6:,.0f} MB free. Run explore on a larger machine."
+        )
 
 
 @contextmanager
-def small_buffers(budget: float) -> Iterator[None]:
-    """Shrink the shuffle's buffers on small workers, which they would fill, and then restore them.
-
-    Dask reads their size only when a worker starts. If its plugin changes, they stay as they are.
-    """
+def system_allocator(budget: float) -> Iterator[None]:
+    """Let Arrow on small workers use the allocator that gives memory back, and then restore it."""
     try:
         client = get_client() if budget < SMALL else None
     except ValueError:
@@ -62,55 +80,23 @@ def small_buffers(budget: float) -> Iterator[None]:
             client.run(_release, call, on_error="ignore")
 
 
-def _hold(call: str, dask_worker: Any) -> None:
-    """Change a worker's buffers and its process's allocator, unless that has been done."""
-    changes: dict[str, Callable[[], Undo]] = {
-        "allocator": _use_system_allocator,
-        dask_worker.id: partial(_limit_buffers, dask_worker),
-    }
+def _hold(call: str) -> None:
     with _lock:
-        for setting, change in changes.items():
-            if setting not in _changed:
-                _changed[setting] = set(), change()
-            _changed[setting][0].add(call)
+        if not _calls:
+            _pools.append(pa.default_memory_pool())
+            pa.set_memory_pool(pa.system_memory_pool())
+        _calls.add(call)
     release_arrow_memory()
 
 
 def _release(call: str) -> None:
-    """Undo the changes in this process that no other call needs."""
     with _lock:
-        for setting, (calls, undo) in list(_changed.items()):
-            calls.discard(call)
-            if not calls:
-                del _changed[setting]
-                undo()
+        _calls.discard(call)
+        if _pools and not _calls:
+            before = _pools.pop()
+            if pa.default_memory_pool().backend_name == "system":  # or the caller has since chosen
+                pa.set_memory_pool(before)
     release_arrow_memory()
-
-
-def _limit_buffers(worker: Any) -> Undo:
-    before = []
-    with suppress(AttributeError, KeyError):
-        for name in _LIMITERS:
-            limiter = getattr(worker.plugins["shuffle"], name)
-            before.append((limiter, limiter.limit))
-            limiter.limit = BUFFER_BYTES
-
-    def undo() -> None:
-        for limiter, limit in before:
-            limiter.limit = limit
-
-    return undo
-
-
-def _use_system_allocator() -> Undo:
-    before = pa.default_memory_pool()
-    pa.set_memory_pool(pa.system_memory_pool())
-
-    def undo() -> None:
-        if pa.default_memory_pool().backend_name == "system":  # or the caller has since chosen
-            pa.set_memory_pool(before)
-
-    return undo
 
 
 def release_arrow_memory() -> None:

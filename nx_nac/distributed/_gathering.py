@@ -1,0 +1,136 @@
+"""Small groups of nodes, found by a few passes over the strips, and the graph that they form."""
+
+from dataclasses import dataclass
+
+import dask
+import numpy as np
+from dask.delayed import Delayed
+from scipy import sparse
+
+from nx_nac._base.labels import UNKNOWN, consecutive, membership_matrix
+from nx_nac._base.rows import largest_in_rows, row_numbers
+from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.leiden import SETTLED, moved_rows
+from nx_nac._sbm.reduction import REAL
+from nx_nac._sbm.starts import group_resolution
+from nx_nac.distributed._row_blocks import (
+    RowBlocks,
+    block_seeds,
+    compute,
+    map_blocks,
+    persist,
+    reduce_blocks,
+)
+from nx_nac.distributed._strips import Strips, a_few_at_a_time, held, summed
+
+MOST_GROUPS = 200_000  # that the driver collects
+MOST_TIES = 32  # of a group to others, of which it keeps the heaviest,
+FEW_TIES = 200_000  # unless that makes fewer than these in all
+LARGEST_GROUP = 1_000  # nodes of mean degree
+PASSES = 12
+PROGRESS = 0.8  # the share of groups that may be left by a round, for another to be worth while
+
+
+@dataclass(frozen=True)
+class Groups:
+    """What the driver collects. There are g groups."""
+
+    labels: Delayed  # (n,), on the workers: each node's group, or UNKNOWN
+    adjacency: Sparse  # (g, g), with the weight within a group twice over on the diagonal
+    sizes: Array  # (g,)
+    means: Array  # (g, p)
+
+
+def gather(strips: Strips, points: RowBlocks, rng: np.random.Generator) -> Groups:
+    """Move nodes into groups by modularity, and whole groups too while there are too many."""
+    graph, labels = strips, None
+    while True:
+        degrees = held(reduce_blocks(np.concatenate, map_blocks(_degrees, graph.blocks)))
+        moved = _moved(graph, degrees, rng)
+        count = dask.delayed(_count)(moved, degrees).compute()
+        is_last = count <= MOST_GROUPS or count > PROGRESS * graph.n
+        count = min(count, MOST_GROUPS) if is_last else count
+        groups = held(dask.delayed(_numbered)(moved, degrees, count))
+        labels = groups if labels is None else held(dask.delayed(_of_members)(groups, labels))
+        graph = _quotient(graph, groups, count)
+        if is_last:
+            break
+    most = max(MOST_TIES, FEW_TIES // count)
+    pruned = sparse.csr_array(
+        sparse.vstack(compute(_heaviest, graph.blocks, graph.rows, most), "csr")
+    )
+    sums = summed(map_blocks(_sums, points, strips.rows, labels, count)).compute()
+    means = sums[:, 2:] / np.maximum(sums[:, 1:2], 1)
+    return Groups(labels, sparse.csr_array(pruned.maximum(pruned.T)), sums[:, 0].astype(int), means)
+
+
+def _moved(graph: Strips, degrees: Delayed, rng: np.random.Generator) -> Delayed:
+    """Run the first phase of the Louvain algorithm, in which single nodes move."""
+    resolution = max(group_resolution(graph.n), graph.n / LARGEST_GROUP)
+    masses = held(dask.delayed(_masses)(degrees, resolution))
+    labels = dask.delayed(np.arange)(graph.n, dtype=np.int32)
+    for _ in range(PASSES):
+        seeds = block_seeds(len(graph.blocks), rng)
+        before, labels = labels, graph.in_waves(moved_rows, labels, masses, seeds)
+        if (before != labels).mean().compute() < SETTLED:
+            break
+    return labels
+
+
+def _degrees(strip: Sparse) -> Array:
+    return np.asarray(strip.sum(axis=1), REAL)
+
+
+def _masses(degrees: Array, resolution: float) -> Array:
+    return np.asarray(degrees * np.sqrt(resolution / degrees.sum(dtype=float)), float)
+
+
+def _count(labels: Array, degrees: Array) -> int:
+    return int(np.count_nonzero(np.bincount(labels, degrees)))
+
+
+def _numbered(labels: Array, degrees: Array, count: int) -> Array:
+    """Number the `count` groups with the most edges. The other nodes are UNKNOWN."""
+    volumes = np.bincount(labels, degrees)
+    is_kept = np.zeros(len(volumes), bool)
+    is_kept[np.argsort(-volumes, kind="stable")[:count]] = True
+    return consecutive(np.where(is_kept[labels] & (degrees > 0), labels, UNKNOWN)).astype(np.int32)
+
+
+def _of_members(groups: Array, labels: Array) -> Array:
+    return np.where(labels == UNKNOWN, UNKNOWN, groups[labels])
+
+
+def _quotient(graph: Strips, labels: Delayed, count: int) -> Strips:
+    """Give the weight between every two groups, in as many strips."""
+    starts = np.linspace(0, count, len(graph.blocks) + 1).astype(int).tolist()
+    rows = Strips(RowBlocks(), starts).rows
+    parts = [
+        persist([*dask.delayed(_between, nout=len(rows))(strip, own, labels, rows)])
+        for strip, own in zip(graph.blocks, graph.rows, strict=True)
+    ]
+    sums = [summed(some) for some in zip(*parts, strict=True)]
+    return Strips(a_few_at_a_time(sums, len(sums)), starts)
+
+
+def _between(strip: Sparse, own: slice, labels: Array, rows: list[slice]) -> list[Sparse]:
+    """Give one strip's part of each strip of the groups' graph."""
+    first, second = np.repeat(labels[own], np.diff(strip.indptr)), labels[strip.indices]
+    kept, count = (first != UNKNOWN) & (second != UNKNOWN), rows[-1].stop
+    part = sparse.csr_array((strip.data[kept], (first[kept], second[kept])), (count, count))
+    return [part[some] for some in rows]
+
+
+def _heaviest(strip: Sparse, own: slice, most: int) -> Sparse:
+    """Keep each group's loop and its heaviest ties. A hash decides among equal ones."""
+    rows = row_numbers(strip)
+    priorities = np.where(rows + own.start == strip.indices, np.inf, strip.data)
+    hashes = (rows + own.start + 1) * (strip.indices + np.int64(1)) * 40_503 % 65_521
+    kept = largest_in_rows(rows, priorities, hashes, most + 1)
+    return sparse.csr_array((strip.data[kept], (rows[kept], strip.indices[kept])), strip.shape)
+
+
+def _sums(points: Array, own: slice, labels: Array, count: int) -> Array:
+    """Give each group's size, its number of nodes with attributes, and the sum of their points."""
+    tallied = np.column_stack([np.ones(len(points), REAL), points.any(axis=1), points])
+    return np.asarray(membership_matrix(labels[own], count).astype(REAL).T @ tallied)
