@@ -1,4 +1,4 @@
-"""`explore` on two Dask workers: ``python -m benchmarks.cluster_explore [real | planted [NODES]]``."""
+"""`explore` on Dask: ``python -m benchmarks.cluster_explore [real | planted [NODES]]``."""
 
 import sys
 import tempfile
@@ -74,7 +74,7 @@ def people(ids, groups, traits, rng):
 
 
 def write_tables(n, folder):
-    """Write a planted graph with scattered ids. Give the ids, their groups, and the data's bytes."""
+    """Write a planted graph. Give its scattered ids, their groups, and the data's bytes."""
     rng, k = np.random.default_rng(0), n // GROUP_SIZE
     truth, ids = np.sort(rng.integers(k, size=n)), rng.choice(2**62, n, replace=False)
     sizes, traits, total = np.bincount(truth), rng.random((k, 8 + MEASUREMENTS)), 0

@@ -59,12 +59,12 @@ def moved_rows(strip: Sparse, rows: slice, labels: Array, masses: Array, seed: i
 
     `strip` has those rows of the adjacency matrix. `labels` and `masses` have shape (n,).
     """
-    indptr, *arrays = csr_arrays(strip)
+    indptr, indices, data = csr_arrays(strip)
     ends = np.zeros(rows.stop + 1, np.uint64)
     ends[rows.start :] = indptr
     order = _visiting_order(strip.shape[0], np.random.default_rng(seed)) + np.uint32(rows.start)
     moving, active = labels.astype(np.uint32), np.ones(len(labels), np.bool_)
-    _move_nodes(ends, *arrays, masses, order, moving, active, rows.start)
+    _move_nodes(ends, indices, data, masses, order, moving, active, rows.start)
     return moving[rows].astype(labels.dtype)
 
 

@@ -67,7 +67,7 @@ class Encoder:
         return np.zeros(self.width)
 
     def packed(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Give the columns that are used. Encoded after the shuffle, they owe nothing to partitions."""
+        """Give the columns as they are, so that no partition affects how they are encoded."""
         used = [str(place) for part in self.parts for place in part.places]
         return portable(frame, self.declared)[used]
 

@@ -38,9 +38,9 @@ from nx_nac.methods._protocol import LowRankError
 MOST_STEPS = 16  # of EM on the level to read first
 FINER_STEPS = 2  # within the communities above, where few nodes move
 WEAK = (
-    "The communities have a modularity of {:.2f}, where a random graph gives {:.2f}. Structure this "
-    "weak is found poorly on Dask: do not rely on them, and if the graph fits one machine, use "
-    "nx_nac.explore."
+    "The communities have a modularity of {:.2f}, where a random graph gives {:.2f}. Such weak "
+    "structure is found poorly on Dask, so do not rely on them. If the graph fits one machine, "
+    "use nx_nac.explore."
 )
 
 
@@ -62,8 +62,9 @@ def find(graph: Blocks, strips: Strips, encoder: Encoder, rng: np.random.Generat
     5. If the edges are as good as random, let the attributes decide.
     """
     points, ids = graph.values, graph.ids
-    degrees, weights, blanks = zip(*compute(_about, strips.blocks, points, ids), strict=True)
-    degrees, (total, squares), blank = sum(degrees), sum(weights), BadRows.total(blanks)
+    sums, blanks = zip(*compute(_about, strips.blocks, points, ids), strict=True)
+    degrees, (total, squares) = np.split(np.sum(sums, axis=0), [3])
+    blank = BadRows.total(blanks)
     notices = [Notice(f"{blank.words('node')} {NO_EVIDENCE}")] if blank.count else []
     if not total:
         labels = _by_attributes(points, encoder, rng)[0]
@@ -106,14 +107,12 @@ def find(graph: Blocks, strips: Strips, encoder: Encoder, rng: np.random.Generat
     return Levels([labels], 0, notices)
 
 
-def _about(strip: Sparse, points: Array, ids: Array) -> tuple[Array, Array, BadRows]:
+def _about(strip: Sparse, points: Array, ids: Array) -> tuple[Array, BadRows]:
+    """Give the `degree_sums`, the sum of the weights and of their squares, and the blank nodes."""
     degrees, weights = np.diff(strip.indptr), strip.data.astype(float)
     blank = (degrees == 0) & ~points.any(axis=1)
-    return (
-        degree_sums(degrees),
-        np.array([weights.sum(), weights @ weights]),
-        BadRows.of(ids[blank]),
-    )
+    sums = np.append(degree_sums(degrees), [weights.sum(), weights @ weights])
+    return sums, BadRows.of(ids[blank])
 
 
 def _looked_up(table: Array, labels: Array) -> Array:
@@ -183,8 +182,7 @@ def _centres(points: Array, nobody: Observations, seed: int) -> Array:
     """Give the centres of the clusters that the points form, the largest first."""
     if len(points) < 2:
         return np.zeros((1, points.shape[1]))
-    empty = sparse.csr_array((len(points), len(points)), dtype=np.float32)
-    data = replace(nobody, adjacency=empty, components=points)
+    data = replace(nobody, components=points).without_edges()
     with worker_threads():
         fit = find_levels(data, None, np.random.default_rng(seed)).first
     order = np.argsort(-np.bincount(fit.labels), kind="stable")

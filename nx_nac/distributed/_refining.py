@@ -109,7 +109,9 @@ def _local(
     if level.above is not None and level.centres is not None:
         above = level.above[rows]
         kept &= level.parents[theirs] == np.repeat(above, np.diff(strip.indptr))
-        points = points - level.centres[above].astype(points.dtype) * points.any(axis=1)[:, None]
+        points = points - level.centres[above].astype(points.dtype) * points.any(
+            axis=1, keepdims=True
+        )
     ends = np.pad(strip.indptr, (0, k), "edge")
     A = sparse.csr_array((strip.data * kept, size + theirs, ends), (size + k, size + k))
     A.eliminate_zeros()

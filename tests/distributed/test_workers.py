@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 from dask.distributed import Client, LocalCluster
 
-from nx_nac.distributed._workers import BUFFER_BYTES, small_buffers
+from nx_nac.distributed._workers import system_allocator
 
 
 @pytest.fixture(scope="module")
@@ -20,25 +20,23 @@ def cluster():
         yield cluster
 
 
-def settings(cluster):
-    plugins = [worker.plugins["shuffle"] for worker in cluster.workers.values()]
-    limits = {plugin.memory_limiter_comms.limit for plugin in plugins}
-    return pa.default_memory_pool().backend_name, limits
+def allocator():
+    return pa.default_memory_pool().backend_name
 
 
 @pytest.mark.parametrize("order", [(0, 1), (1, 0)])
 def test_the_last_of_two_calls_restores_the_workers(cluster, order):
-    before, calls = settings(cluster), [ExitStack(), ExitStack()]
+    before, calls = allocator(), [ExitStack(), ExitStack()]
     for call in calls:
-        call.enter_context(small_buffers(0))
+        call.enter_context(system_allocator(0))
     for i in order:
-        assert settings(cluster) == ("system", {BUFFER_BYTES})
+        assert allocator() == "system"
         calls[i].close()
-    assert settings(cluster) == before
+    assert allocator() == before
 
 
 def test_an_error_restores_the_workers(cluster):
-    before = settings(cluster)
-    with pytest.raises(KeyError), small_buffers(0):
+    before = allocator()
+    with pytest.raises(KeyError), system_allocator(0):
         raise KeyError
-    assert settings(cluster) == before
+    assert allocator() == before
