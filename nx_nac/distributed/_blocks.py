@@ -28,7 +28,7 @@ from nx_nac.distributed._tables import Encoding, Faults, Tables, weights
 from nx_nac.distributed._workers import SMALL, release_arrow_memory, resources, system_allocator
 
 TASK_BYTES = 2**28  # of one block or tile, at most
-LEAST_BYTES = 2**24  # that `explore` aims at, which suits the smallest workers,
+LEAST_BYTES = 2**25  # that `explore` aims at, which suits the smallest workers,
 MANY_BLOCKS = 64  # until it would make more blocks than this
 STRIP_BYTES = 16  # of an edge, in two strips
 PIECES = 4  # that a block is shuffled in, since Dask makes several copies of each
@@ -82,8 +82,16 @@ def _partition(
     rows_of = sum(compute(_tile_rows, RowBlocks(tables.edges.to_delayed()), count, textual))
     cuts = np.ceil(rows_of * _edge_bytes(textual) / (CROWDED * budget)).astype(int).clip(1)
     pairs = np.repeat(list(combinations_with_replacement(range(count), 2)), cuts, axis=0).tolist()
-    arguments = count, cuts, textual, tables.max_weight
-    parts = _shuffled(tables.edges, len(pairs), method, _place_edges, *arguments)
+    # A shuffle slows down with its outputs, so small tiles travel together.
+    loads = np.repeat(rows_of / cuts, cuts) * _edge_bytes(textual) / budget
+    parcels = np.unique((loads.cumsum() - loads).astype(int), return_inverse=True)[1]
+    arguments = count, cuts, parcels, textual, tables.max_weight
+    parts = RowBlocks()
+    for i, parcel in enumerate(
+        _shuffled(tables.edges, parcels[-1] + 1, method, _place_edges, *arguments)
+    ):
+        held = np.flatnonzero(parcels == i)
+        parts += dask.delayed(_unpacked, nout=len(held))(parcel, held)
     rows, across = (RowBlocks(ids[pair[end]] for pair in pairs) for end in (0, 1))
     tiles = persist(
         map_blocks(_tile, parts, rows, across, RowBlocks(i == j for i, j in pairs), textual)
@@ -175,7 +183,7 @@ def _tile_rows(frame: pd.DataFrame, count: int, textual: bool) -> Array:
 
 
 def _place_edges(
-    frame: pd.DataFrame, count: int, cuts: Array, textual: bool, max_weight: float
+    frame: pd.DataFrame, count: int, cuts: Array, parcels: Array, textual: bool, max_weight: float
 ) -> pd.DataFrame:
     """Give a partition's distinct pairs, each with its piece of a tile."""
     ends, tiles, hashes = _tile_of(frame, count, textual)
@@ -183,7 +191,8 @@ def _place_edges(
     placed = pd.DataFrame(
         {"row": _id_column(ends[0], textual), "column": _id_column(ends[1], textual)}
     )
-    placed["place"], pair = places.astype(np.int32), ["row", "column", "place"]
+    placed["tile"], placed["place"] = places.astype(np.int32), parcels[places].astype(np.int32)
+    pair = ["row", "column", "tile", "place"]
     if weighted := frame.shape[1] > 2:
         placed["weight"] = weights(frame.iloc[:, 2]) / max_weight
     if np.diff(np.sort(hashes)).all():
@@ -193,6 +202,10 @@ def _place_edges(
         if weighted
         else placed.drop_duplicates()
     )
+
+
+def _unpacked(parcel: pd.DataFrame, tiles: Array) -> list[pd.DataFrame]:
+    return [parcel] if len(tiles) == 1 else [parcel[parcel["tile"] == tile] for tile in tiles]
 
 
 def _node_piece(
