@@ -118,12 +118,7 @@ def one_step():
         "Time against a fresh run", "Most",
     )  # fmt: skip
     for family, names in families.items():
-        found = dict(zip(names, on_all_cores(_one_step, names), strict=True))
-        figures = np.vstack([each[1] for each in found.values() if each])
-        if "-v" in sys.argv:
-            for name, each in found.items():
-                if each:
-                    print(name, each[0], each[1].round(3).tolist())
+        figures = np.vstack([each[1] for each in on_all_cores(_one_step, names) if each])
         shares = figures[:, 0].min(), *figures[:, :3].mean(axis=0)
         times = np.exp(np.log(figures[:, 3]).mean()), figures[:, 3].max()
         row(family, len(figures) // 2, *(f"{x:.1%}" for x in shares), *(f"{x:.1f}" for x in times))
@@ -198,5 +193,5 @@ if __name__ == "__main__":
     if not DATA.exists():
         print("Skipped the real graphs: ../shared/data is absent.")
         del CASES["one_step"]
-    for case in [name for name in sys.argv[1:] if name != "-v"] or CASES:
+    for case in sys.argv[1:] or CASES:
         CASES[case]()

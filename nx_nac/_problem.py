@@ -24,8 +24,8 @@ class Past:
     is_first: bool  # that is the level that "auto" chose to return, and has not been edited
     route: str  # by which it was found
     adjacency: Sparse  # as it was, among the nodes that are still here
-    altered: Array  # which nodes have other attributes now, or are `bereaved`
-    bereaved: Array  # which nodes had a neighbour that has left the graph
+    altered: Array  # which nodes have other attributes now, or a neighbour that has left
+    bereaved: Array  # which have lost a neighbour, or have no data and have lost a fellow member
     joined: Array  # which are in a community that a merge or a known class made of several groups
     step: float  # the share of the edges' weight that has been replaced since that run,
     turnover: float  # and the sum of those shares since the last review

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN, consecutive, majorities, membership_matrix
+from nx_nac._base.lineage import Lineage
 from nx_nac._base.rows import row_argmax
 from nx_nac._base.types import Array
 from nx_nac._input.adapters import Adapter
@@ -19,7 +20,6 @@ from nx_nac._input.covariates.encoding import Attribute
 from nx_nac._input.covariates.sources import Attr, sources
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._linalg.products import squared_norms
-from nx_nac._lineage import Lineage
 from nx_nac._problem import Past
 from nx_nac._result.parts import Parts
 from nx_nac._result.rereading import Growth
@@ -52,8 +52,10 @@ def past_of(old: Snapshot, earlier: Solution, new: Snapshot, growth: Growth) -> 
     bereaved = np.diff(adjacency.indptr) < growth.carried(np.diff(old.adjacency.indptr), 0)
     kept = adjacency.minimum(new.adjacency).sum()
     step = 1 - 2 * kept / ((old.adjacency.sum() + new.adjacency.sum()) or 1)
-    parts = Parts.of(earlier)
-    is_joined = np.bincount(parts.owners)[earlier.filled_labels] > 1
+    labels, parts = earlier.filled_labels, Parts.of(earlier)
+    has_lost = np.bincount(np.delete(labels, growth.old_rows[~growth.new]), minlength=earlier.k) > 0
+    is_stranded = growth.carried(has_lost[labels], False) & ~new.problem().has_data
+    is_joined = np.bincount(parts.owners)[labels] > 1
     return Past(
         tuple(growth.carried(level.filled_labels, UNKNOWN) for level in earlier.levels),
         len(earlier.coarser),
@@ -61,7 +63,7 @@ def past_of(old: Snapshot, earlier: Solution, new: Snapshot, growth: Growth) -> 
         earlier.settings.get("route", "modularity"),
         adjacency,
         _altered(old, new, growth) | bereaved,
-        bereaved,
+        bereaved | is_stranded,
         growth.carried(is_joined, False),
         float(step),
         float(earlier.settings.get("turnover", 0.0) + step),

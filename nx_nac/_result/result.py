@@ -430,8 +430,9 @@ class Result:
         targets = {"label": label, "name": name, "confidence": confidence, "id": id}
         for argument, target in targets.items():
             check_label(target, self._snapshot.protected, argument)
-            if target is not None and list(targets.values()).count(target) > 1:
-                raise ValueError(f"The attributes to write must differ, but two are {target!r}.")
+            same = [each for each, other in targets.items() if other == target]
+            if target is not None and len(same) > 1:
+                raise ValueError(f"{same[0]} and {same[1]} must differ, but both are {target!r}.")
         rows = rows_of(self, graph)
         columns: dict[str | None, list[Any]] = {label: self.labels[rows].tolist()}
         if name is not None:

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from nx_nac._base.lineage import Lineage
 from nx_nac._base.types import Array, Matrix
 from nx_nac._input.classes import Classes
 from nx_nac._input.covariates import Category, Number, Tags, Text, Vector
 from nx_nac._input.covariates.column import Column
 from nx_nac._input.covariates.encoding import Attribute
 from nx_nac._input.snapshot import Snapshot
-from nx_nac._lineage import Lineage
 from nx_nac._result.migrations import MIGRATIONS, Stored
 from nx_nac.methods._protocol import Solution
 

@@ -6,7 +6,6 @@ from typing import NamedTuple, cast
 import dask
 import numpy as np
 from dask.delayed import Delayed
-from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN, of_groups
 from nx_nac._base.notices import Notice, counted

@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Literal, Protocol, TypeAlias
 import numpy as np
 
 from nx_nac._base.labels import UNKNOWN
+from nx_nac._base.lineage import Lineage
 from nx_nac._base.notices import Notice
 from nx_nac._base.types import Array, Labels, Sparse
-from nx_nac._lineage import Lineage
 from nx_nac._problem import Problem
 
 MethodName: TypeAlias = Literal[

@@ -150,6 +150,28 @@ def level_facts(result):
     )
 
 
+def updated_graph():
+    """Give the nested graph after its first department has left."""
+    G = nested_graph(newcomer=True)
+    G.remove_nodes_from(range(60))
+    return G
+
+
+def updated_result():
+    """Give a result that continues another, under a cap, so that its ids are not its labels."""
+    capped = methods.Auto(max_size=100)
+    return nx_nac.explore(updated_graph(), method=capped, previous=nested_result())
+
+
+def update_facts(result):
+    """Give each level's ids, names and changes, as JSON holds them."""
+    found = [
+        {"ids": level.ids, "names": level.names, "changes": level.changes and dict(level.changes)}
+        for level in result.levels
+    ]
+    return json.loads(json.dumps(found, default=np.ndarray.tolist))
+
+
 def objects():
     """Give an instance of every other public class, and the public functions."""
     settings = [
@@ -186,6 +208,9 @@ def record(folder):
     if hasattr(nx_nac.Result, "levels"):
         fitted["nested"] = nested_result()
         expected["nested"] = level_facts(fitted["nested"])
+    if hasattr(nx_nac.Result, "ids"):
+        fitted["updated"] = updated_result()
+        expected["updated"] = update_facts(fitted["updated"])
     (folder / "expected.json").write_text(json.dumps(expected) + "\n")
     for name, value in {**fitted, **objects()}.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))

@@ -73,6 +73,16 @@ def test_levels_open_whole(release, stored_again):
         assert record.level_facts(result) == expected(release, "nested")
 
 
+def test_ids_and_changes_open_whole_and_can_be_continued(release):
+    if not (release / "updated.pickle").exists():
+        pytest.skip("this release had no ids")
+    result = load(release, "updated")
+    assert record.update_facts(result) == expected(release, "updated")
+    with caught():
+        again = nx_nac.explore(record.updated_graph(), previous=result)
+    assert list(again.ids) == list(result.ids) != list(range(result.k))
+
+
 def test_other_objects_equal_new_ones(release):
     fresh = record.objects()
     for name in ("methods", "columns", "table"):

@@ -99,6 +99,16 @@ def test_an_end_frees_no_id(run, dispersed):
     assert events(later) == {6: ("born", [])}
 
 
+def test_a_node_without_evidence_does_not_keep_its_community_alive():
+    G = groups(4, SIZE, INSIDE, ACROSS)[0]
+    G.add_node("loner")
+    with caught():
+        before = nx_nac.explore(G)
+        G.remove_nodes_from(before.communities[ids(before)["loner"]] - {"loner"})
+        after = nx_nac.explore(G, previous=before)
+    assert (after.k, events(after)) == (3, {ids(before)["loner"]: ("ended", [])})
+
+
 def cut(G, share=1.0):
     first, second = members(0)[:45], members(0)[45:]
     between = [pair for pair in product(first, second) if G.has_edge(*pair)]

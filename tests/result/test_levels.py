@@ -107,7 +107,7 @@ def test_names_and_traits_set_a_community_apart_from_its_siblings(lib):
     names = [teams.names[of_team(teams, team)] for team in range(9)]
     assert names[2] == "shift = late"
     assert names[4] == "dept = d1, shift = night / shift = night"
-    assert names[6].startswith("dept = d3 > around ")  # its sibling has the same attributes
+    assert names[6].startswith("dept = d3 / around ")  # its sibling has the same attributes
     assert names[8] == departments.names[of_team(departments, 8)] == "dept = d4"  # an only child
     assert teams.describe()[of_team(teams, 2)]["set apart by"] == ["shift = late"]
     assert "site = north" in sites.describe()[of_team(sites, 2)]["set apart by"]
