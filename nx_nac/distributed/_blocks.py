@@ -24,7 +24,7 @@ from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._ids import plain_ids
 from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
 from nx_nac.distributed._strips import WAVES
-from nx_nac.distributed._tables import Encoding, Faults, Tables, weights
+from nx_nac.distributed._tables import Encoding, Faults, Packer, Tables, weights
 from nx_nac.distributed._workers import SMALL, release_arrow_memory, resources, system_allocator
 
 TASK_BYTES = 2**28  # of one block or tile, at most
@@ -68,7 +68,7 @@ def _partition(
 ) -> Blocks:
     textual = tables.ids.textual
     parts = _shuffled(
-        tables.nodes, count * PIECES, method, _place_nodes, count * PIECES, textual, columns
+        tables.nodes, count * PIECES, method, _place_nodes, count * PIECES, textual, columns.packer()
     )
     pieces = map_blocks(_node_piece, parts, textual, dask.delayed(columns, traverse=False))
     blocks = map_blocks(_node_block, RowBlocks(pieces[block::count] for block in range(count)))
@@ -158,10 +158,10 @@ def _id_column(ids: Array, textual: bool) -> Array | ExtensionArray:
     return pd.array(ids, "string[pyarrow]") if textual else ids
 
 
-def _place_nodes(frame: pd.DataFrame, count: int, textual: bool, columns: Encoding) -> pd.DataFrame:
+def _place_nodes(frame: pd.DataFrame, count: int, textual: bool, packed: Packer) -> pd.DataFrame:
     release_arrow_memory()
     ids = plain_ids(frame.iloc[:, 0], textual)
-    values = columns.packed(frame.iloc[:, 1:])
+    values = packed(frame.iloc[:, 1:])
     return values.assign(id=_id_column(ids, textual), place=_block_of(ids, count))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ from nx_nac._sbm.preparation import mean_entries
 from nx_nac._sbm.reduction import REAL, Reduction
 from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._sampling import Sample, portable
-from nx_nac.distributed._tables import Faults, numbers
+from nx_nac.distributed._tables import Faults, Packer, numbers
 
 COMPONENTS = 64  # that the workers hold for each node under `explore`
 WIDEST = 256  # columns of X that they hold under the paper's methods
@@ -66,10 +67,10 @@ class Encoder:
         """What has been taken from the points."""
         return np.zeros(self.width)
 
-    def packed(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def packer(self) -> Packer:
         """Give the columns as they are, so that no partition affects how they are encoded."""
         used = [str(place) for part in self.parts for place in part.places]
-        return portable(frame, self.declared)[used]
+        return partial(_used_columns, self.declared, used)
 
     def unpacked(self, frame: pd.DataFrame, ids: Array) -> tuple[Array, Faults]:
         """Give the points, of shape (rows, width), and the nodes whose values were of no use."""
@@ -97,6 +98,10 @@ class Encoder:
         if any(map(sparse.issparse, blocks)):
             return sparse.csr_array(sparse.hstack([*map(sparse.csr_array, blocks)], "csr")), faults
         return np.hstack(list(map(dense, blocks))), faults
+
+
+def _used_columns(declared: pd.Series, used: list[str], frame: pd.DataFrame) -> pd.DataFrame:
+    return portable(frame, declared)[used]
 
 
 def _cells(name: str, frame: pd.DataFrame, is_bare: bool, ids: Sequence[object]) -> Cells:

@@ -1,5 +1,6 @@
 """The user's two tables, checked in one pass over each."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -17,6 +18,7 @@ from nx_nac.distributed._ids import IdRange, plain_ids
 
 FAR = 10  # ranges from zero, past which a column's offset is kept apart from its values
 
+Packer = Callable[[pd.DataFrame], pd.DataFrame]
 Faults = dict[str, BadRows]  # by the words that follow the count in a warning
 
 
@@ -39,8 +41,8 @@ class Encoding(Protocol):
     def scale(self) -> float:
         """What they have been multiplied by."""
 
-    def packed(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Prepare a partition's columns for the shuffle."""
+    def packer(self) -> Packer:
+        """Give what prepares a partition's columns for the shuffle. Every task keeps a copy."""
 
     def unpacked(self, frame: pd.DataFrame, ids: Array) -> tuple[Array, Faults]:
         """Give the points of some shuffled rows, and the nodes to warn of."""
@@ -64,8 +66,11 @@ class Columns:
         """What a node takes in the shuffle."""
         return 4 * self.width
 
-    def packed(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def packer(self) -> Packer:
         """Give a partition's covariates less the offsets, with gaps filled as `Vector` does."""
+        return self._packed
+
+    def _packed(self, frame: pd.DataFrame) -> pd.DataFrame:
         X = np.column_stack([numbers(column)[0] for _, column in frame.items()])
         gaps = np.isnan(X)
         np.copyto(X, self.means, where=gaps)

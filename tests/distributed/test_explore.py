@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 import sys
 
@@ -15,6 +16,7 @@ from benchmarks.cluster_explore import people
 from benchmarks.graphs import nested
 from nx_nac import Category, Number, Tags, Text
 from nx_nac.distributed import (
+    _blocks,
     _gathering,
     _levels,
     _refining,
@@ -128,6 +130,18 @@ def test_the_driver_gets_a_small_part_of_a_dense_graph(monkeypatch):
     )
     run(edge_table(g.get_edgelist()), pd.DataFrame({"id": range(6_000)}))
     assert collected[0].adjacency.nnz <= 65 * collected[0].n < g.ecount() / 4
+
+
+def test_no_task_of_a_shuffle_keeps_a_copy_of_the_vocabularies(town, monkeypatch):
+    sizes, shuffled = [], _blocks._shuffled
+
+    def measured(table, *arguments):
+        sizes.append(len(pickle.dumps(arguments)))
+        return shuffled(table, *arguments)
+
+    monkeypatch.setattr(_blocks, "_shuffled", measured)
+    run(*town[:2])
+    assert 0 < max(sizes) < 5_000
 
 
 def test_too_many_separate_pieces_are_reported(monkeypatch):
