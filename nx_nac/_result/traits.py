@@ -63,9 +63,9 @@ def leading_traits(
     groups = _groups(solution, first)
     offers: list[tuple[int, Traits, Candidates]] = []
     for place, (attribute, block) in enumerate(snapshot.blocks()):
-        present = _without(groups, block.missing)
+        present, everyone = _without(groups, block.missing), int(np.sum(~block.missing))
         for traits in attribute.column._traits(block, qualified=len(snapshot.attributes) > 1):
-            strongest = _strongest(traits, present, 1 if traits.exclusive else top)
+            strongest = _strongest(traits, present, 1 if traits.exclusive else top, everyone)
             offers.append((place, traits, strongest))
 
     # Wording takes a step in Python, so it is spent only on those that can be among the top.
@@ -119,11 +119,12 @@ def _without(groups: Groups, missing: Array) -> Groups:
     return Groups(members, relatives, groups.family)
 
 
-def _strongest(traits: Traits, groups: Groups, top: int) -> Candidates:
+def _strongest(traits: Traits, groups: Groups, top: int, everyone: int) -> Candidates:
     """Give each community's most correlated columns, among those that chance does not explain.
 
     The scores have shape (n, p). Only the columns in which a community has entries are tried, and a
-    few that it lacks, so the work follows the stored entries and not k × p.
+    few that it lacks, so the work follows the stored entries and not k × p. `everyone` counts the
+    nodes that have the attribute.
     """
     scores = traits.scores
     sizes, counts = np.diff(groups.members.indptr), np.diff(groups.relatives.indptr)
@@ -144,19 +145,28 @@ def _strongest(traits: Traits, groups: Groups, top: int) -> Candidates:
     within = entries(sums, c, j) / size
     correlations = (within - mean) / spread * np.sqrt(size / (n - size))
 
-    # The best of p correlations of noise is about sqrt(2 log p / n). Only those columns count that
-    # occur in the family.
-    widths = np.maximum(np.diff(squares.indptr), 1)
-    chance = (1 + np.sqrt(2 * np.log(2 * widths))) / np.sqrt(np.maximum(counts, 1))
+    # Only those columns count that occur in the family.
+    is_strong = correlations >= _chance(np.diff(squares.indptr), counts)[family]
     if traits.least_lift:
-        correlations[within * (n - size) < traits.least_lift * (mean * n - within * size)] = 0
-    strong = np.flatnonzero(correlations >= np.minimum(chance, CERTAIN_CORRELATION)[family])
+        is_strong &= within * (n - size) >= traits.least_lift * (mean * n - within * size)
+        # Siblings that happen to lack "the" do not make it a trait: it must stand out in all nodes.
+        means, moments = (np.ravel(x.sum(axis=0)) / max(everyone, 1) for x in (scores, squared))
+        spreads = np.sqrt(np.maximum(moments - means**2, 1e-30))
+        overall = (within - means[j]) / spreads[j] * np.sqrt(size / (everyone - size))
+        is_strong &= (n == everyone) | (overall >= _chance(np.count_nonzero(moments), everyone))
+    strong = np.flatnonzero(is_strong)
     best = strong[largest_in_rows(c[strong], correlations[strong], j[strong], top)]
 
     own_squares = entries(sparse.csr_array(groups.members @ squared), c[best], j[best])
     own_variance = np.maximum(own_squares / size[best] - within[best] ** 2, 0)
     effects = (within - mean)[best] / np.sqrt((own_variance + spread[best] ** 2) / 2)
     return Candidates(c[best], j[best], correlations[best], effects)
+
+
+def _chance(columns: Array | int, nodes: Array | int) -> Array:
+    """Give a correlation that noise seldom has. Its best of p is about sqrt(2 log p / n)."""
+    errors = 1 + np.sqrt(2 * np.log(2 * np.maximum(columns, 1)))
+    return np.asarray(np.minimum(errors / np.sqrt(np.maximum(nodes, 1)), CERTAIN_CORRELATION))
 
 
 def _most_negative(totals: Sparse, squares: Sparse) -> Sparse:

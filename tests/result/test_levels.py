@@ -127,6 +127,13 @@ def test_traits_are_the_correlations_among_siblings(kind):
         assert row["set apart by"] == [f"{'high' if r[best] > 0 else 'low'} attr[{varying[best]}]"]
 
 
+def test_a_word_that_is_everywhere_but_among_the_siblings_is_no_trait():
+    fine = np.arange(400) // 5
+    texts = ["the lasso"] * 5 + ["prior"] * 15 + [f"the topic{c}" for c in fine[20:]]
+    result = with_levels(Igraph.graph(400, [], bio=texts), [fine // 4, fine], 1, nx_nac.Text("bio"))
+    assert result.describe()[result.labels[0]]["set apart by"] == ["lasso"]
+
+
 def test_a_small_part_of_the_graph_is_named_by_a_trait_that_others_share():
     """Every third community is urban, so none correlates as much as 0.2 with being so."""
     labels = np.arange(30_000) // 200

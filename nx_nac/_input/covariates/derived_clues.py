@@ -23,6 +23,10 @@ def are_earlier_labels(cells: Cells) -> bool:
     if name == "confidence":  # as `Result.write` gives it
         numbers = _numbers(cells)
         return numbers is not None and _are_shares(numbers)
+    if re.fullmatch(r"level\d+", name):  # as `distributed.explore` gives it, counted from 0
+        numbers = _numbers(cells)
+        distinct = np.ones(1) if numbers is None else np.unique(numbers[~np.isnan(numbers)])
+        return bool(np.array_equal(distinct, np.arange(len(distinct))))
     named = [word for word in words if word not in vocabulary.QUALIFIERS and not word.isdigit()]
     by_method = vocabulary.CLUSTERERS.intersection(words) or "kmeans" in name
     if not (by_method or vocabulary.CLUSTERS.intersection(named[-1:])):

@@ -40,7 +40,7 @@ WEIGHTS = {
 
 # A whole name, `squeezed`, as Gephi, Cytoscape, yEd, scanpy and this package write it.
 EARLIER_LABELS = re.compile(
-    r"community(name|confidence|id)?|modularityclass|(glay|mcl)?cluster(id)?"
+    r"community(name\d*|confidence|id)?|level\d+name|modularityclass|(glay|mcl)?cluster(id)?"
 )
 STYLE = re.compile(
     r"viz|graphics|labelgraphics|pos|layout|selected|shape(type)?|fill(colou?r)?|opacity|"

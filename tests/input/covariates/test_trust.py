@@ -115,6 +115,12 @@ def test_an_earlier_clustering_is_left_out(lib, name, write):
     assert result.skipped == {name: "earlier labels"}
 
 
+def test_levels_that_were_written_are_left_out(lib):
+    G = lib.graph(60, GRAPH.edges, age=(30 + 9 * TRUTH).tolist())
+    nx_nac.explore(G).write(G, "level_0", name="level_0_name")
+    assert nx_nac.explore(G).skipped == dict.fromkeys(["level_0", "level_0_name"], "earlier labels")
+
+
 @pytest.mark.parametrize(
     ("name", "values"),
     [
@@ -124,6 +130,9 @@ def test_an_earlier_clustering_is_left_out(lib, name, write):
         ("eccentricity", np.arange(60) % 7 / 10),
         ("confidence", np.array(["low", "fair", "high"])[TRUTH]),
         ("community_college", TRUTH % 2),
+        ("level", TRUTH),
+        ("level_1", np.array(["sales", "law", "arts"])[TRUTH]),
+        ("level_2", 10 * TRUTH + 3),
         ("km_to_leiden", TRUTH + 0.25 * (np.arange(60) % 4)),
         ("career_cluster", np.array(["arts", "health", "law"])[TRUTH]),
     ],
