@@ -19,7 +19,7 @@ from benchmarks.scales import SEEDS, agreement
 
 # Beside the graphs with many groups, every graph that "auto" was not tuned on.
 FAMILIES = {"many groups": SCALES_TUNED_ON + SCALES_HELD_OUT, **HELD_OUT}
-GRAPH_TOOL_MOST_NODES = 20_000  # which keeps the whole run to about 20 minutes of one core
+GRAPH_TOOL_MOST_NODES = 20_000  # which keeps the whole run to about 25 minutes of one core
 
 
 def ours(g, attr, seed):
