@@ -68,7 +68,13 @@ def _partition(
 ) -> Blocks:
     textual = tables.ids.textual
     parts = _shuffled(
-        tables.nodes, count * PIECES, method, _place_nodes, count * PIECES, textual, columns.packer()
+        tables.nodes,
+        count * PIECES,
+        method,
+        _place_nodes,
+        count * PIECES,
+        textual,
+        columns.packer(),
     )
     pieces = map_blocks(_node_piece, parts, textual, dask.delayed(columns, traverse=False))
     blocks = map_blocks(_node_block, RowBlocks(pieces[block::count] for block in range(count)))
