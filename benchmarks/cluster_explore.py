@@ -1,4 +1,7 @@
-"""`explore` on Dask: ``python -m benchmarks.cluster_explore [real | planted [NODES]]``."""
+"""`explore` on Dask: ``python -m benchmarks.cluster_explore [real | planted [NODES]]``.
+
+Each worker imports this file, so the functions import what would take 100 MB of its memory.
+"""
 
 import sys
 import tempfile
@@ -7,17 +10,13 @@ import warnings
 from pathlib import Path
 
 import dask.dataframe as dd
-import igraph as ig
 import numpy as np
 import pandas as pd
-from sklearn.metrics import adjusted_rand_score
 
 import nx_nac
 import nx_nac.distributed
 from benchmarks.cluster import two_workers
-from benchmarks.graphs import load, load_scales
 from benchmarks.measure import DATA, heading, row
-from benchmarks.scales import SEEDS, agreement
 
 GRAPHS = ["us_precincts", "wordnet", "communes"]
 COLLEGES = ["fb_bowdoin47", "fb_usfca72", "fb_swarthmore42", "fb_simmons81", "fb_haverford76"]
@@ -27,6 +26,9 @@ FILE_ROWS = 50_000
 
 
 def real():
+    from benchmarks.graphs import load, load_scales
+    from benchmarks.scales import SEEDS, agreement
+
     if not DATA.exists():
         print("Skipped the real graphs: ../shared/data is absent.")
         return
@@ -96,6 +98,8 @@ def write_tables(n, folder):
 
 
 def on_one_machine(folder):
+    import igraph as ig
+
     nodes, edges = (pd.read_parquet(folder / name) for name in ("nodes", "edges"))
     index = pd.Index(nodes.pop("id"))
     g = ig.Graph(len(index), np.column_stack([index.get_indexer(edges[end]) for end in edges]))
@@ -103,6 +107,8 @@ def on_one_machine(folder):
 
 
 def planted(n=3_000_000):
+    from sklearn.metrics import adjusted_rand_score
+
     n = int(n)
     heading("Nodes", "Data", "Workers", "k", "Adjusted Rand index", "One machine's", "Time", "Cost")
     with tempfile.TemporaryDirectory() as name:

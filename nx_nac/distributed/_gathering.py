@@ -78,6 +78,9 @@ def _moved(graph: Strips, degrees: Delayed, rng: np.random.Generator) -> Delayed
 
 
 def _degrees(strip: Sparse) -> Array:
+    # Numba takes 100 MB to load. A full worker survives that in this small task, and spills to make
+    # room, but it may not in one that moves nodes.
+    moved_rows(sparse.csr_array((1, 1)), slice(0, 1), np.zeros(1, np.int32), np.ones(1), 0)
     return np.asarray(strip.sum(axis=1), REAL)
 
 
