@@ -55,7 +55,6 @@ def graphs():
         runs = {
             "Leiden": partial(g.community_leiden, "modularity"),
             "nac": partial(nx_nac.communities, g, K),
-            "auto": partial(nx_nac.communities, g, K, method="auto"),
             'auto, k="auto"': partial(nx_nac.communities, g, "auto", method="auto"),
         }
         times, found = race(*runs.values())
@@ -101,7 +100,7 @@ def papers():
             )
 
 
-def growth(sizes=(10**5, 10**6), methods=("nac", "auto"), columns=64, rounds=3):
+def growth(sizes=(10**6,), methods=("nac", "auto"), columns=64, rounds=3):
     heading("Nodes", "Method", "Time", "Peak extra memory", "A and X", "Accuracy")
     for n in sizes:
         A, X, truth = planted(n, columns)
