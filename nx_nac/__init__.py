@@ -14,7 +14,7 @@ from nx_nac._base.notices import NACWarning
 from nx_nac._input.covariates import Category, Number, Tags, Text, Vector
 from nx_nac._result.result import Result
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Category",
