@@ -26,6 +26,7 @@ class Past:
     adjacency: Sparse  # as it was, among the nodes that are still here
     altered: Array  # which nodes have other attributes now, or a neighbour that has left
     bereaved: Array  # which have lost a neighbour, or have no data and have lost a fellow member
+    deserted: Array  # which are in a community that nearly all of its members have left
     joined: Array  # which are in a community that a merge or a known class made of several groups
     step: float  # the share of the edges' weight that has been replaced since that run,
     turnover: float  # and the sum of those shares since the last review
@@ -43,6 +44,7 @@ class Past:
             adjacency=self.adjacency[rows][:, rows].sorted_indices(),
             altered=self.altered[rows],
             bereaved=self.bereaved[rows],
+            deserted=self.deserted[rows],
             joined=self.joined[rows],
         )
 

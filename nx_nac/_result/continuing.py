@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN, consecutive, majorities, membership_matrix
-from nx_nac._base.lineage import Lineage
+from nx_nac._base.lineage import LEAST_SHARE, Lineage
 from nx_nac._base.rows import row_argmax
 from nx_nac._base.types import Array
 from nx_nac._input.adapters import Adapter
@@ -53,8 +53,9 @@ def past_of(old: Snapshot, earlier: Solution, new: Snapshot, growth: Growth) -> 
     kept = adjacency.minimum(new.adjacency).sum()
     step = 1 - 2 * kept / ((old.adjacency.sum() + new.adjacency.sum()) or 1)
     labels, parts = earlier.filled_labels, Parts.of(earlier)
-    has_lost = np.bincount(np.delete(labels, growth.old_rows[~growth.new]), minlength=earlier.k) > 0
-    is_stranded = growth.carried(has_lost[labels], False) & ~new.problem().has_data
+    stayed = np.bincount(labels[growth.old_rows[~growth.new]], minlength=earlier.k)
+    survival = growth.carried(stayed[labels] / np.bincount(labels)[labels], 1.0)
+    is_stranded = (survival < 1) & ~new.problem().has_data
     is_joined = np.bincount(parts.owners)[labels] > 1
     return Past(
         tuple(growth.carried(level.filled_labels, UNKNOWN) for level in earlier.levels),
@@ -64,6 +65,7 @@ def past_of(old: Snapshot, earlier: Solution, new: Snapshot, growth: Growth) -> 
         adjacency,
         _altered(old, new, growth) | bereaved,
         bereaved | is_stranded,
+        survival < LEAST_SHARE,
         growth.carried(is_joined, False),
         float(step),
         float(earlier.settings.get("turnover", 0.0) + step),

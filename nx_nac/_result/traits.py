@@ -153,7 +153,7 @@ def _strongest(traits: Traits, groups: Groups, top: int, everyone: int) -> Candi
         means, moments = (np.ravel(x.sum(axis=0)) / max(everyone, 1) for x in (scores, squared))
         spreads = np.sqrt(np.maximum(moments - means**2, 1e-30))
         overall = (within - means[j]) / spreads[j] * np.sqrt(size / (everyone - size))
-        is_strong &= (n == everyone) | (overall >= _chance(np.count_nonzero(moments), everyone))
+        is_strong &= (n == everyone) | (overall >= _chance(len(np.flatnonzero(moments)), everyone))
     strong = np.flatnonzero(is_strong)
     best = strong[largest_in_rows(c[strong], correlations[strong], j[strong], top)]
 

@@ -181,7 +181,8 @@ def _remnants(A: Sparse, labels: Array, past: Past) -> Array:
     """Mark the nodes that are all that is left of a community, and too few to be one."""
     inside = inside_and_volumes(A, labels + 1)[0] / 2
     bereaved = np.bincount(labels + 1, past.bereaved) == np.bincount(labels + 1)
-    return np.asarray((bereaved & (inside < 1))[labels + 1])
+    is_small = inside < constants.SIGNIFICANCE
+    return np.asarray((bereaved & (inside < 1))[labels + 1] | past.deserted & is_small[labels + 1])
 
 
 def _spread(A: Sparse, labels: Array) -> Array:

@@ -109,6 +109,20 @@ def test_a_node_without_evidence_does_not_keep_its_community_alive():
     assert (after.k, events(after)) == (3, {ids(before)["loner"]: ("ended", [])})
 
 
+@pytest.mark.parametrize("edges", [[], [("a", "b")]])
+def test_two_stragglers_do_not_keep_their_community_alive(edges):
+    G, truth, _ = groups(4, SIZE, INSIDE, ACROSS)
+    put(G, team=[f"team {c}" for c in truth])
+    G.add_nodes_from("ab", team="team 3")
+    G.add_edges_from(edges)
+    with caught():
+        before = nx_nac.explore(G, k=4)
+        assert ids(before)["a"] == ids(before)[members(3)[0]]
+        G.remove_nodes_from(members(3))
+        after = nx_nac.explore(G, previous=before)
+    assert (after.k, events(after)) == (3, {ids(before)["a"]: ("ended", [])})
+
+
 def cut(G, share=1.0):
     first, second = members(0)[:45], members(0)[45:]
     between = [pair for pair in product(first, second) if G.has_edge(*pair)]
