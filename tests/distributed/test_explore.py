@@ -97,7 +97,9 @@ def test_levels_nest_and_are_numbered_by_size():
 
 def test_many_flat_groups_are_one_level():
     g, X, (truth,) = nested(8_000, [250], [0.7], seed=0)
-    found, _ = run(edge_table(g.get_edgelist()), pd.DataFrame(X).assign(id=range(8_000)))
+    # The oldest Dask cannot select from joined tables whose names mix numbers and strings.
+    nodes = pd.DataFrame(X).add_prefix("x").assign(id=range(8_000))
+    found, _ = run(edge_table(g.get_edgelist()), nodes)
     assert list(found) == ["community", "level_0"]
     assert ari(truth, found["community"]) > 0.97
 
