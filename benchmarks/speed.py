@@ -15,8 +15,8 @@ from benchmarks import peers
 from benchmarks.measure import DATA, heading, peak_bytes, public_graph, race, row
 from benchmarks.workloads import K, as_graph, planted, tag_matrix, tags
 from nx_nac._input.adapters import adapt
-from nx_nac._input.covariates.encoding import encode
-from nx_nac._input.covariates.sources import sources
+from nx_nac._input.columns.attributes import encode
+from nx_nac._input.columns.fetching.sources import sources
 from nx_nac.metrics import error_rate
 
 PATIENCE = 90  # seconds, after which a peer is stopped

@@ -11,7 +11,7 @@ from nx_nac._api.comparison import compare
 from nx_nac._api.exploring import explore
 from nx_nac._api.functions import communities, fit
 from nx_nac._base.notices import NACWarning
-from nx_nac._input.covariates import Category, Number, Tags, Text, Vector
+from nx_nac._input.columns import Category, Number, Tags, Text, Vector
 from nx_nac._result.result import Result
 
 __version__ = "0.3.0"

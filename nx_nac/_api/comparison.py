@@ -14,11 +14,7 @@ from nx_nac._base.public import public
 from nx_nac._base.types import Array, Count, Graph, Missing, Seed
 from nx_nac._input.adapters import Adapter, adapt
 from nx_nac._input.classes import read_classes
-from nx_nac._input.covariates import Category
-from nx_nac._input.covariates.cells import Values
-from nx_nac._input.covariates.sources import Attr
-from nx_nac._input.covariates.tables import is_table
-from nx_nac._input.covariates.values import is_scalar
+from nx_nac._input.columns import Attr, Category, Values, is_scalar, is_table
 from nx_nac._input.snapshot import read_snapshot
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._solve.checks import check_weights

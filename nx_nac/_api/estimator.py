@@ -13,7 +13,7 @@ from nx_nac._base.notices import emit_warnings, examples
 from nx_nac._base.progress import progress_bar, stage
 from nx_nac._base.public import public
 from nx_nac._base.types import Count, Labels, MatrixLike, Seed
-from nx_nac._input.covariates.matrix import as_matrix, only_columns, rows_where, used_columns
+from nx_nac._input.columns import as_matrix, only_columns, rows_where, used_columns
 from nx_nac._input.edges import from_matrix
 from nx_nac._input.labelled import aligned
 from nx_nac._linalg.products import largest_entry

@@ -13,9 +13,7 @@ from nx_nac._base.public import public
 from nx_nac._base.types import CheckedCount, Count, Graph, Missing, Seed
 from nx_nac._input.adapters import Adapter, adapt
 from nx_nac._input.classes import Classes, read_classes
-from nx_nac._input.covariates import Category
-from nx_nac._input.covariates.cells import Values
-from nx_nac._input.covariates.sources import Attr
+from nx_nac._input.columns import Attr, Category, Values
 from nx_nac._input.exploring import read_usable
 from nx_nac._input.snapshot import NodesGoneError, Snapshot
 from nx_nac._linalg.threads import worker_threads

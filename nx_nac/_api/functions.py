@@ -8,7 +8,7 @@ from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
 from nx_nac._base.types import Count, Graph, IgraphGraph, Missing, NetworkXGraph, Node, Seed
 from nx_nac._input.adapters import Adapter, adapt
-from nx_nac._input.covariates.sources import Attr
+from nx_nac._input.columns import Attr
 from nx_nac._input.snapshot import read_snapshot
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._result.result import Result

@@ -8,10 +8,7 @@ import numpy as np
 from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.types import Array, Labels
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.covariates import Category
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.sources import Attr, one_column
-from nx_nac._input.covariates.values import is_scalar
+from nx_nac._input.columns import Attr, Category, Cells, is_scalar, one_column
 
 
 @dataclass(frozen=True)

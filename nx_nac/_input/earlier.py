@@ -5,10 +5,7 @@ from dataclasses import replace
 
 from nx_nac._base.notices import examples
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.encoding import Attribute
-from nx_nac._input.covariates.inference import reading_with_gaps
-from nx_nac._input.covariates.sources import Source, values_named
+from nx_nac._input.columns import Attribute, Cells, Source, reading_with_gaps, values_named
 from nx_nac._input.snapshot import Snapshot
 
 UNREAD = "not read by the previous run"

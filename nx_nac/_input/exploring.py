@@ -12,11 +12,21 @@ from nx_nac._base.progress import stage
 from nx_nac._base.types import Array, Missing
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.protocol import read_adjacency
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.inference import A_NAME, Reading, likeliest_reading, reason_by_name
-from nx_nac._input.covariates.sources import Attr, Source, named_in, sources
-from nx_nac._input.covariates.values import is_scalar
-from nx_nac._input.covariates.vocabulary import CODES, SHOWN_AS, last_word
+from nx_nac._input.columns import (
+    A_NAME,
+    CODES,
+    SHOWN_AS,
+    Attr,
+    Cells,
+    Reading,
+    Source,
+    is_scalar,
+    last_word,
+    likeliest_reading,
+    named_in,
+    reason_by_name,
+    sources,
+)
 from nx_nac._input.earlier import as_before
 from nx_nac._input.edges import sample_edges
 from nx_nac._input.snapshot import Snapshot, snapshot_of

@@ -3,7 +3,7 @@
 from typing import Any
 
 from nx_nac._base.notices import Notice, examples
-from nx_nac._input.covariates.values import is_pandas
+from nx_nac._input.columns import is_pandas
 
 
 def aligned(adjacency: Any, X: Any) -> tuple[Any, list[Notice]]:

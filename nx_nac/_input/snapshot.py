@@ -14,10 +14,7 @@ from nx_nac._base.types import Array, Matrix, Missing, Sparse
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.protocol import read_adjacency
 from nx_nac._input.classes import Classes
-from nx_nac._input.covariates.column import Block
-from nx_nac._input.covariates.encoding import Attribute, Encoded, encode
-from nx_nac._input.covariates.sources import Attr, Source, sources
-from nx_nac._input.covariates.values import is_blank
+from nx_nac._input.columns import Attr, Attribute, Block, Encoded, Source, encode, is_blank, sources
 from nx_nac._input.edges import sample_edges
 from nx_nac._input.unasked_weights import about_unasked_weights
 from nx_nac._problem import Problem

@@ -5,7 +5,7 @@ import numpy as np
 from nx_nac._base.notices import Notice
 from nx_nac._base.types import Sparse
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.covariates.vocabulary import WEIGHTS, words_of
+from nx_nac._input.columns import WEIGHTS, words_of
 from nx_nac._input.edges import as_numbers
 
 NEARLY_COMPLETE = 0.5  # the share of linked pairs from which the weights hold the structure

@@ -13,11 +13,7 @@ from nx_nac._base.rows import row_argmax
 from nx_nac._base.types import Array
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.classes import Classes
-from nx_nac._input.covariates import Category, Vector
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.column import Block
-from nx_nac._input.covariates.encoding import Attribute
-from nx_nac._input.covariates.sources import Attr, sources
+from nx_nac._input.columns import Attr, Attribute, Block, Category, Cells, Vector, sources
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._linalg.products import squared_norms
 from nx_nac._problem import Past

@@ -8,8 +8,7 @@ import numpy as np
 from nx_nac._base.notices import Notice, emit_warnings
 from nx_nac._base.types import Array, Graph
 from nx_nac._input.adapters import Adapter, adapt
-from nx_nac._input.covariates.encoding import encode
-from nx_nac._input.covariates.sources import Attr, named_in, one_column, sources
+from nx_nac._input.columns import Attr, encode, named_in, one_column, sources
 from nx_nac._input.edges import sample_edges
 from nx_nac._input.exploring import usable
 from nx_nac._input.snapshot import Snapshot

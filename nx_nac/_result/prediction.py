@@ -11,7 +11,7 @@ from nx_nac._base.notices import Notice
 from nx_nac._base.rows import entries, normalised_rows, row_argmax, row_numbers, scaled_rows
 from nx_nac._base.types import Array, Sparse
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.covariates.sources import Attr
+from nx_nac._input.columns import Attr
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._linalg.groups import centroids, edges_within
 from nx_nac._result.parts import Parts

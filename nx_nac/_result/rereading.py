@@ -10,9 +10,7 @@ from nx_nac._base.notices import Notice, examples
 from nx_nac._base.types import Array
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.protocol import read_adjacency
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.encoding import Encoded, encode_again
-from nx_nac._input.covariates.sources import Attr, Source, sources, values_named
+from nx_nac._input.columns import Attr, Cells, Encoded, Source, encode_again, sources, values_named
 from nx_nac._input.exploring import shown_names
 from nx_nac._input.snapshot import Snapshot
 

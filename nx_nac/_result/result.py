@@ -15,8 +15,7 @@ from nx_nac._base.public import public
 from nx_nac._base.rows import entries
 from nx_nac._base.types import Count, Floats, Graph, Labels, Seed
 from nx_nac._input.adapters import Adapter, adapt
-from nx_nac._input.covariates.cells import Values
-from nx_nac._input.covariates.sources import Attr
+from nx_nac._input.columns import Attr, Values
 from nx_nac._input.snapshot import Snapshot, check_label
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._result import editing, storage, validation

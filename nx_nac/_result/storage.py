@@ -13,9 +13,7 @@ from scipy import sparse
 from nx_nac._base.lineage import Lineage
 from nx_nac._base.types import Array, Matrix
 from nx_nac._input.classes import Classes
-from nx_nac._input.covariates import Category, Number, Tags, Text, Vector
-from nx_nac._input.covariates.column import Column
-from nx_nac._input.covariates.encoding import Attribute
+from nx_nac._input.columns import Attribute, Category, Column, Number, Tags, Text, Vector
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._result.migrations import MIGRATIONS, Stored
 from nx_nac.methods._protocol import Solution

@@ -8,7 +8,7 @@ from scipy import sparse
 from nx_nac._base.labels import UNKNOWN, consecutive, membership_matrix
 from nx_nac._base.rows import entries, row_maxima, scaled_rows
 from nx_nac._base.types import Array, Sparse
-from nx_nac._input.covariates import Number, Vector
+from nx_nac._input.columns import Number, Vector
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._linalg.groups import inside_and_volumes, quotient
 from nx_nac._linalg.products import squared_norms

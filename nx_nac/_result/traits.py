@@ -9,7 +9,7 @@ from scipy import sparse
 from nx_nac._base.labels import UNKNOWN, membership_matrix
 from nx_nac._base.rows import entries, largest_in_rows, row_numbers
 from nx_nac._base.types import Array, Sparse
-from nx_nac._input.covariates.column import Holder, Traits
+from nx_nac._input.columns import Holder, Traits
 from nx_nac._input.snapshot import Snapshot
 from nx_nac.methods._protocol import Solution
 

@@ -5,13 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.labels import (
-    UNKNOWN,
-    block_counts,
-    connected_labels,
-    consecutive,
-    of_groups,
-)
+from nx_nac._base.labels import UNKNOWN, block_counts, connected_labels, consecutive, of_groups
 from nx_nac._base.rows import entries, row_argmax
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.groups import edges_within, quotient

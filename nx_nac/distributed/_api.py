@@ -14,7 +14,7 @@ from nx_nac._base.arguments import as_generator, check_integer, check_k
 from nx_nac._base.notices import Notice, emit_warnings, quoted
 from nx_nac._base.public import public
 from nx_nac._base.types import Seed
-from nx_nac._input.covariates.column import Column
+from nx_nac._input.columns import Column
 from nx_nac._input.exploring import excluded
 from nx_nac._solve.fallbacks import too_few_groups, with_fallbacks
 from nx_nac._solve.run import check_method

@@ -10,11 +10,17 @@ from scipy import sparse
 
 from nx_nac._base.notices import Notice
 from nx_nac._base.types import Array, Matrix
-from nx_nac._input.covariates import Category, Number, Vector
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.column import Column
-from nx_nac._input.covariates.encoding import Attribute, encode, encode_again
-from nx_nac._input.covariates.sources import Source
+from nx_nac._input.columns import (
+    Attribute,
+    Category,
+    Cells,
+    Column,
+    Number,
+    Source,
+    Vector,
+    encode,
+    encode_again,
+)
 from nx_nac._input.exploring import usable
 from nx_nac._linalg.products import dense, squared_norms
 from nx_nac._linalg.subspace import top_subspace

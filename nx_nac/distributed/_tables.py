@@ -11,7 +11,7 @@ import pandas as pd
 
 from nx_nac._base.notices import Notice, examples, quoted
 from nx_nac._base.types import Array
-from nx_nac._input.covariates.notation import plain_number, tidy
+from nx_nac._input.columns import plain_number, tidy
 from nx_nac._problem import safe_scale
 from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._ids import IdRange, plain_ids

@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 from nx_nac._base.notices import counted
 from nx_nac._base.public import public
 from nx_nac._base.types import Graph
-from nx_nac._input.covariates.cells import Values
+from nx_nac._input.columns import Values
 from nx_nac._result.result import Result
 from nx_nac.plot import _style as style
 from nx_nac.plot._colours import MOST_IN_LEGEND, Palette

@@ -7,10 +7,7 @@ from matplotlib.axes import Axes
 
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
-from nx_nac._input.covariates import Vector
-from nx_nac._input.covariates.column import Block
-from nx_nac._input.covariates.encoding import Attribute
-from nx_nac._input.covariates.numbers import TAIL
+from nx_nac._input.columns import TAIL, Attribute, Block, Vector
 from nx_nac._linalg.products import dense, is_counts
 from nx_nac._result.result import Result, snapshot_of, solution_of
 from nx_nac._result.traits import Trait, leading_traits

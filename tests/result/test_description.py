@@ -3,8 +3,8 @@ import pytest
 
 import nx_nac
 from nx_nac import Vector
-from nx_nac._input.covariates.column import Holder
-from nx_nac._input.covariates.numbers import _figures
+from nx_nac._input.columns.encoding.column import Holder
+from nx_nac._input.columns.encoding.numbers import _figures
 from tests import shared
 from tests.graphs import EDGES, Igraph, X, matrix
 from tests.result.people import ATTR, PEOPLE

@@ -11,8 +11,8 @@ from scipy import sparse
 from nx_nac._base.arguments import check_number
 from nx_nac._base.notices import counted, quoted
 from nx_nac._base.types import Array, Matrix
-from nx_nac._input.covariates.cells import Cells, Values
-from nx_nac._input.covariates.values import is_collection, is_scalar
+from nx_nac._input.columns.cells import Cells, Values
+from nx_nac._input.columns.values import is_collection, is_scalar
 
 
 class EncoderState(TypedDict, total=False):

@@ -12,17 +12,10 @@ import numpy as np
 from nx_nac._base.notices import quoted
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
-from nx_nac._input.covariates.categories import count_levels
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.column import Block, Column, EncoderState
-from nx_nac._input.covariates.values import (
-    distinct,
-    is_pandas,
-    is_scalar,
-    key,
-    spelling,
-    usual_width,
-)
+from nx_nac._input.columns.cells import Cells
+from nx_nac._input.columns.encoding.categories import count_levels
+from nx_nac._input.columns.encoding.column import Block, Column, EncoderState
+from nx_nac._input.columns.values import distinct, is_pandas, is_scalar, key, spelling, usual_width
 
 SEPARATORS = "|;,"  # the rarer in ordinary words, the sooner it is believed
 

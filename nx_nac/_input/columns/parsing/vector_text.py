@@ -2,7 +2,7 @@
 
 import re
 
-from nx_nac._input.covariates.notation import COMMA, plain_number, tidy
+from nx_nac._input.columns.parsing.notation import COMMA, plain_number, tidy
 
 _CALL = re.compile(r"(?:np\.|numpy\.)?(?:array|tensor|c)\((.*?)(?:, ?dtype=[\w.]+)?\)", re.DOTALL)
 _SCALAR = re.compile(r"np\.(?:float|int|uint)\d+\(([^()]*)\)")

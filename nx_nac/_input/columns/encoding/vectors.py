@@ -12,19 +12,19 @@ from scipy import sparse
 from nx_nac._base.notices import counted
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Matrix, Sparse
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.column import Block, Column, EncoderState, Traits
-from nx_nac._input.covariates.matrix import (
+from nx_nac._input.columns.cells import Cells
+from nx_nac._input.columns.encoding.column import Block, Column, EncoderState, Traits
+from nx_nac._input.columns.parsing.matrix import (
     as_array,
     as_matrix,
     only_columns,
     rows_where,
     used_columns,
 )
-from nx_nac._input.covariates.notation import as_float, tidy
-from nx_nac._input.covariates.values import is_blank, is_scalar
-from nx_nac._input.covariates.vector_text import parse_vector
-from nx_nac._input.covariates.vocabulary import GAPS
+from nx_nac._input.columns.parsing.notation import as_float, tidy
+from nx_nac._input.columns.parsing.vector_text import parse_vector
+from nx_nac._input.columns.values import is_blank, is_scalar
+from nx_nac._input.columns.vocabulary import GAPS
 from nx_nac._linalg.products import divided, is_counts, largest_entry
 
 

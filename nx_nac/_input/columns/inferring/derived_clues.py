@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from nx_nac._base.types import Array
-from nx_nac._input.covariates import Number, vocabulary
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.values import is_scalar
+from nx_nac._input.columns import vocabulary
+from nx_nac._input.columns.cells import Cells
+from nx_nac._input.columns.encoding.numbers import Number
+from nx_nac._input.columns.values import is_scalar
 
 FOLLOWS = 0.4  # the rank correlation with the degrees that a measure has, even in a part of a graph
 SMOOTH = 0.8  # that between linked nodes, of a measure that follows their position

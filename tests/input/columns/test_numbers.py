@@ -9,7 +9,7 @@ import pytest
 import nx_nac
 from nx_nac import Number
 from tests.graphs import EDGES, TRUTH, caught, same
-from tests.input.covariates.reading import encoded, inputs
+from tests.input.columns.reading import encoded, inputs
 
 NAN = np.nan
 

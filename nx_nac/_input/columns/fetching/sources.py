@@ -10,14 +10,20 @@ from scipy import sparse
 from nx_nac._base.notices import examples, quoted, variable_name
 from nx_nac._base.types import Sparse
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.covariates import Category, Vector
-from nx_nac._input.covariates.cells import Cells, Values
-from nx_nac._input.covariates.column import Column
-from nx_nac._input.covariates.inference import Reading
-from nx_nac._input.covariates.joins import join
-from nx_nac._input.covariates.matrix import as_array
-from nx_nac._input.covariates.tables import JoinedTable, is_table, join_table, positions_warning
-from nx_nac._input.covariates.values import is_pandas, is_scalar
+from nx_nac._input.columns.cells import Cells, Values
+from nx_nac._input.columns.encoding.categories import Category
+from nx_nac._input.columns.encoding.column import Column
+from nx_nac._input.columns.encoding.vectors import Vector
+from nx_nac._input.columns.fetching.joins import join
+from nx_nac._input.columns.fetching.tables import (
+    JoinedTable,
+    is_table,
+    join_table,
+    positions_warning,
+)
+from nx_nac._input.columns.inferring.inference import Reading
+from nx_nac._input.columns.parsing.matrix import as_array
+from nx_nac._input.columns.values import is_pandas, is_scalar
 
 Attr: TypeAlias = str | Column | Values | None  # a sequence may also list any of these
 

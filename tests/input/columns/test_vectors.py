@@ -7,9 +7,9 @@ from scipy import sparse
 
 import nx_nac
 from nx_nac import Vector
-from nx_nac._input.covariates.vector_text import parse_vector
+from nx_nac._input.columns.parsing.vector_text import parse_vector
 from tests.graphs import EDGES, X, caught, same, x_with
-from tests.input.covariates.reading import encoded, inputs
+from tests.input.columns.reading import encoded, inputs
 
 
 class Tensor:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_nac._input.covariates.dates import is_date, read_date, read_time, seconds
-from nx_nac._input.covariates.vocabulary import GAPS
+from nx_nac._input.columns.parsing.dates import is_date, read_date, read_time, seconds
+from nx_nac._input.columns.vocabulary import GAPS
 
 FLAGS = {"true": 1.0, "false": 0.0}
 

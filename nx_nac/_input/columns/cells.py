@@ -11,7 +11,7 @@ import numpy as np
 
 from nx_nac._base.notices import quoted
 from nx_nac._base.types import Array, MatrixLike
-from nx_nac._input.covariates.values import (
+from nx_nac._input.columns.values import (
     distinct,
     is_blank,
     is_blank_text,

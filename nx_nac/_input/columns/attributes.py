@@ -10,11 +10,17 @@ from scipy import sparse
 from nx_nac._base.notices import Notice, counted, examples
 from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array, Matrix, Missing
-from nx_nac._input.covariates import Category, Number, Tags, Text, Vector, notation, vocabulary
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.column import Block, Column, EncoderState
-from nx_nac._input.covariates.inference import Reading, bare_reading
-from nx_nac._input.covariates.sources import Source
+from nx_nac._input.columns import vocabulary
+from nx_nac._input.columns.cells import Cells
+from nx_nac._input.columns.encoding.categories import Category
+from nx_nac._input.columns.encoding.column import Block, Column, EncoderState
+from nx_nac._input.columns.encoding.numbers import Number
+from nx_nac._input.columns.encoding.tags import Tags
+from nx_nac._input.columns.encoding.text import Text
+from nx_nac._input.columns.encoding.vectors import Vector
+from nx_nac._input.columns.fetching.sources import Source
+from nx_nac._input.columns.inferring.inference import Reading, bare_reading
+from nx_nac._input.columns.parsing import notation
 from nx_nac._linalg.products import dense, divided, largest_entry, squared_norms
 
 MIN_VARIANCE = 0.05  # of the mean square: a nearly constant attribute is magnified no further

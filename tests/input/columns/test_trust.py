@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import nx_nac
-from nx_nac._input.covariates.values import key
+from nx_nac._input.columns.values import key
 from tests.graphs import EDGES, TRUTH, same
 
 TOPICS = {

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from nx_nac._base.types import Array
-from nx_nac._input.covariates import notation
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.dates import DAY, is_date
-from nx_nac._input.covariates.values import is_scalar
-from nx_nac._input.covariates.vocabulary import GAPS
+from nx_nac._input.columns.cells import Cells
+from nx_nac._input.columns.parsing import notation
+from nx_nac._input.columns.parsing.dates import DAY, is_date
+from nx_nac._input.columns.values import is_scalar
+from nx_nac._input.columns.vocabulary import GAPS
 
 WIDEST_SHORT_YEARS = 90 * 365 * DAY  # years of two digits that lie further apart may wrap round
 

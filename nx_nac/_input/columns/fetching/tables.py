@@ -10,11 +10,11 @@ from scipy import sparse
 from nx_nac._base.notices import examples, variable_name
 from nx_nac._base.types import Array
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.joins import id_columns, join
-from nx_nac._input.covariates.number_clues import MIN_NODES
-from nx_nac._input.covariates.values import is_pandas, keys
-from nx_nac._input.covariates.vocabulary import NODE_IDS, last_word
+from nx_nac._input.columns.cells import Cells
+from nx_nac._input.columns.fetching.joins import id_columns, join
+from nx_nac._input.columns.inferring.number_clues import MIN_NODES
+from nx_nac._input.columns.values import is_pandas, keys
+from nx_nac._input.columns.vocabulary import NODE_IDS, last_word
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 
 from nx_nac._base.notices import counted, examples, quoted
 from nx_nac._base.types import Array
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.values import is_blank, is_pandas, is_scalar, key, keys
+from nx_nac._input.columns.cells import Cells
+from nx_nac._input.columns.values import is_blank, is_pandas, is_scalar, key, keys
 
 PROBE = 200  # first values of a column, which rule out nearly every one as the ids
 

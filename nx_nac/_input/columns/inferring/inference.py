@@ -12,23 +12,19 @@ import numpy as np
 
 from nx_nac._base.notices import counted, examples
 from nx_nac._base.types import Array
-from nx_nac._input.covariates import (
-    Category,
-    Number,
-    Tags,
-    Text,
-    Vector,
-    derived_clues,
-    notation,
-    number_clues,
-    vocabulary,
-)
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.column import Block, Column
-from nx_nac._input.covariates.tags import is_listed
-from nx_nac._input.covariates.text_clues import MIN_VALUES, SAMPLE, Commonest, First
-from nx_nac._input.covariates.values import is_blank, is_pandas, is_scalar
-from nx_nac._input.covariates.vector_text import is_vector
+from nx_nac._input.columns import vocabulary
+from nx_nac._input.columns.cells import Cells
+from nx_nac._input.columns.encoding.categories import Category
+from nx_nac._input.columns.encoding.column import Block, Column
+from nx_nac._input.columns.encoding.numbers import Number
+from nx_nac._input.columns.encoding.tags import Tags, is_listed
+from nx_nac._input.columns.encoding.text import Text
+from nx_nac._input.columns.encoding.vectors import Vector
+from nx_nac._input.columns.inferring import derived_clues, number_clues
+from nx_nac._input.columns.inferring.text_clues import MIN_VALUES, SAMPLE, Commonest, First
+from nx_nac._input.columns.parsing import notation
+from nx_nac._input.columns.parsing.vector_text import is_vector
+from nx_nac._input.columns.values import is_blank, is_pandas, is_scalar
 
 Guess = tuple[Column, str | None]  # with a warning, where it is doubtful
 

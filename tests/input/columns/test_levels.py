@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from nx_nac import Category, Tags, Text
-from tests.input.covariates.reading import encoded, inputs
+from tests.input.columns.reading import encoded, inputs
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@
 import numpy as np
 
 from nx_nac._base.types import Array
-from nx_nac._input.covariates import dates, vocabulary
+from nx_nac._input.columns import vocabulary
+from nx_nac._input.columns.parsing import dates
 
 MIN_NODES = 20  # below which the values' pattern says nothing
 SIGNIFICANCE = 4  # standard deviations

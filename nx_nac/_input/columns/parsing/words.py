@@ -16,7 +16,7 @@ from scipy import sparse
 
 from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array, Sparse
-from nx_nac._input.covariates.segmentation import (
+from nx_nac._input.columns.parsing.segmentation import (
     ABUGIDAS,
     HAN,
     HIRAGANA,
@@ -25,7 +25,7 @@ from nx_nac._input.covariates.segmentation import (
     cut,
     learn_words,
 )
-from nx_nac._input.covariates.values import key, numbering, spelling
+from nx_nac._input.columns.values import key, numbering, spelling
 
 # How results that were stored in formats 1 to 3 cut their words.
 _EARLIER_WORD = re.compile(

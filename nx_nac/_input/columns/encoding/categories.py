@@ -9,9 +9,9 @@ from scipy import sparse
 
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Sparse
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.column import Block, Column, EncoderState
-from nx_nac._input.covariates.values import folded, is_blank, is_scalar, key, spelling
+from nx_nac._input.columns.cells import Cells
+from nx_nac._input.columns.encoding.column import Block, Column, EncoderState
+from nx_nac._input.columns.values import folded, is_blank, is_scalar, key, spelling
 
 
 @public("nx_nac")

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nx_nac import Category, Number, Tags, Vector
-from nx_nac._input.covariates.dates import seconds
-from nx_nac._input.covariates.vector_text import parse_vector
-from tests.input.covariates.reading import encoded, inputs
+from nx_nac._input.columns.parsing.dates import seconds
+from nx_nac._input.columns.parsing.vector_text import parse_vector
+from tests.input.columns.reading import encoded, inputs
 
 FUZZ = int(os.environ.get("FUZZ", 0))
 seeded = settings(max_examples=FUZZ or 60, derandomize=not FUZZ, deadline=None, database=None)

@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from nx_nac._input.covariates import notation, vocabulary
-from nx_nac._input.covariates.cells import GAP, Cells
-from nx_nac._input.covariates.tags import marker, separator
-from nx_nac._input.covariates.values import key, usual_width
-from nx_nac._input.covariates.vector_text import is_vector
-from nx_nac._input.covariates.words import word_count
+from nx_nac._input.columns import vocabulary
+from nx_nac._input.columns.cells import GAP, Cells
+from nx_nac._input.columns.encoding.tags import marker, separator
+from nx_nac._input.columns.parsing import notation
+from nx_nac._input.columns.parsing.vector_text import is_vector
+from nx_nac._input.columns.parsing.words import word_count
+from nx_nac._input.columns.values import key, usual_width
 
 MIN_VALUES = 10  # below which their being distinct says nothing
 PROSE_WORDS = 5  # in the average value, from which strings that rarely repeat are text

@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 
 from nx_nac._base.public import public
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.column import Block, Column, EncoderState, Traits
-from nx_nac._input.covariates.values import is_scalar
-from nx_nac._input.covariates.words import count_words
+from nx_nac._input.columns.cells import Cells
+from nx_nac._input.columns.encoding.column import Block, Column, EncoderState, Traits
+from nx_nac._input.columns.parsing.words import count_words
+from nx_nac._input.columns.values import is_scalar
 from nx_nac._linalg.products import squared_norms
 
 LEAST_LIFT = 2.5  # in a large community, even "the" can be commoner than chance allows

@@ -10,10 +10,10 @@ import numpy as np
 
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
-from nx_nac._input.covariates import dates, notation
-from nx_nac._input.covariates.cells import Cells
-from nx_nac._input.covariates.column import Block, Column, EncoderState, Holder, Traits
-from nx_nac._input.covariates.number_reading import read_numbers
+from nx_nac._input.columns.cells import Cells
+from nx_nac._input.columns.encoding.column import Block, Column, EncoderState, Holder, Traits
+from nx_nac._input.columns.parsing import dates, notation
+from nx_nac._input.columns.parsing.number_reading import read_numbers
 from nx_nac._linalg.products import dense
 
 KNOTS = 257  # quantiles that are kept of a column, to rescale new values alike

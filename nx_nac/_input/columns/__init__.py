@@ -1,0 +1,80 @@
+"""From attributes as people have them to the matrix X.
+
+`fetching` finds each column's raw values, `inferring` decides its type, `parsing` reads what is
+written in it, and `encoding` makes its block of X. `attributes` puts the blocks side by side.
+`cells`, `values` and `vocabulary` serve all four.
+"""
+
+from nx_nac._input.columns.attributes import Attribute, Encoded, encode, encode_again
+from nx_nac._input.columns.cells import Cells, Values
+from nx_nac._input.columns.encoding.categories import Category
+from nx_nac._input.columns.encoding.column import Block, Column, Holder, Traits
+from nx_nac._input.columns.encoding.numbers import TAIL, Number
+from nx_nac._input.columns.encoding.tags import Tags
+from nx_nac._input.columns.encoding.text import Text
+from nx_nac._input.columns.encoding.vectors import Vector
+from nx_nac._input.columns.fetching.sources import (
+    Attr,
+    Source,
+    named_in,
+    one_column,
+    sources,
+    values_named,
+)
+from nx_nac._input.columns.fetching.tables import is_table
+from nx_nac._input.columns.inferring.inference import (
+    A_NAME,
+    Reading,
+    likeliest_reading,
+    reading_with_gaps,
+    reason_by_name,
+)
+from nx_nac._input.columns.parsing.matrix import as_matrix, only_columns, rows_where, used_columns
+from nx_nac._input.columns.parsing.notation import plain_number, tidy
+from nx_nac._input.columns.values import is_blank, is_pandas, is_scalar
+from nx_nac._input.columns.vocabulary import CODES, SHOWN_AS, WEIGHTS, last_word, words_of
+
+__all__ = [
+    "A_NAME",
+    "CODES",
+    "SHOWN_AS",
+    "TAIL",
+    "WEIGHTS",
+    "Attr",
+    "Attribute",
+    "Block",
+    "Category",
+    "Cells",
+    "Column",
+    "Encoded",
+    "Holder",
+    "Number",
+    "Reading",
+    "Source",
+    "Tags",
+    "Text",
+    "Traits",
+    "Values",
+    "Vector",
+    "as_matrix",
+    "encode",
+    "encode_again",
+    "is_blank",
+    "is_pandas",
+    "is_scalar",
+    "is_table",
+    "last_word",
+    "likeliest_reading",
+    "named_in",
+    "one_column",
+    "only_columns",
+    "plain_number",
+    "reading_with_gaps",
+    "reason_by_name",
+    "rows_where",
+    "sources",
+    "tidy",
+    "used_columns",
+    "values_named",
+    "words_of",
+]

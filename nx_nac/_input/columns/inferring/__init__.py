@@ -1,0 +1,1 @@
+"""Which type a column has, judged by its name and its values."""
