@@ -14,19 +14,21 @@ from benchmarks.accuracy import accuracy, agreement
 from benchmarks.graphs import TUNED_ON, blocks, load_scales
 from benchmarks.measure import DATA, heading, on_all_cores, row
 from benchmarks.scales import agreement as scales_agreement
-from nx_nac._sbm import constants
+from nx_nac._base import constants
 
 OTHER_VALUES = {
     "COMPONENTS": 20,
     "SHARPNESS": 0.0,
-    "LINK_WEIGHT": 0.0,
-    "RICH": 5,
-    "LINK_RESOLUTION": 1.0,
+    "NEIGHBOUR_WEIGHT": 0.0,
+    "FULL_DIMENSION": 5,
+    "NEIGHBOUR_RESOLUTION": 1.0,
     "GROUP_RESOLUTION": 10**6,
     "STEPS": 0,
     "DISCOUNT": 0.0,
     "MAX_CORRELATION": -1.0,
-    "SIGNIFICANCE": 0.0,
+    "Z_SCORE": 0.0,
+    "MIN_EDGES": 0.0,
+    "CLUSTER_NATS": 0.0,
 }
 GROUPS = {family: TUNED_ON[family] for family in ("words", "tables", "spatial")}
 GROUPS["generated"] = ["simulation, p = 20", "20 communities"]

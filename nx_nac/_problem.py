@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._linalg.compiled import weight_inside
 from nx_nac._linalg.products import largest_entry
@@ -15,37 +17,49 @@ SAFE_EXPONENT = 12  # within 2**±12 of 1, a covariate's fourth power is safe in
 REVIEW_TURNOVER = 0.2
 
 
-@dataclass(frozen=True, eq=False)
-class Past:
-    """An earlier run, laid over the present nodes. Each array has shape (n,)."""
+class PreviousLevel(NamedTuple):
+    """One level of an earlier run, laid over the present nodes. Both arrays have shape (n,)."""
 
-    levels: tuple[Array, ...]  # of labels, coarsest first, and UNKNOWN for a new node
-    level: int  # the one that is to be continued
-    is_first: bool  # that is the level that "auto" chose to return, and has not been edited
-    route: str  # by which it was found
-    adjacency: Sparse  # as it was, among the nodes that are still here
-    altered: Array  # which nodes have other attributes now, or a neighbour that has left
-    bereaved: Array  # which have lost a neighbour, or have no data and have lost a fellow member
-    deserted: Array  # which are in a community that nearly all of its members have left
-    joined: Array  # which are in a community that a merge or a known class made of several groups
-    step: float  # the share of the edges' weight that has been replaced since that run,
-    turnover: float  # and the sum of those shares since the last review
+    labels: Array  # UNKNOWN for a new node
+    survival: Array  # of its community: the share of its members and inner edges that are left
+
+
+@dataclass(frozen=True, eq=False)
+class Previous:
+    """An earlier run, laid over the present nodes."""
+
+    hierarchy: Hierarchy[PreviousLevel]  # whose selected level is to be continued
+    adjacency: Sparse  # (n, n), as it was, among the nodes that are still here
+    is_altered: Array  # (n,), a node has other attributes now, or a neighbour that has left
+    is_merged: Array  # (n,), a merge or a known class made its community of several groups
+    replaced: float  # the share of the edges' weight that has been replaced since
+    is_free_choice: bool  # the search chose that level and its k, and nobody has edited it
+    has_classes: bool  # that level was drawn for known classes
+    resolution: float
 
     @property
-    def review(self) -> bool:
+    def labels(self) -> Array:
+        """Those of the level that is to be continued."""
+        return self.hierarchy.selected.labels
+
+    @property
+    def turnover(self) -> float:
+        """The sum of the `replaced` shares since the last review."""
+        return (self.hierarchy.turnover or 0.0) + self.replaced
+
+    @property
+    def needs_review(self) -> bool:
         """Whether small changes have added up so far that the communities are checked afresh."""
         return self.turnover >= REVIEW_TURNOVER
 
-    def of_rows(self, rows: Array) -> "Past":
+    def of_rows(self, rows: Array) -> "Previous":
         """Keep some nodes, in that order."""
         return replace(
             self,
-            levels=tuple(labels[rows] for labels in self.levels),
+            hierarchy=self.hierarchy.map(lambda x: PreviousLevel(x.labels[rows], x.survival[rows])),
             adjacency=self.adjacency[rows][:, rows].sorted_indices(),
-            altered=self.altered[rows],
-            bereaved=self.bereaved[rows],
-            deserted=self.deserted[rows],
-            joined=self.joined[rows],
+            is_altered=self.is_altered[rows],
+            is_merged=self.is_merged[rows],
         )
 
 
@@ -59,7 +73,7 @@ class Problem:
     attributes: tuple[tuple[int, float], ...] = ()  # each one's number of columns, and its weight
     order: Array | None = None  # of the rows, in which the problem is to be solved
     known: Array | None = None  # each node's class, or UNKNOWN
-    past: Past | None = None
+    previous: Previous | None = None
 
     @classmethod
     def of(
@@ -107,12 +121,18 @@ class Problem:
 
     def of_rows(self, rows: Array) -> "Problem":
         """Give the problem that some nodes form, in that order."""
+        if len(rows) == self.n and self.order is None and np.all(np.diff(rows) > 0):
+            return self
         known = None if self.known is None else self.known[rows]
         adjacency = self.adjacency[rows][:, rows].sorted_indices()
-        past = None if self.past is None else self.past.of_rows(rows)
-        covariates = self.covariates[rows]
+        previous = None if self.previous is None else self.previous.of_rows(rows)
         return replace(
-            self, adjacency=adjacency, covariates=covariates, order=None, known=known, past=past
+            self,
+            adjacency=adjacency,
+            covariates=self.covariates[rows],
+            order=None,
+            known=known,
+            previous=previous,
         )
 
     def modularity(self, labels: Array) -> float:

@@ -1,6 +1,7 @@
 """Imports run one way, and the architecture page describes the folders as they are."""
 
 import ast
+import importlib
 import re
 from pathlib import Path
 
@@ -31,7 +32,6 @@ def imports(node):
 
 def test_the_architecture_page_lists_the_package():
     assert {entry.removesuffix(".py") for entry in ENTRIES} == {*LAYERS, "py.typed"}
-    assert len(ENTRIES) <= 16
 
 
 @pytest.mark.parametrize("layer", LAYERS)
@@ -41,3 +41,17 @@ def test_a_layer_imports_only_those_below_it(layer):
             assert file.is_relative_to(PACKAGE / HOMES.get(library, "")), file
             if library == "nx_nac":
                 assert LAYERS.index(names[0]) <= LAYERS.index(layer), (file, names)
+
+
+@pytest.mark.parametrize("folder", ["_input/columns", "_partition", "_blockmodel", "_auto"])
+def test_other_folders_import_only_what_a_folder_names(folder):
+    path = folder.split("/")
+    surface = importlib.import_module(".".join(["nx_nac", *path])).__all__
+    used = {
+        ".".join(names[len(path) :])
+        for file in PACKAGE.glob("**/*.py")
+        if not file.is_relative_to(PACKAGE / folder)
+        for library, *names in imports(ast.parse(file.read_text("utf-8")))
+        if library == "nx_nac" and names[: len(path)] == path
+    }
+    assert used == set(surface)

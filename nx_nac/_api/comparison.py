@@ -11,7 +11,7 @@ from nx_nac._base.labels import UNKNOWN, cluster_sizes, fill_unknown, order_by_s
 from nx_nac._base.notices import Notice, emit_warnings
 from nx_nac._base.progress import progress_bar, tracked
 from nx_nac._base.public import public
-from nx_nac._base.types import Array, Count, Graph, Missing, Seed
+from nx_nac._base.types import Array, Count, Graph, Missing, Seed, Weight
 from nx_nac._input.adapters import Adapter, adapt
 from nx_nac._input.classes import read_classes
 from nx_nac._input.columns import Attr, Category, Values, is_scalar, is_table
@@ -43,7 +43,7 @@ def compare(
     truth: str | Category | Values | None = None,
     *,
     others: Mapping[str, object] | None = None,
-    weight: str | None = None,
+    weight: Weight = None,
     missing: Missing = "warn",
     seed: Seed = 0,
     progress: bool | None = None,
@@ -82,9 +82,9 @@ def compare(
 
     graph = adapt(G)
     chosen = _named(methods, len(graph.nodes))
-    k = check_k(k, len(graph.nodes), limited=any(m._name != "auto" for m in chosen.values()))
+    ks = check_k(k, len(graph.nodes), limited=any(not m._finds_levels for m in chosen.values()))
     streams = {name: as_generator(seed) for name in chosen}
-    classes = None if truth is None else read_classes(truth, graph, "truth")[0]
+    classes = None if truth is None else read_classes(truth, graph, "truth").extended
     if not isinstance(others, Mapping | None):
         raise TypeError("others must be a dict from a name to a partition.")
     elsewhere = {
@@ -104,7 +104,7 @@ def compare(
         choices: Choices = {}
         for name, method in tracked("comparing", chosen.items(), len(chosen)):
             start = time.perf_counter()
-            solution = solve(problem, k, method, streams[name], choices)
+            solution = solve(problem, ks, method, streams[name], choices).selected
             seconds[name] = time.perf_counter() - start
             # The table shows each modularity, so that draws no warning. It shows the other methods
             # too, so the advice to try them is left out.
@@ -149,7 +149,7 @@ def _read_partition(name: str, partition: Any, graph: Adapter) -> Array:
             pairs = [(node, c) for c, members in enumerate(partition) for node in members]
             if len(partition := dict(pairs)) < len(pairs):
                 raise ValueError(f"{argument} has a node in two communities.")
-    classes = read_classes(partition, graph, argument)[0]
+    classes = read_classes(partition, graph, argument).extended
     if len(lost := np.flatnonzero(classes == UNKNOWN)):
         raise ValueError(
             Notice(f"of {n:,} are in no community of {argument}.", lost).message(graph.ids)

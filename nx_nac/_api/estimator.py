@@ -95,11 +95,11 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             if adjacency is None and n > 1 and getattr(y, "shape", None) == (n, n):
                 raise TypeError("y is ignored: pass the graph by keyword, as adjacency=A.")
             method = check_method(self.method, n)
-            k = check_k(self.n_clusters, n, "n_clusters", limited=method._name != "auto")
+            ks = check_k(self.n_clusters, n, "n_clusters", limited=not method._finds_levels)
             covariates = only_columns(covariates, used_columns(covariates))
             adjacency, notices = aligned(adjacency, X)
             problem = Problem.of(from_matrix(adjacency, n), covariates, largest=largest)
-            solution = checked(problem, solve(problem, k, method, rng), k, matrices=True)
+            solution = checked(problem, solve(problem, ks, method, rng), ks, matrices=True).selected
         emit_warnings([*notices, *solution.notices], range(n))
         validate_data(self, X, skip_check_array=True)  # records the columns' number and names
         self.labels_, self.embedding_ = fill_unknown(solution.labels), solution.embedding

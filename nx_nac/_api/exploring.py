@@ -1,28 +1,31 @@
 """From a graph to communities, with nothing to choose."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nx_nac._base.allowed_k import AllowedK
 from nx_nac._base.arguments import as_generator, check_k
-from nx_nac._base.labels import UNKNOWN
+from nx_nac._base.hierarchy import Hierarchy
+from nx_nac._base.labels import UNKNOWN, nearest_partition
 from nx_nac._base.notices import emit_warnings, examples, quoted
 from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
-from nx_nac._base.types import CheckedCount, Count, Graph, Missing, Seed
+from nx_nac._base.types import Count, Graph, Missing, Seed, Weight
 from nx_nac._input.adapters import Adapter, adapt
 from nx_nac._input.classes import Classes, read_classes
 from nx_nac._input.columns import Attr, Category, Values
 from nx_nac._input.exploring import read_usable
+from nx_nac._input.growth import Growth
+from nx_nac._input.rereading import read_classes_again
 from nx_nac._input.snapshot import NodesGoneError, Snapshot
 from nx_nac._linalg.threads import worker_threads
-from nx_nac._result.continuing import classes_again, inheriting, past_of
-from nx_nac._result.rereading import Growth
-from nx_nac._result.result import Result, snapshot_of, solution_of
-from nx_nac._result.validation import method_of
+from nx_nac._result.inheritance import inherit_ids
+from nx_nac._result.result import Result, hierarchy_of, snapshot_of
 from nx_nac._solve.checks import checked
-from nx_nac._solve.run import check_method, solve
+from nx_nac._solve.previous import lay_over
+from nx_nac._solve.run import check_method, method_of, solve, without_resolution
 from nx_nac.methods import Auto, Network
 from nx_nac.methods._protocol import Method, MethodName, Solution
 
@@ -37,7 +40,7 @@ def explore(
     known: str | Category | Values | None = None,
     previous: Result | None = None,
     method: MethodName | Method = "auto",
-    weight: str | None = None,
+    weight: Weight = None,
     missing: Missing = "ignore",
     seed: Seed = 0,
     progress: bool | None = None,
@@ -67,7 +70,8 @@ def explore(
         The run continues that level: a node moves only where its evidence has changed, and
         `Result.ids` and your own names carry over. `Result.changes` says what happened. It reads
         the same attributes in the same way, with the same `known`, `weight` and settings of
-        ``"auto"``, unless you give others. Needs ``method="auto"``.
+        ``"auto"``, unless you give others. Classes and a `max_size` that carry over stay on the
+        level that they were met on. ``weight=False`` drops the weights. Needs ``method="auto"``.
     method, weight, missing, seed, progress
         As in `communities`, but with other defaults.
 
@@ -87,77 +91,111 @@ def explore(
     graph = adapt(G)
     n = len(graph.nodes)
     chosen, rng = check_method(method, n), as_generator(seed)
-    count = check_k(k, n, limited=chosen._name != "auto")
-    classes = None if known is None else _given_classes(known, graph, attr)
-    old = growth = None
-    if previous is not None:
-        old, growth = _matched(previous, graph, chosen)
-        earlier = solution_of(previous)
-        if isinstance(method, str) and earlier.method == "auto":
-            chosen = method_of(earlier)
-        weight = old.weight if weight is None else weight
-        classes = classes or classes_again(old, graph, attr, growth)
-    if classes and not isinstance(chosen, Auto):
+    ks = check_k(k, n, limited=not chosen._finds_levels)
+    classes = None if known is None else read_classes(known, graph, "known", attr)
+    earlier = None if previous is None else _Earlier.of(previous, graph, chosen)
+    if earlier is not None:
+        is_steered_anew = classes is not None or not ks.is_free
+        earlier = earlier.steered_as_before(chosen) if not is_steered_anew else earlier
+        chosen = earlier.method(ks) if isinstance(method, str) else chosen
+        weight = earlier.snapshot.weight if weight is None else weight
+        classes = classes or read_classes_again(earlier.snapshot, graph, attr, earlier.growth)
+    if classes and not chosen._finds_levels:
         raise ValueError(f"known needs method='auto', not {chosen._name!r}.")
-    count = _at_least(count, len(classes.names) if classes else 0)
+    if classes and not ks.between(len(classes.names), n).values:
+        raise ValueError(f"k={ks} is fewer than the {len(classes.names)} classes in known.")
     column = classes.column if classes else None
 
     with progress_bar(progress), worker_threads():
+        old = None if earlier is None else earlier.snapshot
         snapshot = read_usable(graph, attr, exclude, column, weight, missing, old)
         if classes:
             on_graph = [column] if column in graph.attributes() and column else []
             protected = (*snapshot.protected, *on_graph)
             snapshot = replace(snapshot, known=classes.extended, protected=protected)
-        if not snapshot.attributes and chosen._uses_covariates and not isinstance(chosen, Auto):
+        if not snapshot.attributes and chosen._uses_covariates and not chosen._finds_levels:
             chosen = Network()
         problem = snapshot.problem()
-        if old and growth:
-            problem = replace(problem, past=past_of(old, earlier, snapshot, growth))
-        solution = checked(problem, solve(problem, count, chosen, rng), count)
-    emit_warnings([*snapshot.notices, *solution.notices], graph.ids)
+        if earlier is not None:
+            laid = lay_over(earlier.snapshot, earlier.hierarchy, snapshot, earlier.growth)
+            problem = replace(problem, previous=laid)
+        found = checked(problem, solve(problem, ks, chosen, rng), ks)
+    emit_warnings([*snapshot.notices, *found.selected.notices], graph.ids)
+
+    if earlier is not None:
+        found = inherit_ids(found, earlier.hierarchy, earlier.growth)
     if classes:
-        solution, classes = _named_by_classes(solution, classes)
-        snapshot = replace(snapshot, classes=classes)
-    if growth:
-        solution = inheriting(solution, earlier, growth)
-    return Result(snapshot, solution)
+        level, classes = _name_by_classes(found.selected, classes, old.classes if old else None)
+        found, snapshot = found.replace_selected(level), replace(snapshot, classes=classes)
+    return Result(snapshot, found if earlier is None else earlier.select_followed(found))
 
 
-def _given_classes(known: str | Category | Values, graph: Adapter, attr: Attr) -> Classes:
-    labels, names, column = read_classes(known, graph, "known", attr)
-    return Classes(names, column, known._codes if isinstance(known, Category) else [], labels)
+@dataclass(frozen=True)
+class _Earlier:
+    """The argument `previous`, matched with the present graph."""
+
+    snapshot: Snapshot
+    growth: Growth
+    hierarchy: Hierarchy[Solution]  # whose selected level the run continues and steers
+    followed: int  # the index of the level that the user passed
+
+    @classmethod
+    def of(cls, previous: object, graph: Adapter, method: Method) -> "_Earlier":
+        if not isinstance(previous, Result):
+            raise TypeError(
+                f"previous must be the Result of an earlier run, not {quoted(previous)}."
+            )
+        if not method._finds_levels:
+            raise ValueError(f"previous needs method='auto', not {method._name!r}.")
+        old = snapshot_of(previous)
+        try:
+            return cls(old, Growth.of(old, graph), hierarchy_of(previous), previous.level)
+        except NodesGoneError:
+            raise ValueError(
+                f"previous shares no node with G: it has {examples(old.ids, 3)}, and G has "
+                f"{examples(graph.ids, 3)}. Give the nodes the same ids, or leave previous out."
+            ) from None
+
+    def method(self, ks: AllowedK) -> Method:
+        """Give "auto" with the earlier settings, but no resolution where k is given."""
+        level = self.hierarchy.selected
+        if level.method != Auto._name:
+            return Auto()
+        return method_of(level) if ks.is_free else without_resolution(method_of(level))
+
+    def steered_as_before(self, given: Method) -> "_Earlier":
+        """Keep known classes and `max_size` on their own level, when the user follows another.
+
+        A `max_size` that is `given` again must hold on the level that is returned.
+        """
+        for index, level in enumerate(self.hierarchy.levels):
+            if level.is_steered and (index < self.followed or not getattr(given, "max_size", None)):
+                return replace(self, hierarchy=self.hierarchy.select(index))
+        return self
+
+    def select_followed(self, found: Hierarchy[Solution]) -> Hierarchy[Solution]:
+        """Select the level that continues the one that the user passed."""
+        if self.followed == self.hierarchy.index:
+            return found
+        labels = self.growth.carried(self.hierarchy.levels[self.followed].filled_labels, UNKNOWN)
+        return found.select(nearest_partition([x.filled_labels for x in found.levels], labels))
 
 
-def _named_by_classes(solution: Solution, classes: Classes) -> tuple[Solution, Classes]:
-    """Name each class's community, and extend the class to all of that."""
+def _name_by_classes(
+    level: Solution, classes: Classes, earlier: Classes | None
+) -> tuple[Solution, Classes]:
+    """Name each class's community, and extend the class to all of that.
+
+    A class that an `earlier` run knew keeps the name that the user has given it since.
+    """
     known = classes.extended
-    class_of = np.full(solution.k + 1, UNKNOWN)  # the last is for UNKNOWN nodes
-    class_of[solution.labels[known != UNKNOWN]] = known[known != UNKNOWN]
-    names = {label: classes.names[c] for label, c in enumerate(class_of.tolist()) if c != UNKNOWN}
-    named = replace(solution, names=names, chosen=frozenset(names.values()))
-    return named, replace(classes, extended=class_of[solution.labels])
-
-
-def _matched(previous: object, graph: Adapter, method: Method) -> tuple[Snapshot, Growth]:
-    """Give what an earlier run read, and where its nodes are now."""
-    if not isinstance(previous, Result):
-        raise TypeError(f"previous must be the Result of an earlier run, not {quoted(previous)}.")
-    if not isinstance(method, Auto):
-        raise ValueError(f"previous needs method='auto', not {method._name!r}.")
-    old = snapshot_of(previous)
-    try:
-        return old, Growth.of(old, graph)
-    except NodesGoneError:
-        raise ValueError(
-            f"previous shares no node with G: it has {examples(old.ids, 3)}, and G has "
-            f"{examples(graph.ids, 3)}. Give the nodes the same ids, or leave previous out."
-        ) from None
-
-
-def _at_least(k: CheckedCount, classes: int) -> CheckedCount:
-    if k == "auto":
-        return k
-    ks = range(k, k + 1) if isinstance(k, int) else k[:: 1 if k.step > 0 else -1]
-    if not (enough := ks[sum(each < classes for each in ks) :]):
-        raise ValueError(f"k={k} is fewer than the {classes} classes in known.")
-    return k if isinstance(k, int) else enough
+    class_of = np.full(level.k + 1, UNKNOWN)  # the last is for UNKNOWN nodes
+    class_of[level.labels[known != UNKNOWN]] = known[known != UNKNOWN]
+    class_names, old_names = set(classes.names), set(earlier.names if earlier else ())
+    names = {label: name for label, name in level.names.items() if name not in class_names}
+    for label in np.flatnonzero(class_of != UNKNOWN).tolist():
+        name = classes.names[class_of[label]]
+        is_renamed = name in old_names and label in names and names[label] not in old_names
+        names[label] = names[label] if is_renamed else name
+    named = replace(level, names=names, chosen=frozenset(names.values()))
+    return named, replace(classes, extended=class_of[level.labels])

@@ -6,7 +6,7 @@ from nx_nac._base.arguments import as_generator, check_k
 from nx_nac._base.notices import emit_warnings
 from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
-from nx_nac._base.types import Count, Graph, IgraphGraph, Missing, NetworkXGraph, Node, Seed
+from nx_nac._base.types import Count, Graph, IgraphGraph, Missing, NetworkXGraph, Node, Seed, Weight
 from nx_nac._input.adapters import Adapter, adapt
 from nx_nac._input.columns import Attr
 from nx_nac._input.snapshot import read_snapshot
@@ -27,7 +27,7 @@ def communities(
     attr: Attr = "x",
     *,
     method: MethodName | Method = "nac",
-    weight: str | None = None,
+    weight: Weight = None,
     missing: Missing = "warn",
     label: str | None = "community",
     seed: Seed = 0,
@@ -40,7 +40,7 @@ def communities(
     attr: Attr = "x",
     *,
     method: MethodName | Method = "nac",
-    weight: str | None = None,
+    weight: Weight = None,
     missing: Missing = "warn",
     label: str | None = "community",
     seed: Seed = 0,
@@ -53,7 +53,7 @@ def communities(
     attr: Attr = "x",
     *,
     method: MethodName | Method = "nac",
-    weight: str | None = None,
+    weight: Weight = None,
     missing: Missing = "warn",
     label: str | None = "community",
     seed: Seed = 0,
@@ -82,9 +82,10 @@ def communities(
     method : str or object from `nx_nac.methods`, default "nac"
         The method's name, or an object that carries its settings. "nac" and "generalized" are
         the paper's, and "auto" is slower but usually more accurate.
-    weight : str, optional
+    weight : str or False, optional
         The edge attribute that holds weights. Those of all edges between a pair add up, an edge
         without one weighs 1, and their unit does not matter. By default all pairs weigh alike.
+        False says so on purpose, and draws no warning about weights that were not read.
     missing : {"warn", "ignore", "error"}, default "warn"
         What a missing attribute value does. Unless refused, it carries no evidence.
     label : str or None, default "community"
@@ -127,7 +128,7 @@ def communities(
     """
     graph = adapt(G)
     result = _run(graph, k, attr, method, weight, missing, label, seed, progress)
-    partition = graph.partition(result.labels, weight)
+    partition = graph.partition(result.labels, None if weight is False else weight)
     if label is not None:
         graph.write(label, result.labels.tolist())
     return partition
@@ -140,7 +141,7 @@ def fit(
     attr: Attr = "x",
     *,
     method: MethodName | Method = "nac",
-    weight: str | None = None,
+    weight: Weight = None,
     missing: Missing = "warn",
     seed: Seed = 0,
     progress: bool | None = None,
@@ -173,7 +174,7 @@ def _run(
     k: Count,
     attr: Attr,
     method: MethodName | Method,
-    weight: str | None,
+    weight: Weight,
     missing: Missing,
     label: str | None,
     seed: Seed,
@@ -181,10 +182,10 @@ def _run(
 ) -> Result:
     n = len(graph.nodes)
     chosen, rng = check_method(method, n), as_generator(seed)
-    count = check_k(k, n, limited=chosen._name != "auto")
+    count = check_k(k, n, limited=not chosen._finds_levels)
     with progress_bar(progress), worker_threads():
         snapshot = read_snapshot(graph, attr, chosen._uses_covariates, weight, missing, label)
         problem = snapshot.problem()
-        solution = checked(problem, solve(problem, count, chosen, rng), count)
-    emit_warnings([*snapshot.notices, *solution.notices], graph.ids)
-    return Result(snapshot, solution)
+        found = checked(problem, solve(problem, count, chosen, rng), count)
+    emit_warnings([*snapshot.notices, *found.selected.notices], graph.ids)
+    return Result(snapshot, found)

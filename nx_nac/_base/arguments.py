@@ -7,8 +7,9 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from nx_nac._base.allowed_k import AllowedK
 from nx_nac._base.notices import quoted
-from nx_nac._base.types import CheckedCount, Seed
+from nx_nac._base.types import Seed
 
 Word = TypeVar("Word", bound=str)
 
@@ -48,13 +49,13 @@ def most_communities(n: int) -> int:
     return max(MOST_COMMUNITIES, MOST_ENTRIES // n)
 
 
-def check_k(k: object, n: int, name: str = "k", *, limited: bool = True) -> CheckedCount:
+def check_k(k: object, n: int, name: str = "k", *, limited: bool = True) -> AllowedK:
     """Accept a number of communities that `n` nodes can form, a range of those, or "auto".
 
     It is `limited` for the methods that hold dense n × k matrices, which are all but "auto".
     """
     if isinstance(k, str) and k == "auto":
-        return "auto"
+        return AllowedK.up_to(n)
     if isinstance(k, range):
         if not k:
             raise ValueError(f"{name}={k} is empty.")
@@ -65,7 +66,7 @@ def check_k(k: object, n: int, name: str = "k", *, limited: bool = True) -> Chec
                 f"{name}={k} has {len(k):,} values, and the limit is {MOST_COMMUNITIES:,}: give it "
                 "a step, or pass 'auto'."
             )
-        return k
+        return AllowedK(k if k.step > 0 else k[::-1], "range")
     if isinstance(k, bool) or not isinstance(k, Integral):
         raise TypeError(f"{name} must be an integer, a range or 'auto', not {quoted(k)}.")
     if (count := check_integer(k, name)) > n:
@@ -76,7 +77,7 @@ def check_k(k: object, n: int, name: str = "k", *, limited: bool = True) -> Chec
             f"{name}={count} is past the limit of {most:,} communities for {n:,} nodes, since the "
             "paper's methods hold dense n × k matrices. method='auto' has no limit."
         )
-    return count
+    return AllowedK.exactly(count)
 
 
 def as_generator(seed: Seed, name: str = "seed") -> np.random.Generator:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from nx_nac._base.rows import row_argmax
 from nx_nac._base.types import Array, Labels, Node, Sparse
@@ -87,13 +87,41 @@ def of_groups(labels: Array, groups: Array) -> Labels:
 
 def majorities(labels: Array, groups: Array) -> Labels:
     """Give the commonest label in each group, or UNKNOWN. Unknown nodes do not count."""
-    rows = np.flatnonzero((labels != UNKNOWN) & (groups != UNKNOWN))
-    shape = max(groups.max(), 0) + 1, max(labels.max(), 0) + 1
-    counts = sparse.csr_array((np.ones(len(rows)), (groups[rows], labels[rows])), shape)
-    return row_argmax(counts, UNKNOWN)
+    return row_argmax(overlap_counts(groups, labels), UNKNOWN)
 
 
 def largest_children(sizes: Array, parents: Array) -> Labels:
     """Give each parent's largest child, from the children's sizes and parents."""
     by_size = np.argsort(sizes, kind="stable")
     return of_groups(by_size, parents[by_size])  # the last of each parent is kept
+
+
+def ranks_within(labels: Array) -> Labels:
+    """Give each entry's place among those with its label, from 0."""
+    order = np.argsort(labels, kind="stable")
+    ranks = np.empty(len(labels), np.intp)
+    ranks[order] = np.arange(len(labels)) - np.searchsorted(labels[order], labels[order])
+    return ranks
+
+
+def look_up(table: Array, labels: Array) -> Array:
+    """Give ``table[labels]``, in the labels' type. Unknown labels stay so."""
+    return np.asarray(np.append(table, UNKNOWN).astype(labels.dtype)[labels])
+
+
+def overlap_counts(first: Array, second: Array, shape: tuple[int, int] | None = None) -> Sparse:
+    """Count the nodes that each of the `first` labels shares with each of the `second`."""
+    rows = np.flatnonzero((first != UNKNOWN) & (second != UNKNOWN))
+    shape = shape or (max(first.max(), 0) + 1, max(second.max(), 0) + 1)
+    return sparse.csr_array((np.ones(len(rows)), (first[rows], second[rows])), shape)
+
+
+def nearest_partition(partitions: Sequence[Array], labels: Array) -> int:
+    """Give the index of the partition with the least variation of information to `labels`."""
+
+    def distance(partition: Array) -> float:
+        """Give 2 H(both) - H(partition), which lacks only the constant H(labels)."""
+        shares = overlap_counts(partition, labels) / np.count_nonzero(labels != UNKNOWN)
+        return float(2 * special.entr(shares.data).sum() - special.entr(shares.sum(axis=1)).sum())
+
+    return int(np.argmin([distance(partition) for partition in partitions]))

@@ -4,13 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN, membership_matrix
+from nx_nac._base.labels import UNKNOWN, overlap_counts
 from nx_nac._base.rows import entries, row_argmax
-from nx_nac._base.types import Array, Labels, Sparse
+from nx_nac._base.types import Array, Labels
 
-LEAST_SHARE = 0.1  # of a community, that must come from an earlier one for it to be its heir
+LEAST_SHARE = 0.1  # of a community, that must come from an earlier one for it to be its match
 
 
 @dataclass(frozen=True)
@@ -36,12 +35,12 @@ class Lineage:
         An id passes between two communities that are each other's best match, and share most of
         the nodes that one of them has in both runs.
         """
-        overlaps = _overlaps(old, new, len(self.ids))
-        heirs, sources = row_argmax(overlaps, UNKNOWN), row_argmax(overlaps.T.tocsr(), 0)
+        overlaps = overlap_counts(old, new, (len(self.ids), int(new.max()) + 1))
+        matches, sources = row_argmax(overlaps, UNKNOWN), row_argmax(overlaps.T.tocsr(), 0)
         k = np.arange(len(sources))
         shared = entries(overlaps, sources, k)
         smaller = np.minimum(overlaps.sum(axis=1)[sources], overlaps.sum(axis=0))
-        inherits = (heirs[sources] == k) & (2 * shared >= smaller)
+        inherits = (matches[sources] == k) & (2 * shared >= smaller)
         inherits &= shared >= LEAST_SHARE * np.bincount(new)
         ids = np.where(inherits, self.ids[sources], self.next_id + np.cumsum(~inherits) - 1)
         return replace(self, ids=ids, next_id=self.next_id + int(np.sum(~inherits)))
@@ -57,7 +56,7 @@ class Lineage:
             counts = {"size before": before.get(each, 0), "size after": after.get(each, 0)}
             rows[each] = {"change": change, "with": [], **counts}
 
-        flows = _overlaps(self.earlier_labels, labels, len(before), len(after)).tocoo()
+        flows = overlap_counts(self.earlier_labels, labels, (len(before), len(after))).tocoo()
         order = np.argsort(flows.data, kind="stable")  # so that the largest has the last word
         ends = self.earlier_ids[flows.row[order]].tolist(), self.ids[flows.col[order]].tolist()
         for source, target, count in zip(*ends, flows.data[order].tolist(), strict=True):
@@ -68,9 +67,3 @@ class Lineage:
                     rows[one]["change"] = "merged" if has_merged else "split"
                     rows[one]["with"].insert(0, other)
         return rows
-
-
-def _overlaps(old: Array, new: Array, j: int, k: int | None = None) -> Sparse:
-    """Count the nodes that each old community shares with each new one."""
-    k = int(new.max()) + 1 if k is None else k
-    return sparse.csr_array(membership_matrix(old, j).T @ membership_matrix(new, k))

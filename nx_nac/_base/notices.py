@@ -4,8 +4,9 @@ import inspect
 import reprlib
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import FrameType
+from typing import Self
 
 import numpy as np
 
@@ -38,6 +39,10 @@ class Notice:
 
     text: str
     rows: Array | None = None  # of nodes, or in pairs, of edges
+
+    def among(self, rows: Array) -> Self:
+        """Give the notice of a problem that some `rows` of a graph made up, in the graph's rows."""
+        return self if self.rows is None else replace(self, rows=rows[self.rows])
 
     def message(self, ids: Sequence[object]) -> str:
         """Word the notice in the caller's node ids."""

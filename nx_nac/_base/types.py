@@ -15,8 +15,8 @@ Matrix: TypeAlias = Array | Sparse
 MatrixLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
 Precision: TypeAlias = type[np.floating[Any]]
 
-CheckedCount: TypeAlias = int | range | Literal["auto"]  # of communities
-Count: TypeAlias = CheckedCount | np.integer[Any]
+Count: TypeAlias = int | np.integer[Any] | range | Literal["auto"]  # of communities
+Weight: TypeAlias = str | Literal[False] | None  # the edge attribute that holds the weights
 Seed: TypeAlias = int | np.integer[Any] | np.random.Generator | np.random.RandomState | None
 Missing: TypeAlias = Literal["warn", "ignore", "error"]
 Library: TypeAlias = Literal["networkx", "igraph"]

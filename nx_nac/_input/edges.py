@@ -49,7 +49,7 @@ def read_weights(values: Sequence[object] | Array, edge: Callable[[int], str]) -
         raise ValueError(
             f"Edge {edge(wrong[0])} has weight {quoted(values[wrong[0]])}. Weights must be finite "
             f"numbers, zero or more ({len(wrong):,} of {len(values):,} are not): "
-            "correct them, or pass weight=None."
+            "correct them, or pass weight=False."
         )
     return weights
 

@@ -9,7 +9,7 @@ import numpy as np
 from nx_nac._base.arguments import check_choice
 from nx_nac._base.notices import examples, quoted
 from nx_nac._base.progress import stage
-from nx_nac._base.types import Array, Missing
+from nx_nac._base.types import Array, Missing, Weight
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.protocol import read_adjacency
 from nx_nac._input.columns import (
@@ -40,7 +40,7 @@ def read_usable(
     attr: Attr,
     exclude: str | Iterable[str],
     known: str | None,
-    weight: str | None,
+    weight: Weight,
     missing: Missing,
     earlier: Snapshot | None = None,
 ) -> Snapshot:

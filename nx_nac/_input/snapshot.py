@@ -10,7 +10,7 @@ import numpy as np
 from nx_nac._base.arguments import check_choice
 from nx_nac._base.notices import Notice, counted, examples, quoted
 from nx_nac._base.progress import stage
-from nx_nac._base.types import Array, Matrix, Missing, Sparse
+from nx_nac._base.types import Array, Matrix, Missing, Sparse, Weight
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.protocol import read_adjacency
 from nx_nac._input.classes import Classes
@@ -34,7 +34,7 @@ class Snapshot:
     adjacency: Sparse
     covariates: Matrix
     attributes: tuple[Attribute, ...]
-    weight: str | None
+    weight: Weight
     missing: Missing
     protected: tuple[str, ...]  # the node attributes that were read
     notices: tuple[Notice, ...] = ()
@@ -44,10 +44,10 @@ class Snapshot:
     display_names: list[Any] | None = None  # by which nodes are shown, if not by their ids
     shown_by: tuple[str, ...] = ()  # the attributes that gave those, the best first
     classes: Classes | None = None  # how `known` was read, and what came of it
-    strangers: Array | None = None  # which nodes `predict` found unlike every community
+    outliers: Array | None = None  # which nodes `predict` found unlike every community
 
     def problem(self) -> Problem:
-        """Give the arrays alone, as one object to which what is learned of them can be tied."""
+        """Give the arrays alone."""
         return self._problem
 
     @cached_property
@@ -110,7 +110,7 @@ def read_snapshot(
     graph: Adapter,
     attr: Attr,
     with_covariates: bool,
-    weight: str | None,
+    weight: Weight,
     missing: Missing,
     label: str | None = None,
 ) -> Snapshot:
@@ -129,7 +129,7 @@ def _protected(graph: Adapter, found: list[Source]) -> tuple[str, ...]:
 
 
 def snapshot_of(
-    graph: Adapter, found: list[Source], adjacency: Sparse, weight: str | None, missing: Missing
+    graph: Adapter, found: list[Source], adjacency: Sparse, weight: Weight, missing: Missing
 ) -> Snapshot:
     """Encode the attributes, and put them beside the edges."""
     encoded = Encoded(np.zeros((len(graph.nodes), 1)))

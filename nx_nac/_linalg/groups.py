@@ -161,9 +161,13 @@ def centroids(points: Array, labels: Array, k: int) -> Array:
     return np.asarray(weighted_sums(points, slots, ones, k) / np.maximum(sizes, 1)[:, None])
 
 
-def centred(points: Array, labels: Array) -> Array:
-    """Take each group's mean from its points. One labelled -1 stays as it is."""
-    means = centroids(points, labels, labels.max() + 2).astype(points.dtype)  # the last is zero
+def centred(points: Array, labels: Array, counted: Array | None = None) -> Array:
+    """Take from each group's points their mean, or that of those `counted`.
+
+    A point labelled -1 stays as it is.
+    """
+    members = labels if counted is None else np.where(counted, labels, -1)
+    means = centroids(points, members, labels.max() + 2).astype(points.dtype)  # the last is zero
     return map_rows(lambda x, group: x - means[group[:, 0]], points, labels[:, None])
 
 
@@ -191,3 +195,8 @@ def _weighted_sums(points: Array, labels: Array, weights: Array, k: int) -> Arra
             for column in range(len(point)):
                 total[column] += weight * point[column]
     return sums
+
+
+def without_loops(blocks: Sparse) -> Sparse:
+    """Keep the weight between groups."""
+    return sparse.csr_array(blocks - sparse.diags_array(blocks.diagonal()))

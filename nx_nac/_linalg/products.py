@@ -156,3 +156,13 @@ def combine(blocks: Sequence[Array], weights: Array) -> Array:
 
     parallel_map(fill, row_slices(len(result)))
     return result
+
+
+def unit_rows(points: Array) -> Array:
+    """Scale rows to length 1, and leave zero rows as they are."""
+
+    def unit(rows: Array) -> Array:
+        lengths = np.sqrt(np.maximum(np.einsum("ij,ij->i", rows, rows), 1e-30))
+        return np.asarray(rows / lengths[:, None])
+
+    return map_rows(unit, points)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import block_counts
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._result.traits import leading_traits
@@ -13,16 +14,18 @@ from nx_nac.table import Table
 MEMBERS = 3  # best-connected ones that are named
 
 
-def describe(snapshot: Snapshot, solution: Solution, top: int, first: int | None = None) -> Table:
-    """Tabulate the communities of a level, or only the `first` of them."""
-    A, labels, k = snapshot.adjacency, solution.filled_labels, solution.k
+def describe(
+    snapshot: Snapshot, found: Hierarchy[Solution], top: int, first: int | None = None
+) -> Table:
+    """Tabulate the selected level's communities, or only the `first` of them."""
+    A, labels, k = snapshot.adjacency, found.selected.filled_labels, found.selected.k
     degrees = np.asarray(A.sum(axis=1))
     sizes, ends = np.bincount(labels, minlength=k), np.bincount(labels, degrees, k)
     isolated = np.bincount(labels[degrees == 0], minlength=k)
     inside = block_counts(A, labels, k).diagonal()
     by_degree = np.split(np.lexsort((-degrees, labels)), sizes.cumsum()[:-1])
     rows, shown = {}, snapshot.display_names or snapshot.ids
-    for c, traits in enumerate(leading_traits(snapshot, solution, top, first)):
+    for c, traits in enumerate(leading_traits(snapshot, found, top, first)):
         rows[c] = {
             "size": int(sizes[c]),
             "mean degree": float(ends[c] / max(sizes[c], 1)),

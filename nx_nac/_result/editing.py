@@ -7,15 +7,15 @@ from numbers import Integral
 import numpy as np
 from scipy import sparse
 
+from nx_nac._base.allowed_k import AllowedK
 from nx_nac._base.labels import UNKNOWN, membership_matrix
 from nx_nac._base.notices import Notice, examples, quoted
 from nx_nac._base.rows import normalised_rows, scaled_rows
-from nx_nac._base.types import Array, CheckedCount, Sparse
+from nx_nac._base.types import Array, Sparse
 from nx_nac._problem import Problem
-from nx_nac._result.parts import Parts
-from nx_nac._result.validation import method_of
-from nx_nac._solve.levels import renumbered
-from nx_nac._solve.run import for_rows, solve
+from nx_nac._solve.numbering import renumber_level
+from nx_nac._solve.parts import Parts
+from nx_nac._solve.run import for_rows, method_of, solve, without_resolution
 from nx_nac.methods._protocol import Solution
 
 
@@ -61,18 +61,17 @@ def merged(solution: Solution, names: list[str], communities: Sequence[object]) 
     return replace(edited, parts=np.maximum(Parts.of(solution).labels, 0))
 
 
-def split(
-    problem: Problem, solution: Solution, names: list[str], c: int, k: CheckedCount
-) -> Solution:
+def split(problem: Problem, solution: Solution, names: list[str], c: int, ks: AllowedK) -> Solution:
     """Run the method again within one community, and take the level that it returns."""
     rows, kept = np.flatnonzero(solution.filled_labels == c), dict(enumerate(names))
-    method = for_rows(method_of(solution), rows, problem.n)
-    inner = solve(replace(problem.of_rows(rows), known=None), k, method, np.random.default_rng(0))
+    method = for_rows(without_resolution(method_of(solution)), rows, problem.n)
+    members = replace(problem.of_rows(rows), known=None)
+    inner = solve(members, ks, method, np.random.default_rng(0)).selected
     # Without their advice, which is on arguments that `split` does not have.
     notices = tuple(Notice(n.text, None if n.rows is None else rows[n.rows]) for n in inner.notices)
     if inner.k > 1:
         del kept[c]
-    elif not isinstance(k, int):
+    elif ks.fixed is None:
         notices = (
             Notice(f"Community {c} shows no parts, and stays whole. Pass k=2 to force a split."),
         )
@@ -122,9 +121,9 @@ def _edited(
         scores={},
         modularity=None,
         lineage=None,
-        is_first=False,
+        is_free_choice=False,
     )
-    edited = renumbered(edited, edited.filled_labels)
+    edited = renumber_level(edited, edited.filled_labels)
     if solution.lineage is None:
         return edited
     lineage = solution.lineage.following(solution.filled_labels, edited.filled_labels)

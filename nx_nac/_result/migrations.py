@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from scipy import sparse
 
 Stored: TypeAlias = dict[str, Any]
@@ -89,4 +90,37 @@ def _from_4(old: Stored) -> Stored:
     return {**old, "levels": levels, "format": 5}
 
 
-MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1, 2: _from_2, 3: _from_3, 4: _from_4}
+def _from_5(old: Stored) -> Stored:
+    settings = old["levels"][old["level"]]["settings"]
+    turnover = settings.get("turnover") if settings.get("start") == "previous" else None
+    steered = _steered_level_in_5(old)
+    levels = [{**level, "is_steered": i == steered} for i, level in enumerate(old["levels"])]
+    route = settings.get("route", "modularity")
+    return {**old, "levels": levels, "route": route, "turnover": turnover, "format": 6}
+
+
+def _steered_level_in_5(old: Stored) -> int | None:
+    """Find the level that known classes or a cap were met on, which was not recorded."""
+    known, cap = old["known"], old["method_options"].get("max_size")
+    if known is None and cap is None:
+        return None
+    for i, level in enumerate(old["levels"]):
+        labels = level["labels"]
+        if known is None:
+            is_steered = level["is_first"]
+        else:
+            pairs = np.unique(np.column_stack([labels, known])[known >= 0], axis=0)
+            is_steered = len(pairs) == len(set(pairs[:, 0])) == len(set(pairs[:, 1]))
+            is_steered &= bool(set(labels[known >= 0].tolist()) <= set(level["names"]))
+        if is_steered:
+            return i
+    return int(old["level"])
+
+
+MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {
+    1: _from_1,
+    2: _from_2,
+    3: _from_3,
+    4: _from_4,
+    5: _from_5,
+}

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._result.traits import Trait, leading_traits
 from nx_nac.methods._protocol import Solution
-from nx_nac.table import short
+from nx_nac.table import LONGEST, short
 
-LONGEST = 44  # characters, up to which a name takes further traits
 # A weaker trait is true of the community, but would be a misleading name. A community that is a
 # small part of its family can reach no such correlation, so a medium effect (Cohen's d) will do.
 NAMING_CORRELATION = 0.2
@@ -20,23 +20,24 @@ NAMING_EFFECT = 0.5
 WITHIN = " / "  # between the traits of an ancestor and a community's own
 
 
-def trait_words(snapshot: Snapshot, solution: Solution) -> list[str]:
+def trait_words(snapshot: Snapshot, found: Hierarchy[Solution]) -> list[str]:
     """Put each community's leading traits in a few words, which may be none."""
-    return [_joined(traits) for traits in leading_traits(snapshot, solution, 3)]
+    return [_joined(traits) for traits in leading_traits(snapshot, found, 3)]
 
 
 def community_names(
-    snapshot: Snapshot, solution: Solution, words: Sequence[list[str]]
+    snapshot: Snapshot, found: Hierarchy[Solution], words: Sequence[list[str]]
 ) -> list[str]:
     """Name each community that has no name. `words` has the `trait_words` down to this level.
 
     A name is the community's own traits. If it has none, or others have the same, the traits of
     its nearest ancestor go in front. If that is not enough, its best-connected member follows.
     """
+    solution = found.selected
     given, own = solution.names, words[-1]
     unnamed = [c for c in range(solution.k) if c not in given]
     uses = Counter([*given.values(), *(own[c] for c in unnamed)])
-    inherited, prefixes = _inherited_words(solution, words), {}
+    inherited, prefixes = _inherited_words(found, words), {}
     for c in unnamed:
         is_enough = own[c] and uses[own[c]] == 1
         prefixes[c] = "" if is_enough or not inherited[c] else inherited[c] + WITHIN
@@ -45,7 +46,7 @@ def community_names(
     hubs, names, taken = _hubs(snapshot, solution), dict(given), set(given.values())
     for c in unnamed:
         name = prefixes[c] + own[c]
-        around = f"around {short(hubs[c], LONGEST)}" if c in hubs else "empty"
+        around = f"around {short(hubs[c])}" if c in hubs else "empty"
         if not own[c]:
             name += around
         elif uses[name] > 1:
@@ -57,12 +58,11 @@ def community_names(
     return [names[c] for c in range(solution.k)]
 
 
-def _inherited_words(solution: Solution, words: Sequence[list[str]]) -> list[str]:
+def _inherited_words(found: Hierarchy[Solution], words: Sequence[list[str]]) -> list[str]:
     """Give the words of each community's nearest ancestor that has other words than its own."""
-    inherited, ancestors = [""] * solution.k, np.arange(solution.k)
-    levels = solution.levels
-    for i in reversed(range(len(solution.coarser))):
-        ancestors = np.asarray(levels[i + 1].parents)[ancestors]
+    inherited, ancestors = [""] * found.selected.k, np.arange(found.selected.k)
+    for i in reversed(range(found.index)):
+        ancestors = np.asarray(found.levels[i + 1].parents)[ancestors]
         for c, ancestor in enumerate(ancestors.tolist()):
             if not inherited[c] and words[i][ancestor] != words[-1][c]:
                 inherited[c] = words[i][ancestor]

@@ -6,20 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import UNKNOWN, membership_matrix
 from nx_nac._base.notices import Notice
 from nx_nac._base.rows import entries, normalised_rows, row_argmax, row_numbers, scaled_rows
 from nx_nac._base.types import Array, Sparse
+from nx_nac._blockmodel import NodeClassifier
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.columns import Attr
+from nx_nac._input.growth import Growth
+from nx_nac._input.rereading import read_again
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._linalg.groups import centroids, edges_within
-from nx_nac._result.parts import Parts
-from nx_nac._result.rereading import Growth, read_again
-from nx_nac._result.strangers import UNLIKE, new_groups, odd_values, unsupported
-from nx_nac._sbm.classifier import NodeClassifier
-from nx_nac._sbm.constraints import attached
+from nx_nac._partition import attach_pieces
+from nx_nac._result.outliers import UNLIKE, new_groups, odd_values, unsupported
 from nx_nac._solve.fallbacks import NO_EVIDENCE
+from nx_nac._solve.parts import Parts
 from nx_nac.methods._protocol import Solution
 
 
@@ -35,55 +37,55 @@ class Placement:
 
 def predict(
     old: Snapshot,
-    solution: Solution,
+    found: Hierarchy[Solution],
     classifier_of: Callable[[int], NodeClassifier],
     graph: Adapter,
     attr: Attr,
-) -> tuple[Snapshot, Solution]:
+) -> tuple[Snapshot, Hierarchy[Solution]]:
     """Read the graph as the old one was read, keep the old labels, and choose the others.
 
-    New nodes are placed on the level of `solution`. On a coarser level they follow their
+    New nodes are placed on the selected level. On a coarser level they follow their
     community's parent, and on a finer one they choose among its children. `classifier_of` gives
     the classifier of a level's parts, by its index.
     """
     growth = Growth.of(old, graph)
     snapshot, notices = read_again(old, graph, attr, growth)
-    levels, index = solution.levels, len(solution.coarser)
+    levels, index, solution = list(found.levels), found.index, found.selected
 
-    placed = _placed(snapshot, growth, solution, classifier_of(index), None)
+    placed = _place_nodes(snapshot, growth, solution, classifier_of(index), None)
     lost = growth.new & (placed.labels == UNKNOWN)
-    strangers = _strangers(old, snapshot, growth, solution, classifier_of(index), placed) & ~lost
-    for text, marked in ((NO_EVIDENCE, lost), (UNLIKE, strangers)):
+    outliers = _find_outliers(old, snapshot, growth, solution, classifier_of(index), placed) & ~lost
+    for text, marked in ((NO_EVIDENCE, lost), (UNLIKE, outliers)):
         if marked.any():
             notices.append(Notice(text, np.flatnonzero(marked)))
-    if strangers.any():
-        before = False if snapshot.strangers is None else snapshot.strangers
-        snapshot = replace(snapshot, strangers=strangers | before)
+    if outliers.any():
+        before = False if snapshot.outliers is None else snapshot.outliers
+        snapshot = replace(snapshot, outliers=outliers | before)
     centres = centroids(solution.embedding, solution.filled_labels, solution.k)
     blends = scaled_rows(placed.chances, ~lost)[np.flatnonzero(growth.new)] @ centres
     embedding = growth.carried(solution.embedding, blends)
 
-    levels[index] = _grown(levels[index], growth, placed, strangers)
+    levels[index] = _grow_level(levels[index], growth, placed, outliers)
     for i in reversed(range(index)):
         parents = np.asarray(levels[i + 1].parents)
         labels = np.where(placed.labels == UNKNOWN, UNKNOWN, parents[placed.labels])
         chances = sparse.csr_array(placed.chances @ membership_matrix(parents, levels[i].k))
         parts = _parts_above(levels[i], growth, levels[i + 1])
         placed = replace(placed, labels=labels, chances=chances, parts=parts)
-        levels[i] = _grown(levels[i], growth, placed, strangers)
+        levels[i] = _grow_level(levels[i], growth, placed, outliers)
     for i in range(index + 1, len(levels)):
-        placed = _placed(snapshot, growth, levels[i], classifier_of(i), levels[i - 1])
-        levels[i] = _grown(levels[i], growth, placed, strangers)
-    levels = [replace(level, embedding=embedding) for level in levels]
-    return snapshot, replace(Solution.of_levels(levels, index), notices=tuple(notices))
+        placed = _place_nodes(snapshot, growth, levels[i], classifier_of(i), levels[i - 1])
+        levels[i] = _grow_level(levels[i], growth, placed, outliers)
+    levels[index] = replace(levels[index], notices=tuple(notices))
+    return snapshot, replace(found, levels=tuple(replace(x, embedding=embedding) for x in levels))
 
 
-def _grown(old: Solution, growth: Growth, placed: Placement, strangers: Array) -> Solution:
-    """Give a level its new nodes. `strangers` get no probabilities."""
+def _grow_level(old: Solution, growth: Growth, placed: Placement, outliers: Array) -> Solution:
+    """Give a level its new nodes. `outliers` get no probabilities."""
     probabilities = old.probabilities
     if probabilities is not None:
         kept = scaled_rows(probabilities[np.maximum(growth.old_rows, 0)], ~growth.new)
-        added = scaled_rows(placed.chances, growth.new & (placed.labels != UNKNOWN) & ~strangers)
+        added = scaled_rows(placed.chances, growth.new & (placed.labels != UNKNOWN) & ~outliers)
         probabilities = sparse.csr_array(kept + added)
     lineage = old.lineage
     if lineage is not None:
@@ -97,13 +99,14 @@ def _grown(old: Solution, growth: Growth, placed: Placement, strangers: Array) -
         least_k=old.k,
         alpha=None if old.alpha is None else growth.carried(old.alpha, np.nan),
         modularity=None,
+        preparation=None,  # that of the grown graph is learned, as after a pickle
         options={
             name: value for name, value in old.options.items() if not isinstance(value, np.ndarray)
         },
     )
 
 
-def _placed(
+def _place_nodes(
     snapshot: Snapshot,
     growth: Growth,
     level: Solution,
@@ -133,9 +136,9 @@ def _placed(
     labels[new & informed] = chosen[new & informed]
     if level.options.get("connected"):
         filled = np.where(labels == UNKNOWN, level.fallback, labels)
-        joined = attached(edges_within(A, families), filled, ~new | pinned)
+        joined = attach_pieces(edges_within(A, families), filled, ~new | pinned)
         labels = np.where(labels == UNKNOWN, UNKNOWN, joined)
-    own = _kept(chances, parts.owners[chances.indices] == labels[row_numbers(chances)])
+    own = _keep_entries(chances, parts.owners[chances.indices] == labels[row_numbers(chances)])
     likeliest = row_argmax(own, UNKNOWN)
     likeliest = np.where(likeliest == UNKNOWN, _firsts(parts.owners)[labels], likeliest)
     return Placement(labels, summed, np.where(start == UNKNOWN, likeliest, start), pinned)
@@ -152,13 +155,15 @@ def _within_classes(
     members = membership_matrix(np.where(classes == UNKNOWN, UNKNOWN, pairs), pairs.max() + 1)
     counts = sparse.csr_array(members.T @ membership_matrix(parts, chances.shape[1]))
     rows = row_numbers(chances)
-    allowed = _kept(chances, new[rows] & (entries(counts, pairs[rows], chances.indices) > 0))
+    allowed = _keep_entries(
+        chances, new[rows] & (entries(counts, pairs[rows], chances.indices) > 0)
+    )
     # Where the evidence is against them all, the largest takes the node.
     largest = np.where(new & (np.diff(allowed.indptr) == 0), row_argmax(counts, -1)[pairs], UNKNOWN)
     return normalised_rows(sparse.csr_array(allowed + membership_matrix(largest, chances.shape[1])))
 
 
-def _kept(matrix: Sparse, marked: Array) -> Sparse:
+def _keep_entries(matrix: Sparse, marked: Array) -> Sparse:
     """Keep the stored entries that are `marked`."""
     ends = row_numbers(matrix)[marked], matrix.indices[marked]
     return sparse.csr_array((matrix.data[marked], ends), matrix.shape)
@@ -178,7 +183,7 @@ def _parts_above(level: Solution, growth: Growth, below: Solution) -> Array:
     return np.where(labels == UNKNOWN, commonest[below.filled_labels], labels)
 
 
-def _strangers(
+def _find_outliers(
     old: Snapshot,
     snapshot: Snapshot,
     growth: Growth,
@@ -191,16 +196,16 @@ def _strangers(
     settled = np.where(new, UNKNOWN, placed.labels)
     groups = np.where(new, new_groups(A, settled), UNKNOWN)
     alone = new & (np.diff(A.indptr) == 0)
-    asked = (alone | (groups != UNKNOWN)) & (classifier.reduction is not None)
+    asked = (alone | (groups != UNKNOWN)) & (classifier.preparation.reduction is not None)
     odd, usual = odd_values(old, Parts.of(level).labels, snapshot, asked)
-    strangers: Array = alone & odd & ~usual
+    outliers: Array = alone & odd & ~usual
     if groups.max() == UNKNOWN:
-        return strangers
+        return outliers
     rows = np.flatnonzero(groups != UNKNOWN)
     no_edges, unplaced = sparse.csr_array((len(rows), len(rows))), np.full(len(rows), UNKNOWN)
     by_attributes = classifier.posterior(no_edges, snapshot.covariates[rows], unplaced)
     chances = Parts.of(level).summed(by_attributes.probabilities)
     chances = scaled_rows(chances, (usual & ~odd)[rows])
     shares = np.bincount(level.filled_labels, minlength=level.k) / len(level.labels)
-    strangers[rows] = unsupported(groups[rows], placed.labels[rows], chances, shares)
-    return strangers
+    outliers[rows] = unsupported(groups[rows], placed.labels[rows], chances, shares)
+    return outliers

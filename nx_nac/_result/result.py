@@ -7,28 +7,37 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from nx_nac._base import constants
 from nx_nac._base.arguments import as_generator, check_integer, check_k
+from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import UNKNOWN, node_sets
 from nx_nac._base.notices import counted, emit_warnings, examples
 from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
 from nx_nac._base.rows import entries
 from nx_nac._base.types import Count, Floats, Graph, Labels, Seed
+from nx_nac._blockmodel import (
+    NodeClassifier,
+    Posterior,
+    Preparation,
+    learn_preparation,
+    model_width,
+)
 from nx_nac._input.adapters import Adapter, adapt
 from nx_nac._input.columns import Attr, Values
 from nx_nac._input.snapshot import Snapshot, check_label
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._result import editing, storage, validation
-from nx_nac._result.continuing import with_next_id
 from nx_nac._result.description import describe, tree
+from nx_nac._result.inheritance import share_next_id
 from nx_nac._result.migrations import Stored
 from nx_nac._result.naming import community_names, trait_words
 from nx_nac._result.outside import with_outside
-from nx_nac._result.parts import Parts
 from nx_nac._result.prediction import predict
 from nx_nac._result.summary import SHOWN, summary_html
-from nx_nac._sbm.classifier import NodeClassifier, Posterior
-from nx_nac._solve.levels import stacked
+from nx_nac._solve.numbering import nest_levels
+from nx_nac._solve.parts import Parts
+from nx_nac._solve.run import METHODS
 from nx_nac.methods._protocol import Solution
 from nx_nac.table import Table, pandas
 
@@ -65,7 +74,8 @@ class Result:
     settings : dict
         The other settings that the method used or chose, such as ``h`` for ``"casc"``.
     scores : dict
-        The score of each k that was tried, where k was chosen. The highest won.
+        The score of each k that was tried, where k was chosen. The highest is at `k`. For the
+        levels of ``"auto"`` it is the joint modularity, and levels that score higher are left out.
 
     Examples
     --------
@@ -77,24 +87,23 @@ class Result:
     True
     """
 
-    def __init__(self, snapshot: Snapshot, solution: Solution) -> None:
-        levels = solution.levels
+    def __init__(self, snapshot: Snapshot, found: Hierarchy[Solution]) -> None:
         results = [
-            self if i == len(solution.coarser) else Result.__new__(Result)
-            for i in range(len(levels))
+            self if i == found.index else Result.__new__(Result) for i in range(len(found.levels))
         ]
         for i, result in enumerate(results):
-            result._hold(snapshot, Solution.of_levels(levels, i))
+            result._hold(snapshot, found.select(i))
             # A single level does not refer to itself, so that its memory is freed at once.
-            result._levels = results if len(results) > 1 else []
+            result._siblings = results if len(results) > 1 else []
 
-    def _hold(self, snapshot: Snapshot, solution: Solution) -> None:
-        self._snapshot, self._solution = snapshot, solution
-        self._levels: list[Result] = []
+    def _hold(self, snapshot: Snapshot, found: Hierarchy[Solution]) -> None:
+        solution = found.selected
+        self._snapshot, self._hierarchy, self._solution = snapshot, found, solution
+        self._siblings: list[Result] = []  # a Result for each level
         self.nodes: list[Any] = snapshot.nodes
         self.labels: Labels = solution.filled_labels
         self.k: int = solution.k
-        self.level: int = len(solution.coarser)
+        self.level: int = found.index
         self.parents: Labels | None = solution.parents
         self.method: str = solution.method
         self.embedding: Floats = solution.embedding
@@ -119,7 +128,7 @@ class Result:
         >>> [level.k for level in nx_nac.explore(G).levels]
         [3, 12]
         """
-        return list(self._levels) or [self]
+        return list(self._siblings) or [self]
 
     @property
     def ids(self) -> list[int]:
@@ -201,8 +210,8 @@ class Result:
         marginals, informed = self._solution.probabilities, self._solution.labels != UNKNOWN
         if marginals is None:
             marginals, informed = self._posterior.probabilities, informed & self._posterior.informed
-        if self._snapshot.strangers is not None:
-            informed &= ~self._snapshot.strangers
+        if self._snapshot.outliers is not None:
+            informed &= ~self._snapshot.outliers
         return np.where(informed, entries(marginals, np.arange(len(self.labels)), self.labels), 0)
 
     @cached_property
@@ -215,11 +224,25 @@ class Result:
         return np.ceil(share) if self.method == "covariates" else share
 
     @cached_property
+    def _preparation(self) -> Preparation:
+        """That of the run, or one learned as the run's was."""
+        solution, problem = self._solution, self._snapshot.problem()
+        if solution.preparation is not None:
+            return solution.preparation
+        if self.method != "auto":
+            width = min(model_width(Parts.of(solution).k), constants.COMPONENTS)
+            return learn_preparation(problem, width=width).preparation
+        if len(rows := np.flatnonzero(solution.labels != UNKNOWN)):
+            problem = problem.of_rows(rows)
+        weight = cast(float, solution.options.get("attribute_weight", 1.0))
+        return learn_preparation(problem, weight).preparation
+
+    @cached_property
     def _classifier(self) -> NodeClassifier:
+        A, X, parts = self._snapshot.adjacency, self._snapshot.covariates, Parts.of(self._solution)
         with worker_threads():
-            problem, parts = self._snapshot.problem(), Parts.of(self._solution)
-            weight = cast(float, self._solution.options.get("attribute_weight", 1.0))
-            return NodeClassifier.fit(problem, parts.labels, parts.k, self.method == "auto", weight)
+            data = self.levels[0]._preparation.observe(A, X)
+            return NodeClassifier.fit(data, parts.labels, parts.k)
 
     @cached_property
     def _posterior(self) -> Posterior:
@@ -268,16 +291,16 @@ class Result:
         if len(given) == self.k:
             return [given[c] for c in range(self.k)]
         words = [level._trait_words for level in self.levels[: self.level + 1]]
-        return community_names(self._snapshot, self._solution, words)
+        return community_names(self._snapshot, self._hierarchy, words)
 
     @cached_property
     def _trait_words(self) -> list[str]:
-        return trait_words(self._snapshot, self._solution)
+        return trait_words(self._snapshot, self._hierarchy)
 
-    def _named_levels(self) -> list[Solution]:
+    def _named_levels(self) -> Hierarchy[Solution]:
         """Give every level with all its names, which then stay as they are."""
-        pairs = zip(self._solution.levels, self.levels, strict=True)
-        return [replace(level, names=dict(enumerate(result.names))) for level, result in pairs]
+        named = (replace(x._solution, names=dict(enumerate(x.names))) for x in self.levels)
+        return replace(self._hierarchy, levels=tuple(named))
 
     def tree(self) -> Table:
         """List the communities of all levels.
@@ -294,7 +317,7 @@ class Result:
         >>> nx_nac.fit(nx.karate_club_graph(), k=2, attr="club").tree()[0]["name"]
         'club = Officer'
         """
-        return tree(self._named_levels())
+        return tree(self._named_levels().levels)
 
     def stability(
         self, rounds: int = 20, seed: Seed = 0, *, progress: bool | None = None
@@ -340,9 +363,9 @@ class Result:
         >>> nx_nac.explore(nx.ring_of_cliques(3, 10)).rename({0: "north"}).names[0]
         'north'
         """
-        levels = self._levels_as_seen()
-        levels[self.level] = editing.renamed(levels[self.level], self.names, mapping)
-        return Result(self._snapshot, Solution.of_levels(levels, self.level))
+        seen = self._levels_as_seen()
+        renamed = editing.renamed(seen.selected, self.names, mapping)
+        return Result(self._snapshot, seen.replace_selected(renamed))
 
     def merge(self, *communities: int | str) -> "Result":
         """Give a new Result, numbered by size, in which some communities are one.
@@ -360,8 +383,7 @@ class Result:
         >>> list(map(len, nx_nac.explore(nx.ring_of_cliques(3, 10)).merge(1, 2).communities))
         [20, 10]
         """
-        level = self._solution.levels[self.level]
-        return self._with_level(editing.merged(level, self.names, communities))
+        return self._with_level(editing.merged(self._solution, self.names, communities))
 
     def split(self, community: int | str, k: Count = "auto") -> "Result":
         """Give a new Result, numbered by size, in which the method has split one community.
@@ -382,19 +404,19 @@ class Result:
         3
         """
         c = editing.label_of(community, self.names)
-        count = check_k(k, int(np.sum(self.labels == c)), limited=self.method != "auto")
-        level = self._solution.levels[self.level]
+        ks = check_k(
+            k, int(np.sum(self.labels == c)), limited=not METHODS[self.method]._finds_levels
+        )
         with progress_bar(None), worker_threads():
-            solution = editing.split(self._snapshot.problem(), level, self.names, c, count)
+            solution = editing.split(self._snapshot.problem(), self._solution, self.names, c, ks)
         emit_warnings(solution.notices, self._snapshot.ids)
         return self._with_level(solution)
 
     def _with_level(self, edited: Solution) -> "Result":
-        others = self._named_levels()
-        del others[self.level]
+        found = self._named_levels().replace_selected(edited)
         if edited.lineage is not None:
-            others = with_next_id(others, edited.lineage.next_id)
-        return Result(self._snapshot, stacked(edited, others))
+            found = share_next_id(found, edited.lineage.next_id)
+        return Result(self._snapshot, nest_levels(found))
 
     def write(
         self,
@@ -482,7 +504,7 @@ class Result:
         (['club = Officer'], [33, 32, 31])
         """
         snapshot = with_outside(self._snapshot, graph, attr, labels)
-        return describe(snapshot, self._solution, check_integer(top, "top"))
+        return describe(snapshot, self._hierarchy, check_integer(top, "top"))
 
     def predict(self, G: Graph, attr: Attr = None) -> "Result":
         """Place the new nodes of a graph that has grown, with no refit.
@@ -515,13 +537,13 @@ class Result:
         >>> {33, "newcomer"} <= result.predict(G).communities[0]
         True
         """
-        graph, named = adapt(G), Solution.of_levels(self._named_levels(), self.level)
+        graph, named = adapt(G), self._named_levels()
         with worker_threads():
-            snapshot, solution = predict(
+            snapshot, grown = predict(
                 self._snapshot, named, lambda i: self.levels[i]._classifier, graph, attr
             )
-        emit_warnings(solution.notices, graph.ids)
-        return Result(snapshot, solution)
+        emit_warnings(grown.selected.notices, graph.ids)
+        return Result(snapshot, grown)
 
     def to_pandas(self, *, id: bool = False) -> "DataFrame":
         """Give a DataFrame with a row for each node.
@@ -574,7 +596,7 @@ class Result:
             counted(len(self.nodes), "node"),
             counted(self._snapshot.adjacency.nnz // 2, "edge"),
         )
-        first = describe(self._snapshot, self._solution, top=3, first=SHOWN)
+        first = describe(self._snapshot, self._hierarchy, top=3, first=SHOWN)
         communities = {c: {"name": self.names[c]} | row for c, row in first.items()}
         attributes = {
             name: {"relevance": self.relevance[name], "read as": reading}
@@ -586,22 +608,26 @@ class Result:
             self.method, title, sizes, self.level, communities, attributes, self.skipped
         )
 
-    def _levels_as_seen(self) -> list[Solution]:
+    def _levels_as_seen(self) -> Hierarchy[Solution]:
         """Give every level with the names that have been worked out so far."""
-        return [
-            replace(level, names=level.names | dict(enumerate(vars(result).get("names", []))))
-            for level, result in zip(self._solution.levels, self.levels, strict=True)
-        ]
+        seen = (
+            replace(
+                x._solution, names=x._solution.names | dict(enumerate(vars(x).get("names", [])))
+            )
+            for x in self.levels
+        )
+        return replace(self._hierarchy, levels=tuple(seen))
 
     def __getstate__(self) -> Stored:
-        solution = Solution.of_levels(self._levels_as_seen(), self.level)
         confidence = [vars(level).get("confidence") for level in self.levels]
         own_share = [vars(level).get("own_share") for level in self.levels]
-        return storage.dump(storage.Contents(self._snapshot, solution, confidence, own_share))
+        return storage.dump(
+            storage.Contents(self._snapshot, self._levels_as_seen(), confidence, own_share)
+        )
 
     def __setstate__(self, stored: Stored) -> None:
         contents = storage.load(stored)
-        Result.__init__(self, contents.snapshot, contents.solution)
+        Result.__init__(self, contents.snapshot, contents.hierarchy)
         # A later release may compute these differently, so what a user has seen is kept.
         seen = zip(self.levels, contents.confidence, contents.own_share, strict=True)
         for level, confidence, own_share in seen:
@@ -616,8 +642,13 @@ def snapshot_of(result: Result) -> Snapshot:
     return result._snapshot
 
 
+def hierarchy_of(result: Result) -> Hierarchy[Solution]:
+    """Give everything that a run found, with the result's own level selected."""
+    return result._hierarchy
+
+
 def solution_of(result: Result) -> Solution:
-    """Give everything that a run found."""
+    """Give the result's own level."""
     return result._solution
 
 

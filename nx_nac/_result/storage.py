@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.lineage import Lineage
 from nx_nac._base.types import Array, Matrix
 from nx_nac._input.classes import Classes
@@ -18,7 +19,7 @@ from nx_nac._input.snapshot import Snapshot
 from nx_nac._result.migrations import MIGRATIONS, Stored
 from nx_nac.methods._protocol import Solution
 
-FORMAT = 5
+FORMAT = 6
 KINDS: dict[str, type[Column]] = {
     "category": Category,
     "number": Number,
@@ -33,15 +34,16 @@ class Contents:
     """Everything that a Result is made from."""
 
     snapshot: Snapshot
-    solution: Solution  # the level that was stored, holding the others
+    hierarchy: Hierarchy[Solution]  # whose selected level is the one that was stored
     confidence: list[Array | None]  # of each level, if it has been computed
     own_share: list[Array | None]
 
 
 def dump(contents: Contents) -> Stored:
     """Give the plain data."""
-    snapshot, solution = contents.snapshot, contents.solution
-    levels = zip(solution.levels, contents.confidence, contents.own_share, strict=True)
+    snapshot, hierarchy = contents.snapshot, contents.hierarchy
+    solution = hierarchy.selected
+    levels = zip(hierarchy.levels, contents.confidence, contents.own_share, strict=True)
     return {
         "format": FORMAT,
         "nodes": snapshot.nodes,
@@ -58,7 +60,7 @@ def dump(contents: Contents) -> Stored:
         "display_names": snapshot.display_names,
         "shown_by": snapshot.shown_by,
         "classes": None if snapshot.classes is None else _dump_classes(snapshot.classes),
-        "strangers": snapshot.strangers,
+        "strangers": snapshot.outliers,
         "method": solution.method,
         "method_options": solution.options,
         "embedding": solution.embedding,
@@ -66,7 +68,9 @@ def dump(contents: Contents) -> Stored:
         "alpha": solution.alpha,
         "beta": solution.beta,
         "levels": [_dump_level(*level) for level in levels],  # coarsest first
-        "level": len(solution.coarser),
+        "level": hierarchy.index,
+        "route": hierarchy.route,
+        "turnover": hierarchy.turnover,
     }
 
 
@@ -93,12 +97,13 @@ def load(stored: Stored) -> Contents:
         display_names=stored["display_names"],
         shown_by=stored["shown_by"],
         classes=None if stored["classes"] is None else Classes(**stored["classes"]),
-        strangers=stored["strangers"],
+        outliers=stored["strangers"],
     )
     levels = stored["levels"]
+    solutions = tuple(_load_level(level, stored) for level in levels)
     return Contents(
         snapshot,
-        Solution.of_levels([_load_level(level, stored) for level in levels], stored["level"]),
+        Hierarchy(solutions, stored["level"], stored["route"], stored["turnover"]),
         [level["confidence"] for level in levels],
         [level["own_share"] for level in levels],
     )
@@ -129,7 +134,8 @@ def _dump_level(level: Solution, confidence: Array | None, own_share: Array | No
         "k": level.k,
         "labels": level.labels,  # -1 where the method knew nothing,
         "fallback": level.fallback,  # and the community in which those nodes are shown
-        "is_first": level.is_first,
+        "is_first": level.is_free_choice,
+        "is_steered": level.is_steered,
         "parents": level.parents,
         "parts": level.parts,
         "names": level.names,
@@ -156,7 +162,8 @@ def _load_level(level: Stored, shared: Stored) -> Solution:
         least_k=level["k"],
         labels=level["labels"],
         fallback=level["fallback"],
-        is_first=level["is_first"],
+        is_free_choice=level["is_first"],
+        is_steered=level["is_steered"],
         parents=level["parents"],
         parts=level["parts"],
         names=level["names"],

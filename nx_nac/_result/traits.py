@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import UNKNOWN, membership_matrix
 from nx_nac._base.rows import entries, largest_in_rows, row_numbers
 from nx_nac._base.types import Array, Sparse
@@ -53,14 +54,14 @@ class Candidates(NamedTuple):
 
 
 def leading_traits(
-    snapshot: Snapshot, solution: Solution, top: int, first: int | None = None
+    snapshot: Snapshot, found: Hierarchy[Solution], top: int, first: int | None = None
 ) -> list[list[Trait]]:
     """Name, for each community or the `first` few, the traits that correlate most with it.
 
     The correlation is taken over the community's family: its nearest ancestor that is larger than
     itself, or else the whole graph. So an only child has the traits of its parent.
     """
-    groups = _groups(solution, first)
+    groups = _groups(found, first)
     offers: list[tuple[int, Traits, Candidates]] = []
     for place, (attribute, block) in enumerate(snapshot.blocks()):
         present, everyone = _without(groups, block.missing), int(np.sum(~block.missing))
@@ -71,7 +72,7 @@ def leading_traits(
     # Wording takes a step in Python, so it is spent only on those that can be among the top.
     k, members = len(groups.family), groups.members
     least = _least_leading([candidates for _, _, candidates in offers], k, top)
-    found: list[list[Trait]] = [[] for _ in range(k)]
+    leaders: list[list[Trait]] = [[] for _ in range(k)]
     for place, traits, candidates in offers:
         leading = candidates.correlations >= least[candidates.communities]
         communities, columns, correlations, effects = (
@@ -84,22 +85,22 @@ def leading_traits(
         figures = traits.figures(holders) if traits.figures else [""] * len(holders)
         for i, (j, rows, _) in enumerate(holders):
             brief = traits.phrase(j, rows)
-            found[communities[i]].append(
+            leaders[communities[i]].append(
                 Trait(correlations[i], effects[i], brief, figures[i], place, j)
             )
-    return [sorted(traits, key=lambda t: (-t.correlation, t.words))[:top] for traits in found]
+    return [sorted(traits, key=lambda t: (-t.correlation, t.words))[:top] for traits in leaders]
 
 
-def _groups(solution: Solution, first: int | None) -> Groups:
+def _groups(found: Hierarchy[Solution], first: int | None) -> Groups:
     """Find the members and the family of each community, or of the `first` few."""
-    labels, k = solution.filled_labels, solution.k
+    labels, k = found.selected.filled_labels, found.selected.k
     members = sparse.csr_array(membership_matrix(labels, k).T)[:first]
     sizes, delegates = np.bincount(labels, minlength=k), np.zeros(k, np.intp)
     delegates[labels] = np.arange(len(labels))
     # A row for the whole graph, and then one for each community of each coarser level.
     everyone = sparse.csr_array(np.ones((1, len(labels))))
     blocks, family, start = [everyone], np.zeros(k, np.intp), 1
-    for level in solution.coarser:
+    for level in found.coarser:
         ancestors = level.filled_labels[delegates]
         larger = np.bincount(level.filled_labels)[ancestors] > sizes
         family[larger] = start + ancestors[larger]

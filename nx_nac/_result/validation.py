@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from nx_nac._base.allowed_k import AllowedK
 from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._input.edges import sample_edges
 from nx_nac._linalg.products import divided, largest_entry
 from nx_nac._problem import Problem
-from nx_nac._solve.run import METHODS, for_rows, solve
+from nx_nac._solve.run import for_rows, method_of, solve
 from nx_nac.methods import Auto
-from nx_nac.methods._protocol import Method, Solution
+from nx_nac.methods._protocol import Solution
 
 KEPT = 0.8  # of the nodes, in a rerun
 MOST_ENTRIES = 5_000_000  # of a dense attribute, at each end of the sampled edges
@@ -36,11 +37,6 @@ def relevance(matrix: Matrix, missing: Array, adjacency: Sparse) -> float:
     return float(np.clip(covariance / variance, 0, 1)) if variance > 1e-12 * chance + 1e-28 else 0.0
 
 
-def method_of(solution: Solution) -> Method:
-    """Rebuild the method object that ran."""
-    return METHODS[solution.method](**solution.options)
-
-
 def stability(problem: Problem, solution: Solution, rounds: int, rng: np.random.Generator) -> Array:
     """Give each community's mean Jaccard overlap with its best match in reruns (Hennig, 2007)."""
     method, labels, k = method_of(solution), solution.filled_labels, solution.k
@@ -55,7 +51,9 @@ def stability(problem: Problem, solution: Solution, rounds: int, rng: np.random.
         if part.known is not None:
             known = np.unique(np.append(part.known, UNKNOWN), return_inverse=True)[1][:-1] - 1
             part = replace(part, known=known if known.max() < min(k, len(rows)) else None)
-        again = solve(part, min(k, len(rows)), for_rows(method, rows, problem.n), rng)
+        again = solve(
+            part, AllowedK.exactly(min(k, len(rows))), for_rows(method, rows, problem.n), rng
+        ).selected
         overlaps = _best_overlaps(labels[rows], again.filled_labels, k)
         totals += overlaps, overlaps > 0
     return np.asarray(totals[0] / np.maximum(totals[1], 1))

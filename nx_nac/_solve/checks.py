@@ -4,18 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from nx_nac._auto import RESTARTS
+from nx_nac._base.allowed_k import AllowedK
+from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import fill_unknown
 from nx_nac._base.notices import Notice
 from nx_nac._base.progress import stage
-from nx_nac._base.types import Array, CheckedCount
+from nx_nac._base.types import Array
+from nx_nac._blockmodel import (
+    FEW_EDGES,
+    Observations,
+    count_triangles,
+    edge_eigenvectors,
+    is_supported,
+)
 from nx_nac._linalg.kmeans import quick_kmeans
+from nx_nac._linalg.products import unit_rows
+from nx_nac._partition import Objective, merge_down_to
 from nx_nac._problem import Problem
-from nx_nac._sbm.adequacy import triangles_fit
-from nx_nac._sbm.embeddings import edge_eigenvectors
-from nx_nac._sbm.observations import Observations, unit_rows
-from nx_nac._sbm.partitions import communities, merged_down
-from nx_nac._sbm.starts import RESTARTS
-from nx_nac._sbm.structure import FEW_EDGES, beyond_chance
 from nx_nac._solve import advice
 from nx_nac._solve.advice import Advised, Call
 from nx_nac.methods._auto import NO_STRUCTURE
@@ -35,19 +41,24 @@ HEAVY = 0.1  # the share of the edges that unequal weights may leave in effect
 
 
 def checked(
-    problem: Problem, solution: Solution, k: CheckedCount = "auto", *, matrices: bool = False
-) -> Solution:
-    """Add the modularity, and a warning for each reason to doubt the labels.
+    problem: Problem, found: Hierarchy[Solution], ks: AllowedK, *, matrices: bool = False
+) -> Hierarchy[Solution]:
+    """Add the selected level's modularity, and a warning for each reason to doubt its labels.
 
-    The advice depends on the `k` that was asked for, and `matrices` words it for the estimator.
+    The advice depends on the `ks` that were allowed, and `matrices` words it for the estimator.
     """
     stage("checking the result")
+    solution = found.selected
     labels = fill_unknown(solution.labels)
     modularity = problem.modularity(labels)
-    call = Call(k == "auto" and bool(solution.scores), matrices)
     doubts = check_weights(problem, solution.method, matrices)
-    doubts += _check_modularity(problem, solution, labels, modularity, call)
-    return replace(solution, modularity=modularity, notices=(*solution.notices, *doubts))
+    # On those routes "auto" has said that the edges are as good as random, and no call mends that.
+    if not (ks.is_free and found.route in NO_STRUCTURE):
+        doubts += _check_modularity(
+            problem, solution, labels, modularity, Call(ks.is_free, matrices)
+        )
+    notices = (*solution.notices, *doubts)
+    return found.replace_selected(replace(solution, modularity=modularity, notices=notices))
 
 
 def _check_modularity(
@@ -57,11 +68,9 @@ def _check_modularity(
     k, A, method = int(labels.max()) + 1, problem.adjacency, solution.method
     if k == 1 or A.nnz < 2 * TINY:
         return []
-    if call.free_k and solution.settings.get("route") in NO_STRUCTURE:
-        return []  # "auto" has said that the edges are as good as random, and no call mends that
     random = random_modularity(degree_sums(np.diff(A.indptr)), k)
     text = near_chance(modularity, random, method)
-    if text and _save_more_than_they_cost(problem, labels, method):
+    if text and _is_right_nonetheless(problem, labels, method):
         return []
     if text:
         return [Advised(text, advice=advice.on_modularity(problem, solution, call, True))]
@@ -73,7 +82,7 @@ def _check_modularity(
         return np.asarray((1 + k * modularity * (labels[i] == labels[j])) / A.nnz)
 
     # Groups that the labels cut through would show as triangles that the labels do not explain.
-    if A.nnz > LARGE and modularity > LOW and triangles_fit(A, rates):
+    if A.nnz > LARGE and modularity > LOW and not count_triangles(A, rates).are_excessive():
         return []
     offered = problem.modularity(_edges_alone(problem, k, method))
     if offered < random or modularity >= share * offered:
@@ -85,10 +94,10 @@ def _check_modularity(
     return [Advised(text, advice=advice.on_modularity(problem, solution, call, False))]
 
 
-def _save_more_than_they_cost(problem: Problem, labels: Array, method: str) -> bool:
+def _is_right_nonetheless(problem: Problem, labels: Array, method: str) -> bool:
     """Tell whether "auto" is right despite a low modularity, as with very unequal sizes."""
     data = Observations.of_edges(problem.adjacency)
-    return method == "auto" and beyond_chance(data, labels)
+    return method == "auto" and is_supported(data, labels)
 
 
 def degree_sums(degrees: Array) -> Array:
@@ -124,7 +133,8 @@ def _edges_alone(problem: Problem, k: int, method: str) -> Array:
     data = Observations.of_edges(problem.adjacency)
     rng = np.random.default_rng(0)
     if method == "auto":
-        return merged_down(k, data.adjacency, communities(data.adjacency, 1, rng, rough=True), 1)
+        objective = Objective.of(data.adjacency)
+        return merge_down_to(k, objective, objective.optimise(rng, rough=True))
     vectors = edge_eigenvectors(data, k + 4, rng)[1]
     return fill_unknown(quick_kmeans(unit_rows(vectors[:, :k]), k, RESTARTS, rng))
 

@@ -6,11 +6,11 @@ from typing import TypeVar
 from nx_nac._base.notices import Notice, counted
 from nx_nac._solve.advice import Advised
 from nx_nac.methods import NAC, Covariates, Generalized
+from nx_nac.methods._auto import NO_EDGES
 from nx_nac.methods._protocol import LowRankError, Method
 
 T = TypeVar("T")
 
-NO_EDGES = Notice("The graph has no edges, so only the covariates were clustered.")
 NO_EVIDENCE = "gave the method nothing to go on, and went to the largest community."
 
 

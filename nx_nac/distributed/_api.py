@@ -8,25 +8,24 @@ from typing import Any, Literal, TypeAlias
 import dask
 import dask.dataframe as dd
 import numpy as np
-from dask.delayed import Delayed
 
 from nx_nac._base.arguments import as_generator, check_integer, check_k
 from nx_nac._base.notices import Notice, emit_warnings, quoted
 from nx_nac._base.public import public
-from nx_nac._base.types import Seed
+from nx_nac._base.types import Seed, Weight
 from nx_nac._input.columns import Column
 from nx_nac._input.exploring import excluded
 from nx_nac._solve.fallbacks import too_few_groups, with_fallbacks
 from nx_nac._solve.run import check_method
-from nx_nac.distributed._blocks import partition
+from nx_nac.distributed._blocks import partition_for_eigenvectors, partition_for_strips
 from nx_nac.distributed._checks import check_modularity
 from nx_nac.distributed._clustering import cluster, unplaced
 from nx_nac.distributed._embedding import embed
 from nx_nac.distributed._encoder import for_exploring, for_the_paper
 from nx_nac.distributed._gathering import MOST_GROUPS
-from nx_nac.distributed._levels import find
+from nx_nac.distributed._levels import find_levels
 from nx_nac.distributed._output import order_of, table_of
-from nx_nac.distributed._row_blocks import persist
+from nx_nac.distributed._row_blocks import delay_whole, persist
 from nx_nac.distributed._sampling import NODES, sample
 from nx_nac.distributed._strips import Strips
 from nx_nac.distributed._tables import Encoding, Tables, check_table
@@ -47,7 +46,7 @@ def communities(
     source: str = "source",
     target: str = "target",
     id: str = "id",
-    weight: str | None = None,
+    weight: Weight = None,
     seed: Seed = 0,
 ) -> dd.DataFrame:
     """Find communities in a graph that is given as two Dask DataFrames.
@@ -111,10 +110,12 @@ def communities(
     columns: Encoding = tables.columns
     notices = list(tables.notices)
     if given:
-        plan = dask.delayed(for_the_paper)(sample(tables), names, tables.declared, _whole(given))
+        plan = dask.delayed(for_the_paper)(
+            sample(tables), names, tables.declared, delay_whole(given)
+        )
         columns = encoder = plan.compute()
         notices = list(encoder.notices)
-    graph = partition(tables, columns, k)
+    graph = partition_for_eigenvectors(tables, columns, k)
     has_edges = bool(graph.adjacency.tiles)
     embedding, fallbacks = with_fallbacks(partial(embed, graph, k, rng), chosen, k, has_edges)
     groups = cluster(embedding, k, rng)
@@ -136,7 +137,7 @@ def explore(
     source: str = "source",
     target: str = "target",
     id: str = "id",
-    weight: str | None = None,
+    weight: Weight = None,
     seed: Seed = 0,
 ) -> dd.DataFrame:
     """Find nested levels of communities in two Dask DataFrames, with nothing to choose.
@@ -192,20 +193,20 @@ def explore(
     check_room(tables.n, min(tables.n // 2, MOST_GROUPS))
 
     texts = list(map(str, names))
-    arguments = texts, tables.declared, _whole(given), [] if attr is None else texts
-    encoder = dask.delayed(for_exploring)(sample(tables), *arguments).compute()
-    graph = partition(tables, encoder, None)
-    notices = [*_about_skipped(encoder.skipped, tables.n), *encoder.notices, *graph.notices]
+    arguments = texts, tables.declared, delay_whole(given), [] if attr is None else texts
+    encoder, learned = dask.delayed(for_exploring)(sample(tables), *arguments).compute()
+    graph = partition_for_strips(tables, encoder)
+    notices = [*_about_skipped(learned.skipped, tables.n), *encoder.notices, *graph.notices]
     strips, ids = Strips.of(graph.adjacency), graph.ids
-    levels = find(graph, strips, encoder, rng)
+    found, about_levels = find_levels(graph, strips, learned, rng)
 
-    blocks = [persist([labels[rows] for rows in strips.rows]) for labels in levels.labels]
+    blocks = [persist([labels[rows] for rows in strips.rows]) for labels in found.levels]
     columns = [(labels, order_of(labels, ids)) for labels in blocks]
     # Nested levels with as many communities are one and the same, and EM may have emptied some.
     distinct = {len(order): (labels, order) for labels, order in columns}.values()
     by_name = {f"level_{i}": column for i, column in enumerate(distinct)}
-    labels = table_of({"community": columns[levels.first], **by_name}, ids, tables)
-    emit_warnings([*notices, *levels.notices], [])
+    labels = table_of({"community": columns[found.index], **by_name}, ids, tables)
+    emit_warnings([*notices, *about_levels], [])
     return labels
 
 
@@ -223,11 +224,6 @@ def _named(attr: Attr) -> tuple[list[Any], dict[str, Column]]:
     if not names:
         raise ValueError("attr must name one or more columns, with a weight above 0.")
     return names, {str(column.name): column for column in given}
-
-
-def _whole(value: object) -> Delayed:
-    """Keep Dask from taking a value apart and putting it together again."""
-    return dask.delayed(value, traverse=False)
 
 
 def _about_skipped(skipped: dict[str, str], n: int) -> list[Notice]:

@@ -22,7 +22,7 @@ from nx_nac._input.edges import merged
 from nx_nac.distributed._adjacency import Adjacency, Tile
 from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._ids import plain_ids
-from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
+from nx_nac.distributed._row_blocks import RowBlocks, compute, delay_whole, map_blocks, persist
 from nx_nac.distributed._strips import WAVES
 from nx_nac.distributed._tables import Encoding, Faults, Packer, Tables, weights
 from nx_nac.distributed._workers import SMALL, release_arrow_memory, resources, system_allocator
@@ -49,18 +49,26 @@ class Blocks:
     notices: list[Notice]
 
 
-def partition(tables: Tables, columns: Encoding, k: int | None) -> Blocks:
-    """Shuffle both tables into place, for `k` eigenvectors, or with None for `explore`."""
+def partition_for_eigenvectors(tables: Tables, columns: Encoding, k: int) -> Blocks:
+    """Shuffle both tables into blocks that leave room for `k` eigenvectors."""
     threads, budget = resources(TASK_BYTES)
+    with system_allocator(budget):
+        count = _block_count(tables, columns, k, threads, budget)
+        return _partition(tables, columns, count, threads, budget, _shuffle_method(budget))
+
+
+def partition_for_strips(tables: Tables, columns: Encoding) -> Blocks:
+    """Shuffle both tables into blocks that one task can hold with all their edges."""
+    threads, room = resources(TASK_BYTES)
+    with system_allocator(room):
+        count, budget = _strip_count(tables, columns)
+        return _partition(tables, columns, count, threads, budget, _shuffle_method(room))
+
+
+def _shuffle_method(budget: float) -> str | None:
     # Dask's usual shuffle has buffers of a gigabyte, which only a worker's start can change. The
     # task-based one holds its pieces as data, which small workers can spill.
-    method = "tasks" if budget < SMALL else None
-    with system_allocator(budget):
-        if k is None:
-            count, budget = _strip_count(tables, columns)
-        else:
-            count = _block_count(tables, columns, k, threads, budget)
-        return _partition(tables, columns, count, threads, budget, method)
+    return "tasks" if budget < SMALL else None
 
 
 def _partition(
@@ -76,7 +84,7 @@ def _partition(
         textual,
         columns.packer(),
     )
-    pieces = map_blocks(_node_piece, parts, textual, dask.delayed(columns, traverse=False))
+    pieces = map_blocks(_node_piece, parts, textual, delay_whole(columns))
     blocks = map_blocks(_node_block, RowBlocks(pieces[block::count] for block in range(count)))
     items = persist([block[i] for i in range(3) for block in blocks])
     ids, values, faults = (RowBlocks(items[i * count : (i + 1) * count]) for i in range(3))

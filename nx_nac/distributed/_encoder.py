@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from scipy import sparse
 
 from nx_nac._base.notices import Notice
 from nx_nac._base.types import Array, Matrix
+from nx_nac._blockmodel import REAL, Observations, Preparation, Reduction, count_mean_entries
 from nx_nac._input.columns import (
     Attribute,
     Category,
@@ -26,19 +28,15 @@ from nx_nac._linalg.products import dense, squared_norms
 from nx_nac._linalg.subspace import top_subspace
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._problem import Problem
-from nx_nac._sbm.observations import Observations
-from nx_nac._sbm.preparation import mean_entries
-from nx_nac._sbm.reduction import REAL, Reduction
 from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._sampling import Sample, portable
-from nx_nac.distributed._tables import Faults, Packer, numbers
+from nx_nac.distributed._tables import GAPS, Faults, Packer, numbers
 
 COMPONENTS = 64  # that the workers hold for each node under `explore`
 WIDEST = 256  # columns of X that they hold under the paper's methods
 ANCHORS = 50  # values of the sample, beside which others must be readable
 UNREADABLE = "had a value in {} that cannot be read as the others were, and carries no evidence."
 UNSEEN = "had only values in {} that the sample of nodes lacked, which carry no evidence."
-GAPS = "had missing values in attr, which carry no evidence."
 
 
 @dataclass(frozen=True)
@@ -49,6 +47,15 @@ class Part:
     places: list[int]  # several for bare numeric names, which are one Vector
     is_bare: bool
     anchors: pd.DataFrame  # they settle the notation and the unit of numbers that are written out
+
+
+class Learned(NamedTuple):
+    """What the sample says of the attributes under `explore`."""
+
+    skipped: dict[str, str]
+    preparation: Preparation  # by which the components were made
+    total_variance: float = 0.0  # of those
+    relative_dimension: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -62,11 +69,7 @@ class Encoder:
     basis: Array | None = None  # under the paper's methods, if X is too wide
     width: int = 0
     row_bytes: int = 0  # of the columns as they are written
-    skipped: dict[str, str] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
-    data: Observations | None = None  # of no nodes: it says how to read the components
-    dimension: float = 0.0  # their total variance
-    richness: float = 0.0
 
     @property
     def offsets(self) -> Array:
@@ -166,7 +169,7 @@ def for_exploring(
     declared: pd.Series,
     given: dict[str, Column],
     named: list[str],
-) -> Encoder:
+) -> tuple[Encoder, Learned]:
     """Read each column in the likeliest way, and find the principal components of them all."""
     ids, sources = sample.ids.tolist(), []
     for place, (name, dtype) in enumerate(zip(names, declared, strict=True)):
@@ -176,23 +179,15 @@ def for_exploring(
         sources.append(Source(cells, column, False, declared=name in given))
     with worker_threads():
         kept, skipped = usable(sources, sample.edges, sample.degrees, named)
-        nothing = Observations.of_edges(sparse.csr_array((0, 0)))
         if not kept:
-            return Encoder(declared, skipped=skipped, data=nothing)
+            return Encoder(declared), Learned(skipped, Preparation())
         places = [[names.index(source.cells.name)] for source in kept]
         encoder, problem = _fitted(sample, declared, kept, places)
         reduction, components = Reduction.fit(problem, COMPONENTS)
-        data = replace(nothing, counts=reduction.counts, entries=mean_entries(problem.covariates))
-        seen = replace(data, components=components)
-        return replace(
-            encoder,
-            reduction=reduction,
-            width=components.shape[1],
-            skipped=skipped,
-            data=data,
-            dimension=float(seen.variances.sum()),
-            richness=seen.richness,
-        )
+        preparation = Preparation(reduction, mean_entries=count_mean_entries(problem.covariates))
+        seen = Observations(problem.adjacency, components, preparation)
+        learned = Learned(skipped, preparation, seen.variances.sum(), seen.relative_dimension)
+        return replace(encoder, reduction=reduction, width=components.shape[1]), learned
 
 
 def for_the_paper(

@@ -7,12 +7,12 @@ import numpy as np
 from dask.delayed import Delayed
 from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN, consecutive, membership_matrix
+from nx_nac._auto import group_resolution
+from nx_nac._base.labels import UNKNOWN, consecutive, look_up, membership_matrix
 from nx_nac._base.rows import largest_in_rows, row_numbers
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.leiden import SETTLED, moved_rows
-from nx_nac._sbm.reduction import REAL
-from nx_nac._sbm.starts import group_resolution
+from nx_nac._blockmodel import REAL
+from nx_nac._partition import SETTLED, moved_rows, null_masses
 from nx_nac.distributed._row_blocks import (
     RowBlocks,
     block_seeds,
@@ -21,11 +21,11 @@ from nx_nac.distributed._row_blocks import (
     persist,
     reduce_blocks,
 )
-from nx_nac.distributed._strips import Strips, a_few_at_a_time, held, summed
+from nx_nac.distributed._strips import Strips, a_few_at_a_time, held, slices_between, summed
 
 MOST_GROUPS = 200_000  # that the driver collects
-MOST_TIES = 32  # of a group to others, of which it keeps the heaviest,
-FEW_TIES = 200_000  # unless that makes fewer than these in all
+MOST_EDGES = 32  # from a group to others, of which it keeps the heaviest,
+FEW_EDGES = 200_000  # unless that makes fewer than these in all
 LARGEST_GROUP = 1_000  # nodes of mean degree
 PASSES = 12
 PROGRESS = 0.8  # the share of groups that may be left by a round, for another to be worth while
@@ -43,6 +43,7 @@ class Groups:
 
 def gather(strips: Strips, points: RowBlocks, rng: np.random.Generator) -> Groups:
     """Move nodes into groups by modularity, and whole groups too while there are too many."""
+    compute(_load_numba, strips.blocks)
     graph, labels = strips, None
     while True:
         degrees = held(reduce_blocks(np.concatenate, map_blocks(_degrees, graph.blocks)))
@@ -51,11 +52,11 @@ def gather(strips: Strips, points: RowBlocks, rng: np.random.Generator) -> Group
         is_last = count <= MOST_GROUPS or count > PROGRESS * graph.n
         count = min(count, MOST_GROUPS) if is_last else count
         groups = held(dask.delayed(_numbered)(moved, degrees, count))
-        labels = groups if labels is None else held(dask.delayed(_of_members)(groups, labels))
+        labels = groups if labels is None else held(dask.delayed(look_up)(groups, labels))
         graph = _quotient(graph, groups, count)
         if is_last:
             break
-    most = max(MOST_TIES, FEW_TIES // count)
+    most = max(MOST_EDGES, FEW_EDGES // count)
     pruned = sparse.csr_array(
         sparse.vstack(compute(_heaviest, graph.blocks, graph.rows, most), "csr")
     )
@@ -67,7 +68,7 @@ def gather(strips: Strips, points: RowBlocks, rng: np.random.Generator) -> Group
 def _moved(graph: Strips, degrees: Delayed, rng: np.random.Generator) -> Delayed:
     """Run the first phase of the Louvain algorithm, in which single nodes move."""
     resolution = max(group_resolution(graph.n), graph.n / LARGEST_GROUP)
-    masses = held(dask.delayed(_masses)(degrees, resolution))
+    masses = held(dask.delayed(null_masses)(degrees, resolution))
     labels = dask.delayed(np.arange)(graph.n, dtype=np.int32)
     for _ in range(PASSES):
         seeds = block_seeds(len(graph.blocks), rng)
@@ -77,15 +78,16 @@ def _moved(graph: Strips, degrees: Delayed, rng: np.random.Generator) -> Delayed
     return labels
 
 
-def _degrees(strip: Sparse) -> Array:
-    # Numba takes 100 MB to load. A full worker survives that in this small task, and spills to make
-    # room, but it may not in one that moves nodes.
+def _load_numba(strip: Sparse) -> None:
+    """Load Numba's 100 MB on a strip's worker, in a task that needs nothing more.
+
+    A full worker survives that, and spills to make room. It may not in a task that moves nodes.
+    """
     moved_rows(sparse.csr_array((1, 1)), slice(0, 1), np.zeros(1, np.int32), np.ones(1), 0)
+
+
+def _degrees(strip: Sparse) -> Array:
     return np.asarray(strip.sum(axis=1), REAL)
-
-
-def _masses(degrees: Array, resolution: float) -> Array:
-    return np.asarray(degrees * np.sqrt(resolution / degrees.sum(dtype=float)), float)
 
 
 def _count(labels: Array, degrees: Array) -> int:
@@ -100,14 +102,10 @@ def _numbered(labels: Array, degrees: Array, count: int) -> Array:
     return consecutive(np.where(is_kept[labels] & (degrees > 0), labels, UNKNOWN)).astype(np.int32)
 
 
-def _of_members(groups: Array, labels: Array) -> Array:
-    return np.where(labels == UNKNOWN, UNKNOWN, groups[labels])
-
-
 def _quotient(graph: Strips, labels: Delayed, count: int) -> Strips:
     """Give the weight between every two groups, in as many strips."""
     starts = np.linspace(0, count, len(graph.blocks) + 1).astype(int).tolist()
-    rows = Strips(RowBlocks(), starts).rows
+    rows = slices_between(starts)
     parts = [
         persist([*dask.delayed(_between, nout=len(rows))(strip, own, labels, rows)])
         for strip, own in zip(graph.blocks, graph.rows, strict=True)
@@ -125,7 +123,7 @@ def _between(strip: Sparse, own: slice, labels: Array, rows: list[slice]) -> lis
 
 
 def _heaviest(strip: Sparse, own: slice, most: int) -> Sparse:
-    """Keep each group's loop and its heaviest ties. A hash decides among equal ones."""
+    """Keep each group's loop and its heaviest edges. A hash decides among equal ones."""
     rows = row_numbers(strip)
     priorities = np.where(rows + own.start == strip.indices, np.inf, strip.data)
     hashes = (rows + own.start + 1) * (strip.indices + np.int64(1)) * 40_503 % 65_521

@@ -1,37 +1,50 @@
-"""The method "auto" on Dask, as an outline."""
+"""The method "auto" on Dask: the shared outline on a graph of groups, and EM on the nodes."""
 
 from dataclasses import replace
-from typing import NamedTuple, cast
+from itertools import pairwise
 
 import dask
 import numpy as np
 from dask.delayed import Delayed
+from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN, of_groups
+from nx_nac._auto import JointGraph, Request, find_communities
+from nx_nac._base.hierarchy import Hierarchy, Route
+from nx_nac._base.labels import UNKNOWN, look_up, of_groups
 from nx_nac._base.notices import Notice, counted
 from nx_nac._base.types import Array, Sparse
+from nx_nac._blockmodel import (
+    Aggregation,
+    Level,
+    Observations,
+    Preparation,
+    are_too_few,
+    model_points,
+)
 from nx_nac._linalg import kmeans
 from nx_nac._linalg.groups import centroids
 from nx_nac._linalg.threads import worker_threads
-from nx_nac._sbm.gathered import levels_of_groups
-from nx_nac._sbm.observations import Observations
-from nx_nac._sbm.partitions import modularity_of
-from nx_nac._sbm.search import find_levels
-from nx_nac._sbm.structure import are_too_few, saves_more_than_it_costs
+from nx_nac._partition import modularity_from_sums, shortens_description
 from nx_nac._solve.checks import degree_sums, random_modularity
-from nx_nac._solve.fallbacks import NO_EDGES, NO_EVIDENCE
+from nx_nac._solve.fallbacks import NO_EVIDENCE
 from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._blocks import Blocks
 from nx_nac.distributed._clustering import cluster
 from nx_nac.distributed._embedding import embed
-from nx_nac.distributed._encoder import Encoder
+from nx_nac.distributed._encoder import Learned
 from nx_nac.distributed._gathering import MOST_GROUPS, gather
-from nx_nac.distributed._refining import Level, log_likelihood, refined
-from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, reduce_blocks
+from nx_nac.distributed._refining import Setting, log_likelihood, refine_on_strips
+from nx_nac.distributed._row_blocks import (
+    RowBlocks,
+    compute,
+    delay_whole,
+    map_blocks,
+    reduce_blocks,
+)
 from nx_nac.distributed._sampling import NODES
 from nx_nac.distributed._strips import Strips, held, summed
 from nx_nac.methods import NAC
-from nx_nac.methods._auto import NO_STRUCTURE
+from nx_nac.methods._auto import NO_EDGES, NO_STRUCTURE
 from nx_nac.methods._protocol import LowRankError
 
 MOST_STEPS = 16  # of EM on the level to read first
@@ -43,20 +56,14 @@ WEAK = (
 )
 
 
-class Levels(NamedTuple):
-    """The labels of all nodes on each level, coarsest first, held by the workers."""
-
-    labels: list[Delayed]
-    first: int  # the level to read first
-    notices: list[Notice]
-
-
-def find(graph: Blocks, strips: Strips, encoder: Encoder, rng: np.random.Generator) -> Levels:
-    """Find communities at every scale that the data support.
+def find_levels(
+    graph: Blocks, strips: Strips, learned: Learned, rng: np.random.Generator
+) -> tuple[Hierarchy[Delayed], list[Notice]]:
+    """Find communities at every scale that the data support. The workers hold their labels.
 
     1. Gather the nodes into small groups, and collect the graph of those.
-    2. Find the levels of that graph on the driver.
-    3. Refine the level to read first by EM, and hold it against a start from the paper's method.
+    2. Find the levels of that graph on the driver, by the outline that one machine follows.
+    3. Refine the selected level by EM, and hold it against a start from the paper's method.
     4. Refine each finer level within the one above.
     5. If the edges are as good as random, let the attributes decide.
     """
@@ -66,16 +73,12 @@ def find(graph: Blocks, strips: Strips, encoder: Encoder, rng: np.random.Generat
     blank = BadRows.total(blanks)
     notices = [Notice(f"{blank.words('node')} {NO_EVIDENCE}")] if blank.count else []
     if not total:
-        labels = _by_attributes(points, encoder, rng)[0]
-        return Levels([labels], 0, [NO_EDGES, *notices])
+        return _cluster_attributes(points, learned.preparation, rng), [NO_EDGES, *notices]
 
-    groups = gather(strips, points, rng)
-    nobody = replace(cast(Observations, encoder.data), worth=total / squares)
-    data = replace(nobody, adjacency=groups.adjacency, components=groups.means, sizes=groups.sizes)
-    with worker_threads():
-        found = levels_of_groups(data, encoder.dimension, rng)
-    index = [level.k for level in found.levels].index(found.first.k)
-    by_group, first = [level.labels for level in found.levels], found.first.labels
+    groups, edges_per_weight = gather(strips, points, rng), total / squares
+    aggregation = Aggregation(groups.sizes, edges_per_weight, learned.total_variance)
+    data = Observations(groups.adjacency, groups.means, learned.preparation, aggregation)
+    by_group = _run_outline(data, rng).map(lambda level: level.labels)
     if left_out := int(degrees[0] - groups.sizes.sum()):
         text = (
             f"The graph has more than {MOST_GROUPS:,} pieces with few or no edges between them. "
@@ -83,27 +86,36 @@ def find(graph: Blocks, strips: Strips, encoder: Encoder, rng: np.random.Generat
         )
         notices.append(Notice(text))
 
-    level = Level(nobody, encoder.richness, np.zeros(found.first.k, np.intp))
-    start = dask.delayed(_looked_up)(first, groups.labels)
-    levels = [refined(strips, points, start, None, level, MOST_STEPS)]
-    if len(by_group) == 1:
-        levels = [_likelier(graph, strips, levels[0], level, rng)]
-    for above, finer in zip(by_group[index:], by_group[index + 1 :], strict=False):
-        level = replace(level, parents=of_groups(above, finer))
-        start = dask.delayed(_under)(finer, groups.labels, level.parents, levels[-1])
-        levels.append(refined(strips, points, start, levels[-1], level, FINER_STEPS))
-    coarser = [of_groups(labels, first) for labels in by_group[:index]]
-    levels = [*(dask.delayed(_looked_up)(each, levels[0]) for each in coarser), *levels]
+    k = int(by_group.selected.max()) + 1
+    setting = Setting(
+        learned.preparation.is_counts, learned.relative_dimension, np.zeros(k, np.intp)
+    )
+    start = dask.delayed(look_up)(by_group.selected, groups.labels)
+    selected = refine_on_strips(strips, points, start, None, setting, MOST_STEPS)
+    if len(by_group.levels) == 1:
+        selected = _try_nac(graph, strips, selected, setting, edges_per_weight, rng)
+    levels = [selected]
+    for above, finer in pairwise([by_group.selected, *by_group.finer]):
+        setting = replace(setting, parents=of_groups(above, finer))
+        start = dask.delayed(_under)(finer, groups.labels, setting.parents, levels[-1])
+        levels.append(refine_on_strips(strips, points, start, levels[-1], setting, FINER_STEPS))
+    parents = [of_groups(labels, by_group.selected) for labels in by_group.coarser]
+    coarser = [dask.delayed(look_up)(each, selected) for each in parents]
+    found = by_group.replace_levels(coarser, selected, levels[1:])
 
-    modularity, is_supported = _support(strips, levels[index], found.first.k, total / squares)
-    chance = random_modularity(degrees, max(found.first.k, 2))
-    if is_supported or are_too_few(degrees[2], degrees[0]):
-        return Levels(levels, index, notices)
+    modularity, is_shorter = _test_support(strips, selected, k, edges_per_weight)
+    chance = random_modularity(degrees, max(k, 2))
+    if is_shorter or are_too_few(degrees[2], degrees[0]):
+        return found, notices
     if modularity > chance:
-        return Levels(levels, index, [*notices, Notice(WEAK.format(modularity, chance))])
-    labels, k = _by_attributes(points, encoder, rng)
-    notices.append(NO_STRUCTURE["attributes alone" if k > 1 else "no structure"])
-    return Levels([labels], 0, notices)
+        return found, [*notices, Notice(WEAK.format(modularity, chance))]
+    found = _cluster_attributes(points, learned.preparation, rng)
+    return found, [*notices, NO_STRUCTURE[found.route]]
+
+
+def _run_outline(data: Observations, rng: np.random.Generator) -> Hierarchy[Level]:
+    with worker_threads():
+        return find_communities(JointGraph.of(data, rng), Request.unsteered(data.n), None, rng)
 
 
 def _about(strip: Sparse, points: Array, ids: Array) -> tuple[Array, BadRows]:
@@ -114,40 +126,45 @@ def _about(strip: Sparse, points: Array, ids: Array) -> tuple[Array, BadRows]:
     return sums, BadRows.of(ids[blank])
 
 
-def _looked_up(table: Array, labels: Array) -> Array:
-    return np.append(table, UNKNOWN).astype(np.int32)[labels]
-
-
 def _under(table: Array, groups: Array, parents: Array, above: Array) -> Array:
     """Give each node its group's label, unless it has moved to another parent."""
-    labels = _looked_up(table, groups)
+    labels = look_up(table, groups)
     return np.where(parents[labels] == above, labels, UNKNOWN)
 
 
-def _likelier(
-    graph: Blocks, strips: Strips, labels: Delayed, level: Level, rng: np.random.Generator
+def _try_nac(
+    graph: Blocks,
+    strips: Strips,
+    labels: Delayed,
+    setting: Setting,
+    edges_per_weight: float,
+    rng: np.random.Generator,
 ) -> Delayed:
-    """Try NAC, which sees communities whose edges are too few to gather their nodes.
+    """Start from NAC, which sees communities whose edges are too few to gather their nodes.
 
     It is for a few communities with no levels, where the block model's likelihood can be believed.
     """
-    k = len(level.parents)
+    k, points = len(setting.parents), graph.values
     if not 1 < k <= graph.columns.width:
         return labels
     try:
         start = reduce_blocks(np.concatenate, cluster(embed(graph, k, rng, NAC()), k, rng))
     except LowRankError:
         return labels
-    rival = refined(strips, graph.values, start.astype(np.int32), None, level, MOST_STEPS)
-    return max(labels, rival, key=lambda each: log_likelihood(strips, graph.values, each, level))
+    rival = refine_on_strips(strips, points, start.astype(np.int32), None, setting, MOST_STEPS)
+    return max(
+        labels, rival, key=lambda x: log_likelihood(strips, points, x, setting, edges_per_weight)
+    )
 
 
-def _support(strips: Strips, labels: Delayed, k: int, worth: float) -> tuple[float, bool]:
+def _test_support(
+    strips: Strips, labels: Delayed, k: int, edges_per_weight: float
+) -> tuple[float, bool]:
     """Give the modularity, and whether the labels shorten the description of the edges."""
     sums = summed(map_blocks(_community_sums, strips.blocks, strips.rows, labels, k)).compute()
     inside, volumes, linked = sums
-    return modularity_of(inside, volumes, 1), saves_more_than_it_costs(
-        inside, volumes, linked, worth
+    return modularity_from_sums(inside, volumes), shortens_description(
+        inside, volumes, linked, edges_per_weight
     )
 
 
@@ -161,15 +178,17 @@ def _community_sums(strip: Sparse, rows: slice, labels: Array, k: int) -> Array:
     )
 
 
-def _by_attributes(
-    points: RowBlocks, encoder: Encoder, rng: np.random.Generator
-) -> tuple[Delayed, int]:
+def _cluster_attributes(
+    points: RowBlocks, preparation: Preparation, rng: np.random.Generator
+) -> Hierarchy[Delayed]:
     """Cluster a sample of the points on a worker, and give each node the nearest centre."""
-    count = NODES // len(points)
-    sample = reduce_blocks(np.vstack, map_blocks(_spaced, points, count))
-    centres = dask.delayed(_centres)(sample, encoder.data, rng.integers(2**63)).compute()
-    labels = map_blocks(_nearest, points, dask.delayed(encoder.data, traverse=False), centres)
-    return held(reduce_blocks(np.concatenate, labels)), len(centres)
+    sample = reduce_blocks(np.vstack, map_blocks(_spaced, points, NODES // len(points)))
+    centres = dask.delayed(_centres)(
+        sample, delay_whole(preparation), rng.integers(2**63)
+    ).compute()
+    blocks = map_blocks(_nearest, points, preparation.is_counts, centres)
+    route: Route = "attributes alone" if len(centres) > 1 else "no structure"
+    return Hierarchy((held(reduce_blocks(np.concatenate, blocks)),), route=route)
 
 
 def _spaced(points: Array, count: int) -> Array:
@@ -177,19 +196,18 @@ def _spaced(points: Array, count: int) -> Array:
     return present[:: len(present) // max(count, 1) + 1]
 
 
-def _centres(points: Array, nobody: Observations, seed: int) -> Array:
+def _centres(points: Array, preparation: Preparation, seed: int) -> Array:
     """Give the centres of the clusters that the points form, the largest first."""
     if len(points) < 2:
         return np.zeros((1, points.shape[1]))
-    data = replace(nobody, components=points).without_edges()
-    with worker_threads():
-        fit = find_levels(data, None, np.random.default_rng(seed)).first
+    data = Observations(sparse.csr_array((len(points), len(points))), points, preparation)
+    fit = _run_outline(data.without_edges(), np.random.default_rng(seed)).selected
     order = np.argsort(-np.bincount(fit.labels), kind="stable")
     return np.asarray(centroids(data.points(fit.k), fit.labels, fit.k)[order])
 
 
-def _nearest(points: Array, nobody: Observations, centres: Array) -> Array:
+def _nearest(points: Array, is_counts: bool, centres: Array) -> Array:
     if len(centres) == 1 or not len(points):
         return np.zeros(len(points), np.int32)
-    labels = kmeans.assign(replace(nobody, components=points).points(len(centres)), centres)[0]
+    labels = kmeans.assign(model_points(points, len(centres), is_counts), centres)[0]
     return np.where(points.any(axis=1), labels, 0).astype(np.int32)

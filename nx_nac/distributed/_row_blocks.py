@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import dask
 import numpy as np
+from dask.delayed import Delayed
 
 from nx_nac._base.types import Array
 from nx_nac._linalg import products
@@ -60,3 +61,8 @@ def block_seeds(count: int, rng: np.random.Generator) -> RowBlocks:
 
 def _side_by_side(matrices: Sequence[RowBlocks]) -> RowBlocks:
     return RowBlocks(map(list, zip(*matrices, strict=True)))
+
+
+def delay_whole(value: object) -> Delayed:
+    """Keep Dask from taking a value apart and putting it together again."""
+    return dask.delayed(value, traverse=False)

@@ -16,7 +16,7 @@ from dask.delayed import Delayed
 from scipy import sparse
 
 from nx_nac._base.types import Array, Sparse
-from nx_nac._sbm.observations import damp_weights
+from nx_nac._partition import damp_weights
 from nx_nac.distributed._adjacency import Adjacency
 from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
 
@@ -56,14 +56,23 @@ class Strips:
     @property
     def rows(self) -> RowBlocks:
         """Each block's rows, as a slice."""
-        return RowBlocks(map(slice, self.starts[:-1], self.starts[1:]))
+        return slices_between(self.starts)
 
     def in_waves(self, work: Callable[..., Array], labels: Delayed, *arguments: object) -> Delayed:
         """Let ``work(strip, rows, labels, *arguments)`` relabel each strip, a wave at a time."""
         for wave in range(min(WAVES, len(self.blocks))):
-            planned = map_blocks(work, self.blocks, self.rows, labels, *arguments)
-            labels = dask.delayed(_updated)(labels, self.rows[wave::WAVES], planned[wave::WAVES])
+            blocks, rows, *rest = (
+                RowBlocks(each[wave::WAVES]) if isinstance(each, RowBlocks) else each
+                for each in (self.blocks, self.rows, *arguments)
+            )
+            planned = map_blocks(work, blocks, rows, labels, *rest)
+            labels = dask.delayed(_updated)(labels, self.rows[wave::WAVES], list(planned))
         return held(labels)
+
+
+def slices_between(starts: list[int]) -> RowBlocks:
+    """Give the rows from each start to the next."""
+    return RowBlocks(map(slice, starts[:-1], starts[1:]))
 
 
 def held(value: Delayed) -> Delayed:

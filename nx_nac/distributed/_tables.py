@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from nx_nac._base.notices import Notice, examples, quoted
-from nx_nac._base.types import Array
+from nx_nac._base.types import Array, Weight
 from nx_nac._input.columns import plain_number, tidy
 from nx_nac._problem import safe_scale
 from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._ids import IdRange, plain_ids
+
+GAPS = "had missing values in attr, which carry no evidence."
 
 FAR = 10  # ranges from zero, past which a column's offset is kept apart from its values
 
@@ -105,7 +107,7 @@ class Tables:
         source: str,
         target: str,
         id: str,
-        weight: str | None,
+        weight: Weight,
     ) -> "Tables":
         """Select the columns, and refuse what is wrong with the ids, weights and `numeric` ones."""
         if id in names or len(set(map(repr, names))) < len(names):
@@ -115,6 +117,7 @@ class Tables:
         if len({source, target, weight}) < 3:
             raise ValueError("source, target and weight must be different columns.")
         nodes = _select(nodes, "nodes", [id, *names])
+        weight = None if weight is False else weight
         edges = _select(edges, "edges", [source, target, *([] if weight is None else [weight])])
         by_node, by_edge = dask.compute(
             [dask.delayed(_scan_nodes)(part) for part in nodes[[id, *numeric]].to_delayed()],
@@ -145,11 +148,9 @@ class Tables:
                 "convert them to strings."
             )
         if weight is not None and m and not any(part["weighted"] for part in by_edge):
-            raise ValueError(f"No edge has a value for weight={weight!r}: pass weight=None.")
+            raise ValueError(f"No edge has a value for weight={weight!r}: pass weight=False.")
         gaps = total(by_node, "gaps")
-        notice = Notice(
-            f"{gaps.words('node')} had missing values in attr, which carry no evidence."
-        )
+        notice = Notice(f"{gaps.words('node')} {GAPS}")
         max_weight = max(part["heaviest"] for part in by_edge) or 1.0
         columns, notices = _columns(by_node, numeric), (notice,) * bool(gaps.count)
         return cls(nodes, edges, n, m, ids, columns, max_weight, notices)

@@ -14,7 +14,7 @@ from nx_nac._linalg.eigen import TIE, Operator, left_singular_vectors, top_eigen
 from nx_nac._linalg.products import scaled
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
 from nx_nac._problem import Problem
-from nx_nac.methods._protocol import Solution
+from nx_nac.methods._protocol import SingleLevelMethod, Solution
 from nx_nac.methods._spectral import cluster, without_arbitrary_splits
 
 TRIALS = 5  # values of h, as the authors ran it
@@ -22,7 +22,7 @@ TRIALS = 5  # values of h, as the authors ran it
 
 @public("nx_nac.methods")
 @dataclass(frozen=True)
-class CASC:
+class CASC(SingleLevelMethod):
     """Binkiewicz, Vogelstein and Rohe's method, which the paper calls CAL.
 
     It clusters the top k eigenvectors of L² + h X Xᵀ, with rows scaled to length 1, where
@@ -57,7 +57,7 @@ class CASC:
         if self.h is not None:
             object.__setattr__(self, "h", check_number(self.h, "h"))
 
-    def _solve(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
+    def _cluster(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
         S = (problem.degrees + problem.degrees.mean()) ** -0.5
         L, scale = scaled(problem.adjacency, S, S), problem.scale
 

@@ -10,13 +10,13 @@ from nx_nac._base.public import public
 from nx_nac._linalg.eigen import left_singular_vectors
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
 from nx_nac._problem import Problem
-from nx_nac.methods._protocol import Solution
+from nx_nac.methods._protocol import SingleLevelMethod, Solution
 from nx_nac.methods._spectral import cluster
 
 
 @public("nx_nac.methods")
 @dataclass(frozen=True)
-class Covariates:
+class Covariates(SingleLevelMethod):
     """SpectralGem, which ignores the edges: k-means on the top k left singular vectors of X.
 
     The rows are not normalised. Every method that reads covariates falls back on this one when
@@ -37,7 +37,7 @@ class Covariates:
     _name: ClassVar[str] = "covariates"
     _uses_covariates: ClassVar[bool] = True
 
-    def _solve(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
+    def _cluster(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
         X = partial(ThreadedMatrix, problem.covariates)
         spectrum = left_singular_vectors(X, problem.n, k, rng, problem.epsilon)
         solution = cluster(self._name, spectrum, k, rng, normalise=False)

@@ -17,13 +17,13 @@ from nx_nac._linalg.products import axpy, cast, squared_norms
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
 from nx_nac._problem import Problem
 from nx_nac.methods._adjusted import adjusted_covariates, alpha_for, check_alpha, paper_beta
-from nx_nac.methods._protocol import Solution
+from nx_nac.methods._protocol import SingleLevelMethod, Solution
 from nx_nac.methods._spectral import cluster, without_arbitrary_splits
 
 
 @public("nx_nac.methods")
 @dataclass(frozen=True)
-class Generalized:
+class Generalized(SingleLevelMethod):
     """The paper's Algorithm 2, for covariates that may say little.
 
     It clusters the top k eigenvectors of Y Yᵀ + β n A Aᵀ, with rows scaled to length 1. The
@@ -61,7 +61,7 @@ class Generalized:
         if self.beta is not None:
             object.__setattr__(self, "beta", check_number(self.beta, "beta"))
 
-    def _solve(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
+    def _cluster(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
         alpha, scale = alpha_for(problem, self.alpha), problem.scale
         beta = _default_beta(problem) if self.beta is None else self.beta * scale * scale
         n = int(problem.has_data.sum())

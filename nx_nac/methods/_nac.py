@@ -11,13 +11,13 @@ from nx_nac._base.public import public
 from nx_nac._linalg.eigen import left_singular_vectors
 from nx_nac._problem import Problem
 from nx_nac.methods._adjusted import adjusted_covariates, alpha_for, check_alpha
-from nx_nac.methods._protocol import LowRankError, Solution
+from nx_nac.methods._protocol import LowRankError, SingleLevelMethod, Solution
 from nx_nac.methods._spectral import cluster_rows, normalise_rows
 
 
 @public("nx_nac.methods")
 @dataclass(frozen=True)
-class NAC:
+class NAC(SingleLevelMethod):
     """Spectral clustering on network-adjusted covariates: the paper's Algorithm 1.
 
     Each node's covariates, times α, are added to its neighbours': Y = (A + diag α) X. The rows
@@ -53,7 +53,7 @@ class NAC:
     def __post_init__(self) -> None:
         object.__setattr__(self, "alpha", check_alpha(self.alpha))
 
-    def _solve(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
+    def _cluster(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
         # Step 1: Y = (A + diag α) X, in the precision that step 2 asks for.
         alpha = alpha_for(problem, self.alpha)
         Y = partial(adjusted_covariates, problem, alpha)

@@ -11,13 +11,13 @@ from nx_nac._base.types import Array, Precision
 from nx_nac._linalg.eigen import Operator, top_eigenvectors
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
 from nx_nac._problem import Problem
-from nx_nac.methods._protocol import Solution
+from nx_nac.methods._protocol import SingleLevelMethod, Solution
 from nx_nac.methods._spectral import cluster, without_arbitrary_splits
 
 
 @public("nx_nac.methods")
 @dataclass(frozen=True)
-class Network:
+class Network(SingleLevelMethod):
     """Joseph and Yu's regularised spectral clustering, which ignores the attributes.
 
     A faint edge joins every pair, A + (τ / n) 1 1ᵀ. The top k eigenvectors of that matrix,
@@ -49,7 +49,7 @@ class Network:
         if self.tau is not None:
             object.__setattr__(self, "tau", check_number(self.tau, "tau"))
 
-    def _solve(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
+    def _cluster(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
         n = problem.n
         tau = float(np.log(n)) if self.tau is None else self.tau
         degrees = problem.degrees[:, None] + tau

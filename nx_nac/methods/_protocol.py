@@ -1,16 +1,19 @@
 """What a method is, and what it gives back."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Protocol, TypeAlias
 
 import numpy as np
 
+from nx_nac._base.allowed_k import AllowedK
+from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.lineage import Lineage
 from nx_nac._base.notices import Notice
 from nx_nac._base.types import Array, Labels, Sparse
+from nx_nac._blockmodel import Preparation
 from nx_nac._problem import Problem
 
 MethodName: TypeAlias = Literal[
@@ -20,12 +23,11 @@ MethodName: TypeAlias = Literal[
 
 @dataclass(frozen=True)
 class Solution:
-    """What a method found: the level to read first, with any others in `coarser` and `finer`.
+    """One level of what a method found.
 
-    A method gives levels that are strictly nested, in any numbering, with UNKNOWN at the same
-    nodes. Each has its own labels, probabilities, settings and scores, and no levels of its own.
-    All share one `embedding` and one `spectrum`. `solve` numbers them, and gives each the
-    `options`, its `fallback` and its `parents`.
+    A method gives a `Hierarchy` of these, in any numbering, with UNKNOWN at the same nodes. All
+    share one `embedding` and one `spectrum`, and the selected one has the `notices`. `solve`
+    numbers them, and gives each the `options`, its `fallback` and its `parents`.
     """
 
     method: str
@@ -37,34 +39,22 @@ class Solution:
     beta: float | None = None
     # (n, k), with a few entries in a row. An empty row stands for the communities' shares.
     probabilities: Sparse | None = None
-    settings: dict[str, Any] = field(default_factory=dict)  # others chosen: numbers or strings
+    settings: dict[str, Any] = field(default_factory=dict)  # for users to read, and never read back
     scores: dict[int, float] = field(default_factory=dict)  # of each k that was tried
     options: dict[str, object] = field(default_factory=dict)  # the method object's arguments
     names: dict[int, str] = field(default_factory=dict)  # of the communities that were given one
     chosen: frozenset[str] = frozenset()  # those of the names that are the user's own
     modularity: float | None = None  # once the labels are final
     notices: tuple[Notice, ...] = ()
-    coarser: tuple["Solution", ...] = ()  # coarsest first
-    finer: tuple["Solution", ...] = ()  # coarsest first
     fallback: int = 0  # the community in which users see the UNKNOWN nodes
     parents: Labels | None = None  # (k,), each community's number on the level above
     least_k: int = 0  # counts communities whose nodes have all left the graph
     # (n,), equal within each of the groups that a merge or a known class has put in one community
     parts: Labels | None = None
-    is_first: bool = False  # "auto" chose this level and its k, and nobody has edited it
+    is_free_choice: bool = False  # "auto" chose this level and its k, and nobody has edited it
+    is_steered: bool = False  # the known classes and `max_size` hold on this level
+    preparation: Preparation | None = None  # of "auto". It is not stored, but learned again
     lineage: Lineage | None = None  # if the run continued an earlier one
-
-    @classmethod
-    def of_levels(cls, levels: Sequence["Solution"], index: int) -> "Solution":
-        """Give ``levels[index]``, holding the others."""
-        return replace(
-            levels[index], coarser=tuple(levels[:index]), finer=tuple(levels[index + 1 :])
-        )
-
-    @property
-    def levels(self) -> list["Solution"]:
-        """Every level on its own, coarsest first. This one is at ``len(coarser)``."""
-        return [*self.coarser, replace(self, coarser=(), finer=()), *self.finer]
 
     @cached_property
     def filled_labels(self) -> Labels:
@@ -95,5 +85,25 @@ class Method(Protocol):
 
     _name: ClassVar[str]
     _uses_covariates: ClassVar[bool]
+    # It takes any `ks` on any graph, with known classes and an earlier run. For another method, k
+    # is chosen beforehand, and a fallback runs where the graph does not suit it.
+    _finds_levels: ClassVar[bool]
 
-    def _solve(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution: ...
+    def _solve(
+        self, problem: Problem, ks: AllowedK, rng: np.random.Generator
+    ) -> Hierarchy[Solution]: ...
+
+
+class SingleLevelMethod(ABC):
+    """A method that cuts one given number of communities."""
+
+    _finds_levels: ClassVar[bool] = False
+
+    def _solve(
+        self, problem: Problem, ks: AllowedK, rng: np.random.Generator
+    ) -> Hierarchy[Solution]:
+        (k,) = ks.values
+        return Hierarchy((self._cluster(problem, k, rng),))
+
+    @abstractmethod
+    def _cluster(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution: ...

@@ -11,13 +11,13 @@ from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.eigen import top_eigenvectors
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
 from nx_nac._problem import Problem
-from nx_nac.methods._protocol import Solution
+from nx_nac.methods._protocol import SingleLevelMethod, Solution
 from nx_nac.methods._spectral import cluster_rows, without_arbitrary_splits
 
 
 @public("nx_nac.methods")
 @dataclass(frozen=True)
-class SCORE:
+class SCORE(SingleLevelMethod):
     """Jin's SCORE, which ignores the attributes and labels the largest component only.
 
     Eigenvectors 2 to k of A are divided by the first, which cancels the degrees, clipped to
@@ -38,7 +38,7 @@ class SCORE:
     _name: ClassVar[str] = "score"
     _uses_covariates: ClassVar[bool] = False
 
-    def _solve(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
+    def _cluster(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
         known = largest_component(problem.adjacency)
         A = problem.adjacency if known.all() else problem.adjacency[known][:, known]
         m = A.shape[0]

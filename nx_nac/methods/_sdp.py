@@ -13,13 +13,13 @@ from nx_nac._base.types import Array
 from nx_nac._linalg.admm import maximise
 from nx_nac._linalg.eigen import Spectrum
 from nx_nac._problem import Problem
-from nx_nac.methods._protocol import Solution
+from nx_nac.methods._protocol import SingleLevelMethod, Solution
 from nx_nac.methods._spectral import cluster, without_arbitrary_splits
 
 
 @public("nx_nac.methods")
 @dataclass(frozen=True)
-class SDP:
+class SDP(SingleLevelMethod):
     """Yan and Sarkar's semidefinite program. It is dense, and takes at most 5,000 nodes.
 
     It maximises ⟨A + λ X Xᵀ, Z⟩ over positive semidefinite Z ≥ 0 with Z 1 = 1 and trace k, by
@@ -61,7 +61,7 @@ class SDP:
         check_number(self.tolerance, "tolerance", most=1)
         check_integer(self.max_iterations, "max_iterations")
 
-    def _solve(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
+    def _cluster(self, problem: Problem, k: int, rng: np.random.Generator) -> Solution:
         kept = np.flatnonzero(problem.has_data)
         rank = min(k, len(kept))
         Z = maximise(self._gains(problem, kept), rank, self.tolerance, self.max_iterations, rng)

@@ -6,14 +6,14 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
+from nx_nac._base.allowed_k import AllowedK
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
+from nx_nac._blockmodel import Observations, edge_eigenvectors
 from nx_nac._linalg.groups import centroids
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._result.result import Result, snapshot_of, solution_of
-from nx_nac._result.validation import method_of
-from nx_nac._sbm.embeddings import edge_eigenvectors
-from nx_nac._sbm.observations import Observations, damp_weights
+from nx_nac._solve.run import method_of
 from nx_nac.methods import CASC
 from nx_nac.methods._protocol import LowRankError
 from nx_nac.plot import _style as style
@@ -122,18 +122,20 @@ def _longer_spectrum(result: Result) -> tuple[Array, str]:
     with worker_threads():
         if result.method in ("auto", "sdp"):
             count = min(count, MOST_VALUES)
-            data = Observations(damp_weights(problem.adjacency), np.zeros((problem.n, 0)), False)
+            data = Observations.of_edges(problem.adjacency)
             return edge_eigenvectors(data, count + 4, rng)[0][:count], "eigenvalue of the edges"
         if result.method == "casc":
             method = CASC(result.settings["h"])
         try:
             values = (
-                method._solve(problem, count, rng).spectrum
+                method._solve(problem, AllowedK.exactly(count), rng).selected.spectrum
                 if len(result.spectrum)
                 else result.spectrum
             )
         except LowRankError as error:
-            values = method._solve(problem, max(error.rank, 1), rng).spectrum
+            values = method._solve(
+                problem, AllowedK.exactly(max(error.rank, 1)), rng
+            ).selected.spectrum
     return values, "singular value" if result.method in ("nac", "covariates") else "eigenvalue"
 
 

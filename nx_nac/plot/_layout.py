@@ -13,13 +13,13 @@ from nx_nac._base.labels import fill_unknown, membership_matrix
 from nx_nac._base.notices import examples
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Graph, Sparse
+from nx_nac._blockmodel import Observations, edge_eigenvectors
 from nx_nac._input.adapters import Adapter, adapt
 from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._linalg.products import unit_rows
 from nx_nac._linalg.threads import parallel_map, row_slices, worker_threads
 from nx_nac._problem import Problem
 from nx_nac._result.result import Result, rows_of
-from nx_nac._sbm.embeddings import edge_eigenvectors
-from nx_nac._sbm.observations import Observations, unit_rows
 from nx_nac._solve.checks import degree_sums, random_modularity
 from nx_nac.plot._style import MOST_NAMES, check_result
 
@@ -111,7 +111,7 @@ def _force_layout(adjacency: Sparse, labels: Array) -> Array:
     A.data = np.where(np.repeat(labels, np.diff(A.indptr)) == labels[A.indices], 1, 1 - 0.85 * pull)
     sizes, degrees = np.maximum(members.sum(axis=0), 1), np.asarray(A.sum(axis=1))
 
-    vectors = edge_eigenvectors(Observations(A, np.zeros((n, 0)), False), 12, rng)[1]
+    vectors = edge_eigenvectors(Observations(A, np.zeros((n, 0))), 12, rng)[1]
     start = unit_rows(vectors) @ rng.normal(size=(vectors.shape[1], 2)) + rng.normal(
         0, 0.05, (n, 2)
     )

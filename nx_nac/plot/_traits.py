@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
 from nx_nac._input.columns import TAIL, Attribute, Block, Vector
@@ -107,7 +108,7 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
 def _columns(result: Result, k: int) -> list[_Column]:
     """Give the leading traits of the first `k` communities, and each number once, in front."""
     # The colours compare a community with all nodes, so its traits do too, on every level.
-    snapshot, level = snapshot_of(result), solution_of(result).levels[result.level]
+    snapshot, level = snapshot_of(result), Hierarchy((solution_of(result),))
     blocks, leading = list(snapshot.blocks()), leading_traits(snapshot, level, MOST_EACH, first=k)
     for top in range(MOST_EACH, 0, -1):
         # The traits of a Number, "high", "low" and "middling", are all one column.

@@ -8,7 +8,7 @@ import numpy as np
 from nx_nac._base.notices import counted
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
-from nx_nac._result.result import Result, snapshot_of, solution_of
+from nx_nac._result.result import Result, hierarchy_of, snapshot_of
 from nx_nac._result.traits import leading_traits
 from nx_nac.plot import _style as style
 from nx_nac.plot._colours import ink, level_colours
@@ -85,7 +85,7 @@ def treemap(result: Result) -> Any:
 
 def _tiles(level: Result, colours: Array) -> list[_Tile]:
     sizes, tiles = np.bincount(level.labels, minlength=level.k).tolist(), []
-    traits = leading_traits(snapshot_of(level), solution_of(level), MOST_TRAITS)
+    traits = leading_traits(snapshot_of(level), hierarchy_of(level), MOST_TRAITS)
     for c, name in enumerate(level.names):
         heading = f"{c}: {style.short_name(name)}"
         about = [

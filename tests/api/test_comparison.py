@@ -1,5 +1,3 @@
-from unittest.mock import Mock
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,9 +5,9 @@ from sklearn.metrics import normalized_mutual_info_score
 
 import nx_nac
 from nx_nac._input.adapters import adapter_for
-from nx_nac.methods import NAC, _auto
+from nx_nac.methods import NAC
 from nx_nac.metrics import error_rate
-from tests.graphs import EDGES, TRUTH, X, told
+from tests.graphs import EDGES, TRUTH, X, caught, told
 
 
 def test_the_table_agrees_with_separate_runs():
@@ -51,9 +49,11 @@ def test_bad_arguments_are_named(lib, bad):
         nx_nac.compare(lib.graph(60, EDGES, x=X), 3, **bad)
 
 
-def test_k_is_chosen_once_for_methods_that_read_the_same_data(lib, monkeypatch):
-    monkeypatch.setattr(_auto, "find_levels", select := Mock(wraps=_auto.find_levels))
-    methods = ["nac", "generalized", "casc", "network", "score"]
-    table = nx_nac.compare(lib.graph(60, EDGES, x=X), "auto", methods=methods)
-    assert select.call_count == 2
-    assert all(row["sizes"] == [20] * 3 for row in table.values())
+def test_each_method_gets_the_k_that_it_would_choose_alone(lib):
+    G = lib.graph(60, EDGES, x=np.eye(2)[np.arange(60) % 2].tolist())
+    methods = ["generalized", "covariates", "network"]
+    with caught():
+        table = nx_nac.compare(G, "auto", methods=methods)
+    alone = [np.bincount(told(G, "auto", method=method)[0].labels).tolist() for method in methods]
+    assert [row["sizes"] for row in table.values()] == alone
+    assert list(map(len, alone)) == [3, 2, 3]

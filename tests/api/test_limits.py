@@ -8,8 +8,6 @@ from scipy import sparse
 
 import nx_nac
 from benchmarks.measure import peak_bytes
-from nx_nac._api import comparison, estimator, exploring, functions
-from nx_nac._result import editing
 from tests.graphs import EDGES, TRUTH, Igraph, X, caught, matrix, same
 from tests.result.nested import with_levels
 
@@ -59,31 +57,27 @@ def test_a_k_past_the_limit_is_refused(k):
         nx_nac.NACClustering(k).fit(np.ones((40_000, 1)))
 
 
-class Started(Exception):
-    """The arguments were accepted."""
-
-
-@pytest.mark.parametrize("k", [5001, range(2, 5002)])
-def test_auto_has_no_limit_but_the_number_of_nodes(k, monkeypatch):
-    def start(*_):
-        raise Started
-
-    g, x = Igraph.graph(6000, [(0, 1)]), np.arange(6000.0)[:, None]
+@pytest.mark.parametrize("k", [4300, range(4300, 4400)])
+def test_auto_has_no_limit_but_the_number_of_nodes(k):
+    edges = [(i, i + 1) for i in range(5999)]
+    g, x = Igraph.graph(6000, edges), np.zeros((6000, 1))
     whole = with_levels(g, [np.zeros(6000, int)], 0)
-    for module in (functions, exploring, estimator, comparison, editing):
-        monkeypatch.setattr(module, "solve", start)
-    for call in (
-        lambda k: nx_nac.fit(g, k, x, method="auto"),
-        lambda k: nx_nac.communities(g, k, x, method="auto"),
-        lambda k: nx_nac.explore(g, k=k),
-        lambda k: nx_nac.NACClustering(k, method="auto").fit(x),
-        lambda k: nx_nac.compare(g, k, x, ["auto"]),
-        lambda k: whole.split(0, k),
+    for count_found in (
+        lambda k: nx_nac.fit(g, k, x, method="auto").k,
+        lambda k: len(nx_nac.communities(g, k, x, method="auto")),
+        lambda k: nx_nac.explore(g, k=k).k,
+        lambda k: len(
+            set(
+                nx_nac.NACClustering(k, method="auto").fit_predict(x, adjacency=matrix(6000, edges))
+            )
+        ),
+        lambda k: len(nx_nac.compare(g, k, x, ["auto"])["auto"]["sizes"]),
+        lambda k: whole.split(0, k).k,
     ):
-        with pytest.raises(Started):
-            call(k)
+        with caught():
+            assert count_found(k) == 4300
         with pytest.raises(ValueError, match="more communities than there are nodes"):
-            call(6001)
+            count_found(6001)
     with pytest.raises(ValueError, match="limit"):
         nx_nac.compare(g, k, x, ["auto", "nac"])
 

@@ -112,11 +112,11 @@ def test_communities_with_few_edges_are_found_by_their_attributes():
 
 
 def test_groups_are_gathered_again_until_the_driver_can_hold_them(monkeypatch):
-    G, collected, find = nx.ring_of_cliques(60, 5), [], _levels.levels_of_groups
+    G, collected, find = nx.ring_of_cliques(60, 5), [], _levels._run_outline
     G.add_edges_from((i, i + 5) for i in range(295) if i // 25 == (i + 5) // 25)
     monkeypatch.setattr(_gathering, "MOST_GROUPS", 40)
     monkeypatch.setattr(
-        _levels, "levels_of_groups", lambda data, *rest: collected.append(data) or find(data, *rest)
+        _levels, "_run_outline", lambda data, *rest: collected.append(data) or find(data, *rest)
     )
     found, messages = run(edge_table(G.edges), pd.DataFrame({"id": list(G)}))
     assert (collected[0].n <= 40, collected[0].sizes.sum(), messages) == (True, 300, "")
@@ -125,10 +125,10 @@ def test_groups_are_gathered_again_until_the_driver_can_hold_them(monkeypatch):
 
 def test_the_driver_gets_a_small_part_of_a_dense_graph(monkeypatch):
     g, _, _ = nested(6_000, [100], [0.6], seed=0, degree=40)
-    collected, find = [], _levels.levels_of_groups
-    monkeypatch.setattr(_gathering, "FEW_TIES", 0)
+    collected, find = [], _levels._run_outline
+    monkeypatch.setattr(_gathering, "FEW_EDGES", 0)
     monkeypatch.setattr(
-        _levels, "levels_of_groups", lambda data, *rest: collected.append(data) or find(data, *rest)
+        _levels, "_run_outline", lambda data, *rest: collected.append(data) or find(data, *rest)
     )
     run(edge_table(g.get_edgelist()), pd.DataFrame({"id": range(6_000)}))
     assert collected[0].adjacency.nnz <= 65 * collected[0].n < g.ecount() / 4
@@ -261,7 +261,7 @@ def test_neither_workers_nor_a_killed_one_change_a_label(monkeypatch):
 
 
 def test_what_cannot_fit_is_refused_before_the_shuffle(town, monkeypatch):
-    monkeypatch.setattr(sys.modules["nx_nac.distributed._api"], "partition", None)
+    monkeypatch.setattr(sys.modules["nx_nac.distributed._api"], "partition_for_strips", None)
     monkeypatch.setattr(_workers, "GROUP_BYTES", 10**15)
     with pytest.raises(ValueError, match=r"The driver needs up to .* for 300 groups"):
         run(*town[:2])

@@ -18,6 +18,7 @@ from nx_nac.methods import Auto
 from tests import shared
 from tests.graphs import caught, groups, put
 from tests.methods.test_auto_steering import contiguous
+from tests.release.record import nested_graph
 
 draws = pytest.mark.parametrize(
     "seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in (1, 2))]
@@ -58,7 +59,17 @@ def test_a_column_of_departments_does_not_hide_the_teams(lib, seed):
     assert [level.k for level in result.levels] == [8, 24]
     assert ari(team // 3, result.levels[0].labels) > 0.98
     assert ari(team, result.labels) > 0.98
-    assert [max(level.scores, key=level.scores.get) for level in result.levels] == [8, 24]
+
+
+def test_scores_are_the_modularities_of_the_levels_that_score_no_higher():
+    G = nested_graph()
+    G.remove_node(240)
+    levels = explore(G, method=Auto(attribute_weight=0))[0].levels
+    values = {level.k: nx.community.modularity(G, level.communities) for level in levels}
+    coarse, fine = values
+    assert values[coarse] > values[fine]
+    assert levels[0].scores == pytest.approx(values, rel=1e-5)
+    assert levels[1].scores == pytest.approx({fine: values[fine]}, rel=1e-5)
 
 
 @draws

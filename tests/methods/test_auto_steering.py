@@ -72,7 +72,7 @@ def test_a_size_that_cannot_be_met_is_refused(lib):
 
 
 @pytest.mark.parametrize(
-    "options", [{"min_size": 0}, {"connected": "yes"}, {"attribute_weight": -1}]
+    "options", [{"min_size": 0}, {"connected": "yes"}, {"attribute_weight": -1}, {"resolution": 0}]
 )
 def test_bad_settings_are_named(options):
     with pytest.raises((TypeError, ValueError), match=next(iter(options))):
@@ -92,3 +92,23 @@ def test_at_zero_the_attributes_change_nothing():
     G, method = nx.gnp_random_graph(60, 0.2, seed=0), Auto(attribute_weight=0)
     first, second = (told(G, 3, np.eye(3)[x], method=method)[0] for x in (TRUTH, np.arange(60) % 3))
     assert np.array_equal(first.labels, second.labels)
+
+
+@pytest.mark.parametrize("least", [11, 25, 70])
+@pytest.mark.parametrize("is_ring", [True, False])
+def test_a_min_size_above_the_groups_joins_as_few_as_it_takes(least, is_ring):
+    G = nx.ring_of_cliques(24, 10) if is_ring else nx.caveman_graph(24, 10)
+    with caught() as messages:
+        result = nx_nac.explore(G, method=Auto(min_size=least))
+    assert least <= min(map(len, result.communities))
+    assert result.k >= 240 // (2 * least)
+    assert all(len(set(result.labels[i : i + 10])) == 1 for i in range(0, 240, 10))
+    assert any(f"min_size={least}" in message for message in messages) == (not is_ring)
+
+
+@pytest.mark.parametrize("weight", [0, 1e-9])
+def test_a_tiny_weight_leaves_the_layers_of_a_tissue_unseen(weight):
+    layer = np.arange(576) // 192
+    genes = np.random.default_rng(0).normal(0.9 * np.tile(np.eye(3), 4)[layer])
+    result = told(GRID, "auto", genes, method=Auto(attribute_weight=weight))[0]
+    assert result.k > 7

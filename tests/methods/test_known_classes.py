@@ -4,12 +4,14 @@ import networkx as nx
 import numpy as np
 import pytest
 from networkx.algorithms.node_classification import harmonic_function
+from sklearn.metrics import roc_auc_score
 
 import nx_nac
 from benchmarks.measure import peak_bytes
+from nx_nac._auto.base_learners import predict_by_propagation
 from nx_nac._base.labels import UNKNOWN
-from nx_nac._sbm.observations import Observations, damp_weights
-from nx_nac._sbm.voters import by_propagation
+from nx_nac._blockmodel.observations import Observations
+from nx_nac._partition.weights import damp_weights
 from tests.graphs import caught, groups, matrix, same
 
 
@@ -43,7 +45,17 @@ def test_classes_that_span_groups_spread_as_well_as_by_the_harmonic_function(lib
     result = explore(lib, G, known, k, **columns)
     nx.set_node_attributes(G, known, "label")
     assert np.mean(named(result) == truth) >= np.mean(harmonic_function(G) == truth) - 0.01
-    assert np.array_equal(result.probabilities.argmax(axis=1), result.labels)
+
+
+def test_confidence_is_full_for_known_nodes_and_low_for_mistakes():
+    G, truth, _ = groups(4, 150, 0.04, 0.01)
+    known = {node: "ab"[truth[node] % 2] for node in range(0, 600, 5)}
+    with caught():
+        result = nx_nac.explore(G, k=2, known=known)
+    is_wrong = named(result) != np.array(["a", "b"])[truth % 2]
+    assert result.confidence[::5].min() == 1
+    assert 10 < is_wrong.sum() < 150
+    assert roc_auc_score(is_wrong, -result.confidence) > 0.75
 
 
 def test_classes_that_cut_across_groups_follow_the_attribute_that_tells_them(lib):
@@ -82,5 +94,8 @@ def ring_with_classes(count):
 def test_propagation_takes_no_dense_matrix_for_many_classes():
     data, known = ring_with_classes(1500)
     found = []
-    assert peak_bytes(lambda: found.append(by_propagation(data, known, 1500))) < 2 * 6000 * 1500
+    assert (
+        peak_bytes(lambda: found.append(predict_by_propagation(data, known, 1500)))
+        < 2 * 6000 * 1500
+    )
     assert np.array_equal(found[0].argmax(axis=1).ravel(), np.arange(6000) // 4)

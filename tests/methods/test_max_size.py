@@ -54,6 +54,8 @@ def test_sizes_hold_on_odd_graphs_without_crumbs(name, with_attributes, least, k
     x = np.random.default_rng(0).normal(size=(90, 3)) if with_attributes else None
     result = explore(ODD[name], x, k, method=Auto(min_size=least, max_size=20))
     assert least <= sizes(result)[0] <= sizes(result)[-1] <= 20
+    if name == "path":  # five runs of 18 nodes give 0.755
+        assert result.modularity > 0.7
     if k != "auto":
         assert result.k == k or name == "clique"  # whose nodes are all alike
     elif name != "pairs and loners":
@@ -95,3 +97,32 @@ def test_a_citation_graph_keeps_its_modularity():
     result = explore(Igraph.graph(X.shape[0], edges), X, method=Auto(max_size=100))
     assert result.modularity > 0.7
     assert 10 <= sizes(result)[0] <= sizes(result)[-1] <= 100
+
+
+@pytest.mark.parametrize(("n", "k"), [(100, 4), (120, 4), (200, 5)])
+def test_a_path_is_cut_into_connected_runs(n, k):
+    result = explore(nx.path_graph(n), k=k, method=Auto(max_size=n // k + 2, connected=True))
+    assert np.count_nonzero(np.diff(result.labels)) == k - 1
+    assert sizes(result)[-1] <= n // k + 2
+
+
+def test_a_cap_makes_up_no_level_above_the_groups_of_a_flat_graph():
+    G, truth, _ = groups(30, 30, 0.4, 0.002)
+    levels = explore(G, method=Auto(max_size=20)).levels
+    assert len(levels) == 2
+    assert ari(truth, levels[0].labels) > 0.98
+
+
+def test_leaves_that_a_cap_packs_together_are_reported():
+    with caught() as messages:
+        nx_nac.explore(ODD["star"], method=Auto(max_size=20))
+    assert "hold together, to meet max_size=20" in messages[0]
+
+
+def test_nodes_without_evidence_change_nothing_unless_they_overflow_the_cap():
+    G = nx.connected_watts_strogatz_graph(600, 6, 0.05, seed=0)
+    G.add_nodes_from(range(600, 640))
+    free, capped = explore(G), explore(G, method=Auto(max_size=640))
+    assert [x.communities for x in free.levels] == [x.communities for x in capped.levels]
+    most = sizes(free)[-1] - 20
+    assert sizes(explore(G, method=Auto(max_size=most)))[-1] <= most

@@ -6,6 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac import Result
+from nx_nac._base.allowed_k import AllowedK
+from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._input.adapters import adapt
 from nx_nac._input.snapshot import read_snapshot
 from nx_nac._solve.run import solve
@@ -20,13 +22,13 @@ class Planted(Auto):
 
     partitions, level = (), 0
 
-    def _solve(self, problem, k, rng):
+    def _solve(self, problem, ks, rng):
         embedding, spectrum = rng.normal(size=(problem.n, 3)), np.ones(3)
         levels = [
             Solution("auto", labels, embedding, spectrum, probabilities=chances(labels))
             for labels in self.partitions
         ]
-        return Solution.of_levels(levels, self.level)
+        return Hierarchy(tuple(levels), self.level)
 
 
 def chances(labels):
@@ -44,4 +46,4 @@ def with_levels(G, partitions, level, attr=None, order=None, **settings):
     method = type("Found", (Planted,), found)(**settings)
     k = int(np.max(partitions[level])) + 1
     problem = replace(snapshot.problem(), order=order)
-    return Result(snapshot, solve(problem, k, method, np.random.default_rng(0)))
+    return Result(snapshot, solve(problem, AllowedK.exactly(k), method, np.random.default_rng(0)))

@@ -1,4 +1,4 @@
-"""Any chain of edits, predictions, changes of level and pickles leaves a result consistent."""
+"""Any chain of edits, predictions, updates, changes of level and pickles stays consistent."""
 
 import pickle
 from functools import cache
@@ -107,6 +107,18 @@ class Chain(RuleBasedStateMachine):
             self.result = old.predict(self.lib.graph(n + copies, self.edges, **self.columns))
         assert [(labels[:n], names) for labels, names in seen(self.result)] == seen(old)
         assert self.result.level == old.level
+
+    @rule(rewired=st.sets(st.tuples(PICK, PICK), max_size=3))
+    def update(self, rewired):
+        """Add a few edges, or none, and continue the result."""
+        old, n = self.result, len(self.result.nodes)
+        self.edges += [(a % n, b % n) for a, b in rewired]
+        with caught():
+            G = self.lib.graph(n, self.edges, **self.columns)
+            self.result = nx_nac.explore(G, previous=old)
+        before, after = (np.array(each.ids)[each.labels] for each in (old, self.result))
+        if old.k > 1 and self.result.settings["start"] == "previous":
+            assert np.mean(before == after) > 0.8
 
     @rule(pick=PICK)
     def change_level(self, pick):

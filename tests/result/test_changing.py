@@ -322,3 +322,42 @@ def test_ids_last_on_a_citation_graph():
     before = nx_nac.explore(G.subgraph(range(2_650)), X[:2_650])
     G.remove_edges_from(edges[::50].tolist())
     assert kept(before, nx_nac.explore(G, X, previous=before)) > 0.99
+
+
+def test_new_classes_name_their_communities_and_a_renamed_class_keeps_its_new_name():
+    G = groups(4, 40, 0.3, 0.01)[0]
+    first = nx_nac.explore(G, known={0: "sales", 40: "legal"})
+    for previous, known, expected in [
+        (first, {0: "north", 40: "south"}, ["north", "south"]),
+        (first, {0: "legal", 40: "sales"}, ["legal", "sales"]),
+        (first.rename({"sales": "Sales EU"}), None, ["Sales EU", "legal"]),
+    ]:
+        result = nx_nac.explore(G, previous=previous, known=known)
+        assert [result.names[result.labels[node]] for node in (0, 40)] == expected
+
+
+def test_a_corrected_class_moves_that_node_alone():
+    G, truth, _ = groups(4, 40, 0.3, 0.01)
+    known = {node: "abcd"[truth[node]] for node in range(0, 160, 4)}
+    before = nx_nac.explore(G, known=known)
+    after = nx_nac.explore(G, previous=before, known=known | {1: "b"})
+    assert {node for node in G if ids(before)[node] != ids(after)[node]} == {1}
+
+
+def test_weight_false_drops_the_earlier_weights_and_none_keeps_them():
+    G = groups(3, 40, 0.3, 0.01)[0]
+    nx.set_edge_attributes(G, 2.0, "calls")
+    first, bare = nx_nac.explore(G, weight="calls"), nx.Graph(list(G.edges))
+    with pytest.raises(ValueError, match="pass weight=False"):
+        nx_nac.explore(bare, previous=first)
+    second = nx_nac.explore(bare, previous=first, weight=False)
+    assert kept(first, nx_nac.explore(bare, previous=pickle.loads(pickle.dumps(second)))) == 1
+
+
+def test_editing_settings_does_not_steer_an_update():
+    G = groups(3, 40, 0.3, 0.01)[0]
+    first = nx_nac.explore(G)
+    route = first.settings["route"]
+    first.settings.update(route="no structure", turnover=0.1, start="previous")
+    settings = nx_nac.explore(G, previous=pickle.loads(pickle.dumps(first))).settings
+    assert (settings["route"], settings["turnover"]) == (route, 0)

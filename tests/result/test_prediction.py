@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +8,7 @@ import nx_nac
 from nx_nac import Vector
 from nx_nac.metrics import error_rate
 from tests import shared
-from tests.graphs import EDGES, TRUTH, Igraph, NetworkX, X, caught, same
+from tests.graphs import EDGES, TRUTH, Igraph, NetworkX, X, caught, groups, put, same, teams
 from tests.result.people import ATTR, PEOPLE, grown
 
 
@@ -89,3 +91,18 @@ def test_predict_keeps_the_notation_of_numbers():
     later = G.subgraph([0]).copy()
     later.add_node("new", x="30.000")
     assert result.predict(later).labels.tolist() == [0, 1]
+
+
+def test_a_stored_result_predicts_with_the_model_of_the_run():
+    """A category of many levels is one observation, in a fit and afterwards."""
+    G, truth, rng = groups(30, 12, 0.5, 0.01)
+    put(G, team=teams(truth, rng, wrong=0.4)).add_nodes_from(range(360, 500))
+    with caught():
+        result = nx_nac.explore(G)
+    stored = pickle.loads(pickle.dumps(result))
+    np.testing.assert_allclose(stored.own_share, result.own_share, atol=1e-4)
+    for each in (result, stored):
+        data = each._classifier.preparation.observe(
+            each._snapshot.adjacency, each._snapshot.covariates
+        )
+        assert data.relative_dimension == pytest.approx(4 / 20)

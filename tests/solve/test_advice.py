@@ -212,7 +212,7 @@ def test_every_column_object_that_a_doubt_offers_ends_it(lib, words, outside):
 
 
 def test_auto_with_nothing_else_to_change_is_pointed_to_the_edges_alone(monkeypatch):
-    monkeypatch.setattr(checks, "_save_more_than_they_cost", lambda *_: False)
+    monkeypatch.setattr(checks, "_is_right_nonetheless", lambda *_: False)
     monkeypatch.setattr(checks, "NEAR_ZERO", 1)  # since "auto" rarely strays by itself
     call = Call().given(k="auto", method="auto")
     assert only(call.warnings(Igraph), "chance").endswith(

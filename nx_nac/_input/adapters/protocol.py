@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from nx_nac._base.notices import examples, quoted
-from nx_nac._base.types import Array, Graph, Sparse
+from nx_nac._base.types import Array, Graph, Sparse, Weight
 from nx_nac._input.edges import from_edges, read_weights
 
 
@@ -48,17 +48,20 @@ class Adapter(Protocol):
         """Give the labels as the library's own community functions would."""
 
 
-def read_adjacency(graph: Adapter, weight: str | None) -> Sparse:
+def read_adjacency(graph: Adapter, weight: Weight) -> Sparse:
     """Read a graph's edges by the rules in `edges`."""
+    weight = None if weight is False else weight
     if weight is not None and not isinstance(weight, str):
-        raise TypeError(f"weight must be an edge attribute's name or None, not {quoted(weight)}.")
+        raise TypeError(
+            f"weight must be an edge attribute's name, None or False, not {quoted(weight)}."
+        )
     sources, targets, values = graph.edges(weight)
     if weight is None or not len(sources):
         return from_edges(len(graph.nodes), sources, targets)
     if all(value is None for value in values):
         raise ValueError(
             f"No edge has a value for weight={weight!r}. The edges' attributes are: "
-            f"{examples(graph.edge_attributes(), 30) or 'none'}. Name one, or pass weight=None."
+            f"{examples(graph.edge_attributes(), 30) or 'none'}. Name one, or pass weight=False."
         )
     kept = np.flatnonzero(sources != targets)
     sources, targets = sources[kept], targets[kept]

@@ -1,6 +1,5 @@
 """The fitted encoding: every attribute's block, at equal variance, side by side."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,7 +10,7 @@ from nx_nac._base.notices import Notice, counted, examples
 from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array, Matrix, Missing
 from nx_nac._input.columns import vocabulary
-from nx_nac._input.columns.cells import Cells
+from nx_nac._input.columns.cells import Cells, WrongTypeError
 from nx_nac._input.columns.encoding.categories import Category
 from nx_nac._input.columns.encoding.column import Block, Column, EncoderState
 from nx_nac._input.columns.encoding.numbers import Number
@@ -20,12 +19,11 @@ from nx_nac._input.columns.encoding.text import Text
 from nx_nac._input.columns.encoding.vectors import Vector
 from nx_nac._input.columns.fetching.sources import Source
 from nx_nac._input.columns.inferring.inference import Reading, bare_reading
-from nx_nac._input.columns.parsing import notation
+from nx_nac._input.columns.parsing.number_reading import words_among_numbers
 from nx_nac._linalg.products import dense, divided, largest_entry, squared_norms
 
 MIN_VARIANCE = 0.05  # of the mean square: a nearly constant attribute is magnified no further
 MOST_CODES = 10  # for "unknown", that an error lists
-OTHER_READING = re.compile(r"[:;] (for [\w ]+, )?use nx_nac\..*")  # the end of an error
 
 
 @dataclass(frozen=True)
@@ -138,22 +136,16 @@ def _block_again(column: Column, cells: Cells, state: EncoderState) -> Block:
     try:
         return column._encode(cells, state)
     except ValueError as error:
-        words = _words(cells.without(column._codes)) if isinstance(column, Number) else []
+        words = (
+            words_among_numbers(cells.without(column._codes)) if isinstance(column, Number) else []
+        )
+        if not words and isinstance(error, WrongTypeError):
+            raise ValueError(f"{error.args[0]}. Correct it.") from None
         if not words:
-            raise ValueError(OTHER_READING.sub(". Correct it.", str(error))) from None
+            raise
     call = cells.call("Number", missing=words[0] if len(words) == 1 else words[:MOST_CODES])
     problem = f"is not a number. Correct it, or if it means unknown, add {call} to predict's attr."
     raise cells.error(list(map(str, cells.by_node())).index(words[0]), problem)
-
-
-def _words(cells: Cells) -> list[str]:
-    """List the values that are text, and neither a number nor a gap."""
-    texts = {value: notation.tidy(value) for value in cells.values if isinstance(value, str)}
-    return [
-        value
-        for value, text in texts.items()
-        if text not in vocabulary.GAPS and not notation.is_numeric(text)
-    ]
 
 
 def _moments(block: Block) -> tuple[float, float, float]:

@@ -139,19 +139,27 @@ class Cells:
         arguments = [self.code or repr(self.name), *(f"{k}={v!r}" for k, v in options.items())]
         return f"nx_nac.{kind}({', '.join(arguments)})"
 
-    def error(self, row: int, problem: str) -> ValueError:
-        """Blame one node's value."""
+    def error(self, row: int, problem: str, other_reading: str = "") -> ValueError:
+        """Blame one node's value, and go on to advise any `other_reading` of the column."""
         value = f" is {quoted(self.value(row))}, which" if self.matrix is None else ""
-        return ValueError(f"{self.name!r} on node {quoted(self.ids[row])}{value} {problem}")
+        fault = f"{self.name!r} on node {quoted(self.ids[row])}{value} {problem}"
+        return WrongTypeError(fault, other_reading) if other_reading else ValueError(fault)
 
-    def error_in(self, place: int, problem: str) -> ValueError:
+    def error_in(self, place: int, problem: str, other_reading: str = "") -> ValueError:
         """Blame the first node that has one of the `values`."""
-        return self.error(int(np.argmax(self.places == place)), problem)
+        return self.error(int(np.argmax(self.places == place)), problem, other_reading)
 
-    def require(self, test: Callable[[Any], bool], problem: str) -> None:
+    def require(self, test: Callable[[Any], bool], problem: str, other_reading: str = "") -> None:
         """Blame the first value whose type fails a test."""
         if not all(map(test, self.kinds)):
-            raise self.error_in([*map(test, self.values)].index(False), problem)
+            raise self.error_in([*map(test, self.values)].index(False), problem, other_reading)
+
+
+class WrongTypeError(ValueError):
+    """A value that another column object could read. Its `args` are the fault and that advice."""
+
+    def __str__(self) -> str:
+        return "".join(self.args)
 
 
 def _typed(data: Any) -> tuple[Array, Typed | None]:

@@ -11,8 +11,7 @@ import pytest
 import nx_nac
 from nx_nac._input.adapters import adapt
 from nx_nac._input.exploring import read_usable
-from nx_nac._sbm import reduction
-from tests.graphs import EDGES, TRUTH, NetworkX, X
+from tests.graphs import EDGES, NetworkX, X
 
 
 def typed_table(n):
@@ -64,20 +63,19 @@ def test_typed_columns_take_no_step_in_python_for_each_cell(library):
     assert steps(40_000) - steps(20_000) < 5_000
 
 
-def test_columns_are_encoded_once_and_their_components_found_once(monkeypatch):
-    calls = []
+def test_a_users_values_are_read_once_whatever_is_asked_of_the_result():
+    reads = []
 
-    def counted(owner, name):
-        original = getattr(owner, name)
-        monkeypatch.setattr(owner, name, lambda *a: calls.append(name) or original(*a))
+    class Counted(dict):
+        def __iter__(self):
+            reads.append(1)
+            return super().__iter__()
 
-    counted(nx_nac.Vector, "_encode")
-    counted(nx_nac.Category, "_encode")
-    counted(reduction, "_principal_axes")
-    result = nx_nac.explore(NetworkX.graph(60, EDGES, x=X, team=[f"t{c}" for c in TRUTH]))
-    for level in result.levels:
-        level.to_pandas()
-    assert calls == ["_encode", "_encode", "_principal_axes"]
+    G = NetworkX.graph(60, EDGES)
+    result = nx_nac.explore(G, Counted(enumerate(X)))
+    during_the_run = len(reads)
+    result.to_pandas(), result.describe(), result.names, result.relevance
+    assert len(reads) == during_the_run > 0
 
 
 def test_progress_shows_while_text_is_read(capsys):

@@ -16,19 +16,10 @@ from tests.input.columns.reading import encoded, inputs
 
 FUZZ = int(os.environ.get("FUZZ", 0))
 seeded = settings(max_examples=FUZZ or 60, derandomize=not FUZZ, deadline=None, database=None)
-AMBIGUOUS = "two ways"
 
 
 def numbers(texts):
     return inputs(texts, Number("a")).attributes[0].numbers.tolist()
-
-
-def read_or_ambiguous(texts, expected):
-    try:
-        found = numbers(texts)
-    except ValueError as error:
-        found = str(error)
-    assert AMBIGUOUS in found or found == pytest.approx(expected, rel=1e-12)
 
 
 def wide(text):
@@ -68,7 +59,13 @@ TIMES = [" %H:%M:%S", "T%H:%M:%SZ", " %I:%M:%S %p", ", %H:%M:%S GMT", " %H:%M:%S
 )
 def test_dates_come_back_unless_they_are_ambiguous(moments, day, time):
     moments = [m.replace(microsecond=0) if time else m.date() for m in moments]
-    read_or_ambiguous([m.strftime(day + time) for m in moments], list(map(seconds, moments)))
+    texts = [m.strftime(day + time) for m in moments]
+    can_swap = day[:5] in ("%d/%m", "%m/%d") and all(m.day <= 12 for m in moments)
+    if can_swap and any(m.day != m.month for m in moments):
+        with pytest.raises(ValueError, match="two ways"):
+            numbers(texts)
+    else:
+        assert numbers(texts) == pytest.approx(list(map(seconds, moments)), rel=1e-12)
 
 
 @seeded
@@ -154,5 +151,5 @@ def test_everyday_text_is_typed(texts, summary):
     "texts", [["01/02/15", "03/04/15"], ["13/01/29", "13/01/31"], ["59:10", "1:02:03"]]
 )
 def test_what_can_be_read_in_two_ways_is_refused(texts):
-    with pytest.raises(ValueError, match=AMBIGUOUS):
+    with pytest.raises(ValueError, match="two ways"):
         inputs(texts)

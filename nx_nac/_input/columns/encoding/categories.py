@@ -40,7 +40,7 @@ class Category(Column):
 
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
         cells = cells.without(self._codes)
-        cells.require(is_scalar, f"holds several values: use {cells.call('Tags')}.")
+        cells.require(is_scalar, "holds several values", f": use {cells.call('Tags')}.")
         if any(isinstance(kind, float | np.floating) for kind in cells.kinds):
             for place, value in enumerate(cells.values):
                 if isinstance(value, float | np.floating) and np.isinf(value):

@@ -42,7 +42,7 @@ class Text(Column):
 
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
         cells = cells.without(self._codes)
-        cells.require(is_scalar, f"is not text: use {cells.call('Tags')} for tokens.")
+        cells.require(is_scalar, "is not text", f": use {cells.call('Tags')} for tokens.")
         as_earlier = state is not None and "segmented" not in state
         counts, words = count_words(
             [*cells.values, ""], state["names"] if state else None, as_earlier

@@ -178,7 +178,8 @@ def _stack(cells: Cells, values: list[Any]) -> tuple[Matrix, Array]:
             raise cells.error(
                 i,
                 f"has length {row.shape[-1]}, where most nodes have {width}. Vectors must be of "
-                f"one length; for lists of items, use {cells.call('Tags')}.",
+                "one length",
+                f"; for lists of items, use {cells.call('Tags')}.",
             )
     if any(map(sparse.issparse, rows.values())):
         return as_matrix(_stack_sparse(rows, (len(missing), width)), cells.name), missing

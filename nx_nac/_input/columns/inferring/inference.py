@@ -23,8 +23,9 @@ from nx_nac._input.columns.encoding.vectors import Vector
 from nx_nac._input.columns.inferring import derived_clues, number_clues
 from nx_nac._input.columns.inferring.text_clues import MIN_VALUES, SAMPLE, Commonest, First
 from nx_nac._input.columns.parsing import notation
+from nx_nac._input.columns.parsing.number_reading import words_among_numbers
 from nx_nac._input.columns.parsing.vector_text import is_vector
-from nx_nac._input.columns.values import is_blank, is_pandas, is_scalar
+from nx_nac._input.columns.values import is_blank, is_pandas, is_scalar, key
 
 Guess = tuple[Column, str | None]  # with a warning, where it is doubtful
 
@@ -231,8 +232,7 @@ def reading_with_gaps(column: Column, cells: Cells) -> Reading:
     except ValueError:
         if not isinstance(column, Number):
             raise
-        texts = {text for text, v in zip(cells.keys, cells.values, strict=True) if type(v) is str}
-        words = [text for text in texts if not notation.is_numeric(notation.tidy(str(text)))]
+        words = set(map(key, words_among_numbers(cells)))
         if not 0 < len(words) <= MOST_WORDS:
             raise
     return Reading.by(also_missing(words), cells)

@@ -32,7 +32,7 @@ def read_numbers(cells: Cells, before: str | None) -> tuple[Array, bool, str | N
         number = notation.as_float(value)
         if number is None:
             other = "Category" if is_scalar(value) else "Vector"
-            raise cells.error_in(place, f"is not a number: use {cells.call(other)}.")
+            raise cells.error_in(place, "is not a number", f": use {cells.call(other)}.")
         numbers[place], dates[place] = number, is_date(value)
     if written:
         numbers[written], dates[written], before = _read_written(cells, written, before)
@@ -98,3 +98,11 @@ def _read_written(
     numbers = np.full(len(spellings), np.nan)
     numbers[kept] = first
     return numbers, chosen.is_date, None if others else code
+
+
+def words_among_numbers(cells: Cells) -> list[str]:
+    """List the values that are text, and neither a number nor a gap."""
+    texts = {value: notation.tidy(value) for value in cells.values if isinstance(value, str)}
+    return [
+        value for value, text in texts.items() if text not in GAPS and not notation.is_numeric(text)
+    ]

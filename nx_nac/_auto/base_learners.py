@@ -1,0 +1,106 @@
+"""Base learners, which predict the class of every node from those that are known.
+
+Each takes `known`, of shape (n,), and gives shares of shape (n, classes) with a few entries in a
+row. An empty row abstains.
+
+References
+----------
+Zhu, Ghahramani and Lafferty, "Semi-supervised learning using Gaussian fields and harmonic
+functions", ICML (2003).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.labels import UNKNOWN, membership_matrix
+from nx_nac._base.rows import largest_in_rows, normalised_rows, row_numbers, scaled_rows
+from nx_nac._base.types import Array, Sparse
+from nx_nac._blockmodel import REAL, SLOTS, Level, Observations
+from nx_nac._linalg.products import unit_rows
+from nx_nac._linalg.threads import row_slices
+
+FEATURE_HOPS = 0, 2, 8  # after which the attributes are features of the regression
+WALK = 30  # steps of propagation, as in NetworkX
+CLASSES_AT_ONCE = 32  # that are propagated, so that memory does not follow their number
+ENTRIES_AT_ONCE = 2**22  # of the regression's probabilities, likewise
+MOST_LABELLED = 5_000  # known nodes, past which the regression only gets slower
+PARENT_COUNT = 0.5  # the level above as so many known members: a single one outvotes it
+
+
+def predict_by_levels(levels: Sequence[Level], known: Array, classes: int) -> Sparse:
+    """Give the classes' shares among the known members of a node's communities, coarsest first.
+
+    Each level's shares are the prior of the next, so the finest with known members says most.
+    """
+    labelled, shares = membership_matrix(known, classes), sparse.csr_array((len(known), classes))
+    for level in levels:
+        counts = sparse.csr_array(membership_matrix(level.labels, level.k).T @ labelled)
+        totals = counts.sum(axis=1) + PARENT_COUNT
+        own = keep_leading(scaled_rows(counts, 1 / totals))[level.labels]
+        shares = sparse.csr_array(own + scaled_rows(shares, PARENT_COUNT / totals[level.labels]))
+    return shares
+
+
+def predict_by_propagation(data: Observations, known: Array, classes: int) -> Sparse:
+    """Give the chance that a short random walk meets each class first: the harmonic function.
+
+    Each class's mass follows its known members, or one well-linked member would claim all nodes.
+    """
+    rows = np.flatnonzero(known != UNKNOWN)
+    steps = 1 / np.maximum(data.degrees, REAL(1e-30))[:, None]
+    kept: Sparse = sparse.csr_array((data.n, 0))
+    for first in range(0, classes, CLASSES_AT_ONCE):
+        some = np.arange(first, min(first + CLASSES_AT_ONCE, classes))
+        chances, fixed = np.zeros((data.n, len(some)), REAL), known[rows, None] == some
+        for _ in range(WALK):
+            chances[rows] = fixed
+            chances = data.neighbours @ chances
+            chances *= steps
+        chances *= fixed.sum(axis=0) / np.maximum(chances.sum(axis=0, dtype=float), 1e-30)
+        blocks: list[Sparse] = [kept, sparse.csr_array(chances)]
+        kept = keep_leading(sparse.csr_array(sparse.hstack(blocks)))
+    return normalised_rows(kept)
+
+
+def predict_by_regression(features: Array, known: Array, classes: int) -> Sparse:
+    """Give the probabilities of a logistic regression on `features`, of shape (n, p)."""
+    labelled = np.flatnonzero(known != UNKNOWN)
+    firsts = labelled[np.unique(known[labelled], return_index=True)[1]]
+    labelled = np.union1d(firsts, labelled[:: len(labelled) // MOST_LABELLED + 1])
+    if not features.shape[1]:
+        return sparse.csr_array((len(known), classes))
+    from sklearn.linear_model import LogisticRegression  # which is slow to import
+
+    regression = LogisticRegression(class_weight="balanced", max_iter=500)
+    # A tenth of the usual penalty. Its own parameter has another name from scikit-learn 1.10.
+    # Each row comes twice, or it would warn that classes of one member may be measurements.
+    rows = np.tile(labelled, 2) if 2 * classes > len(labelled) else labelled
+    weights = np.full(len(rows), 10 * len(labelled) / len(rows))
+    regression.fit(features[rows], known[rows], sample_weight=weights)
+    blocks = [
+        keep_leading(sparse.csr_array(regression.predict_proba(features[some])))
+        for some in row_slices(len(known), ENTRIES_AT_ONCE // classes + 1)
+    ]
+    return sparse.csr_array(sparse.vstack(blocks, format="csr"))
+
+
+def regression_features(data: Observations) -> Array:
+    """Give the direction of each node's attributes, summed over more and more hops."""
+    points, scale = data.points(data.n), (data.degrees[:, None] + 1) ** -0.5
+    features = [points[:, :0]]
+    for hops in range(max(FEATURE_HOPS) + 1 if points.shape[1] else 0):
+        if hops in FEATURE_HOPS:
+            features.append(unit_rows(points))
+        points = scale * (data.neighbours @ (scale * points) + scale * points)
+    return np.hstack(features)
+
+
+def keep_leading(shares: Sparse) -> Sparse:
+    """Keep the largest few entries of each row."""
+    if shares.shape[1] <= SLOTS:
+        return shares
+    rows = row_numbers(shares)
+    kept = largest_in_rows(rows, shares.data, shares.indices, SLOTS)
+    return sparse.csr_array((shares.data[kept], (rows[kept], shares.indices[kept])), shares.shape)

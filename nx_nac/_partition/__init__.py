@@ -1,0 +1,47 @@
+"""Partitions of a weighted graph. Nothing here knows of attributes.
+
+`objective` is the modularity that `leiden` optimises and `agglomeration` merges by. `fixed_k` cuts
+a given number of clusters. `placement` labels nodes by their neighbours. `limits` meets limits on
+size and connectedness, with `resizing` and `connectivity`. `description_length` tests a partition
+against chance, and `weights` prepares the edges for all of these.
+"""
+
+from nx_nac._partition.agglomeration import StoppingRule, agglomerate, merge_down_to
+from nx_nac._partition.connectivity import attach_pieces
+from nx_nac._partition.description_length import (
+    edge_log_ratios,
+    estimate_affinities,
+    label_costs,
+    shortens_description,
+)
+from nx_nac._partition.fixed_k import FAIR_SIZE, partition_into, separation
+from nx_nac._partition.leiden import SETTLED, moved_rows, run_leiden
+from nx_nac._partition.limits import Limits, enforce_limits
+from nx_nac._partition.objective import Objective, Term, modularity_from_sums, null_masses
+from nx_nac._partition.placement import place_by_neighbours
+from nx_nac._partition.weights import damp_weights
+
+__all__ = [
+    "FAIR_SIZE",
+    "SETTLED",
+    "Limits",
+    "Objective",
+    "StoppingRule",
+    "Term",
+    "agglomerate",
+    "attach_pieces",
+    "damp_weights",
+    "edge_log_ratios",
+    "enforce_limits",
+    "estimate_affinities",
+    "label_costs",
+    "merge_down_to",
+    "modularity_from_sums",
+    "moved_rows",
+    "null_masses",
+    "partition_into",
+    "place_by_neighbours",
+    "run_leiden",
+    "separation",
+    "shortens_description",
+]
