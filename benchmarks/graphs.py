@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from benchmarks.measure import DATA, public_graph
+from benchmarks.measure import DATA, public_graph, stored_graph
 from nx_nac import Category
 from nx_nac.generators import block_model, paper_simulation
 
@@ -33,6 +33,15 @@ HELD_OUT = {family: names.split() for family, (_, names) in FAMILIES.items()}
 # Graphs with many groups, some labelled at two levels.
 SCALES_TUNED_ON = ["communes", "cora_topics", "ohio_precincts", "us_precincts", "wordnet"]
 SCALES_HELD_OUT = ["olympics", "stacks"]
+
+# Graphs of other kinds. All were used in tuning.
+KINDS = {
+    "plain": ["plain_airports", "plain_national_teams", "plain_nba", "plain_railways"],
+    "flows": ["flows_uk_migration", "flows_us_migration", "flows_world_trade"],
+    "layers": ["layers_airlines", "layers_football", "layers_olympics"],
+    "similarity": ["similarity_banking", "similarity_digits"],
+    "tissue": ["tissue_dlpfc_151673", "tissue_hypothalamus"],
+}
 
 
 def blocks(sizes, degree, inside, spread, seed, tail=0.5, columns=40):
@@ -118,3 +127,26 @@ def _stored(name):
         for column, values in table.items()
     ]
     return ig.Graph(len(table), stored["edges"].tolist()), attr, stored["labels"]
+
+
+@cache
+def load_kind(name):
+    """Give a graph of one of the `KINDS`, its attributes, and its true labels.
+
+    Weights are the edge attribute "weight". In a layered graph, each layer's edge is one edge.
+    """
+    path = DATA / "kinds" / name
+    if path.with_suffix(".npz").exists():
+        A, X, truth = stored_graph(path.with_suffix(".npz"))
+        return ig.Graph(len(truth), np.transpose(sparse.triu(A).nonzero()).tolist()), X, truth
+    edges, nodes = (pd.read_parquet(f"{path}.{part}.parquet") for part in ("edges", "nodes"))
+    pairs = edges[["source", "target"]].to_numpy().tolist()
+    g = ig.Graph(len(nodes), pairs, directed=edges.attrs.get("directed", False))
+    if "weight" in edges or name.startswith("layers"):
+        g.es["weight"] = edges["weight"].tolist() if "weight" in edges else 1.0
+    return g, nodes, np.load(f"{path}.labels.npy")
+
+
+def weight_of(g):
+    """Give the name of a graph's weights, or None."""
+    return "weight" if "weight" in g.es.attributes() else None

@@ -1,4 +1,4 @@
-"""Accuracy where there are many groups: ``python -m benchmarks.scales [case ...]``."""
+"""Accuracy of the levels, against Leiden's: ``python -m benchmarks.scales [case ...]``."""
 
 import random
 import sys
@@ -9,13 +9,22 @@ from scipy.stats import entropy
 from sklearn.metrics import adjusted_rand_score, mutual_info_score
 
 import nx_nac
-from benchmarks.graphs import SCALES_HELD_OUT, SCALES_TUNED_ON, load_scales, nested
+from benchmarks.graphs import (
+    KINDS,
+    SCALES_HELD_OUT,
+    SCALES_TUNED_ON,
+    load_kind,
+    load_scales,
+    nested,
+    weight_of,
+)
 from benchmarks.measure import DATA, heading, on_all_cores, row
 from benchmarks.peers import RESOLUTIONS
 
 SEEDS = range(3)
 PLANTED = {  # nodes, each level's children, and its share of the edges
     "5 × 6 × 10 groups": (15_000, [5, 6, 10], [0.15, 0.2, 0.5]),
+    "3 × 4 × 5 × 8 groups": (20_000, [3, 4, 5, 8], [0.1, 0.15, 0.2, 0.45]),
     "500 groups, 60% of edges inside": (20_000, [500], [0.6]),
     "500 groups, 35% of edges inside": (20_000, [500], [0.35]),
     "20,000 groups, 60% of edges inside": (500_000, [20_000], [0.6]),
@@ -24,7 +33,9 @@ PLANTED = {  # nodes, each level's children, and its share of the edges
 
 def leiden(g, resolution, seed):
     random.seed(seed)
-    return np.array(g.community_leiden("modularity", resolution=resolution).membership)
+    simple = g.as_undirected(combine_edges="sum") if weight_of(g) or g.is_directed() else g
+    found = simple.community_leiden("modularity", weight_of(g), resolution=resolution)
+    return np.array(found.membership)
 
 
 def agreement(truth, labels):
@@ -42,11 +53,13 @@ def agreement(truth, labels):
 def _on_real_graph(job):
     """Give the levels' k, and for each labelling: our first and best level, Leiden and its best."""
     name, seed = job
-    g, attr, truths = load_scales(name)
-    result = nx_nac.explore(g, attr, seed=seed)
+    g, attr, truths = (load_scales if name in SCALES_TUNED_ON + SCALES_HELD_OUT else load_kind)(
+        name
+    )
+    result = nx_nac.explore(g, attr, weight=weight_of(g), seed=seed)
     peers = [leiden(g, resolution, seed) for resolution in RESOLUTIONS]
     figures = []
-    for truth in truths:
+    for truth in np.atleast_2d(truths):
         ours = [agreement(truth, level.labels) for level in result.levels]
         theirs = [agreement(truth, labels) for labels in peers]
         figures.append([ours[result.level], max(ours), theirs[0], max(theirs)])
@@ -70,6 +83,21 @@ def real():
         row(title, "", "", *(f"{x:.3f}" for x in np.vstack([means[n] for n in some]).mean(axis=0)))
 
 
+def kinds():
+    if not DATA.exists():
+        print("Skipped the other kinds of graph: ../shared/data is absent.")
+        return
+    heading("Graph", "True k", "Levels", "Returned", "Best level", "Leiden", "Leiden's best")
+    for kind, names in KINDS.items():
+        jobs = [(name, seed) for name in names for seed in SEEDS]
+        found = dict(zip(jobs, on_all_cores(_on_real_graph, jobs), strict=True))
+        means = [np.mean([found[name, seed][1][0] for seed in SEEDS], axis=0) for name in names]
+        for name, figures in zip(names, means, strict=True):
+            k = len(set(load_kind(name)[2]) - {-1})
+            row(name, k, "; ".join(found[name, 0][0]), *(f"{x:.3f}" for x in figures))
+        row(f"**{kind}**", "", "", *(f"{x:.3f}" for x in np.mean(means, axis=0)))
+
+
 def planted():
     nx_nac.explore(*nested(3_000, [3, 10], [0.2, 0.6], seed=0)[:2])  # which loads Numba
     heading("Planted", "Nodes", "Levels", "Adjusted Rand index", "Leiden's", "Time against Leiden")
@@ -87,7 +115,7 @@ def planted():
         row(name, f"{n:,}", ks, *cells, f"{np.divide(*np.diff(times)):.1f}")
 
 
-CASES = {case.__name__: case for case in (real, planted)}
+CASES = {case.__name__: case for case in (real, kinds, planted)}
 
 if __name__ == "__main__":
     for case in sys.argv[1:] or CASES:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nx_nac._auto.cohesion import mark_loose
 from nx_nac._auto.joint_graph import JointGraph
 from nx_nac._auto.levels import thin_levels
 from nx_nac._base.hierarchy import Hierarchy
@@ -48,6 +49,16 @@ def limit_level(
     loose = np.flatnonzero(_is_loose(graph, labels) & ~_is_unchanged(labels, level.labels))
     notices = (Notice(LOOSE.format(limits), loose),) if len(loose) else ()
     return replace(limited, parts=level.parts, notices=notices)
+
+
+def report_loose(graph: JointGraph, level: Level) -> Level:
+    """Warn of the communities that only a given k has called into being."""
+    if level.notices or not graph.data.adjacency.nnz:
+        return level
+    rows = np.flatnonzero(mark_loose(graph.data, level.labels)[level.labels])
+    if level.k == 1 or not len(rows):
+        return level
+    return replace(level, notices=(Notice(LOOSE.format(f"k={level.k}"), rows),))
 
 
 def _is_loose(graph: JointGraph, labels: Array) -> Array:

@@ -11,12 +11,15 @@ from scipy import special
 
 from nx_nac._auto.levels import merge_tiny_clusters
 from nx_nac._auto.starts import DENSE_ENTRIES, Starts
+from nx_nac._base import constants
 from nx_nac._base.hierarchy import Hierarchy
+from nx_nac._base.labels import UNKNOWN, consecutive, fill_unknown, majorities
 from nx_nac._base.progress import stage
 from nx_nac._base.types import Array
 from nx_nac._blockmodel import (
     Level,
     Observations,
+    assess_labels,
     centre_by_batch,
     effective_edges,
     intraclass_correlation,
@@ -40,6 +43,8 @@ def choose_candidate(starts: Starts, level: Level, k: int | None) -> Hierarchy[L
     if layers := _propose_layers(starts, level.labels, k):
         return Hierarchy((layers,), route="layers")
     candidates = [level, *_propose_other_starts(starts, level, k)]
+    if k is None:
+        candidates += _propose_unrefined(starts, level)
     if k:
         most = max(each.k for each in candidates)
         candidates = [each for each in candidates if each.k == most]
@@ -49,6 +54,18 @@ def choose_candidate(starts: Starts, level: Level, k: int | None) -> Hierarchy[L
     return Hierarchy((candidates[np.argmax(scores)],))
 
 
+def _propose_unrefined(starts: Starts, level: Level) -> list[Level]:
+    """Let modularity have the last word, since EM lets a node's degree outvote its edges.
+
+    That would undo a weight on the attributes above 1, which EM heeds most.
+    """
+    data = starts.data
+    if level.k == 1 or not data.adjacency.nnz or data.preparation.attribute_factor > 1:
+        return []
+    labels = starts.graph.objective.optimise(starts.rng, level.labels)
+    return [assess_labels(data, merge_tiny_clusters(starts.graph, labels))]
+
+
 def _propose_other_starts(starts: Starts, level: Level, k: int | None) -> list[Level]:
     """Refine other starts by EM. That from the edges' modularity gets only one step."""
     data = starts.data
@@ -56,15 +73,18 @@ def _propose_other_starts(starts: Starts, level: Level, k: int | None) -> list[L
     if level.k == 1 or not (is_small or k) or not data.adjacency.nnz:
         return []
 
+    count = level.k if k else _count_large(data, level.labels)
+
     def refine_starts(kind: str, rng: np.random.Generator) -> list[Level]:
         own = starts.with_generator(rng)
         if kind == "edges":
             labels = own.from_edges(k)
-            labels = labels if k else merge_tiny_clusters(starts.graph, labels)
+            if not k:
+                labels = _place_isolated(data, merge_tiny_clusters(starts.graph, labels), level)
             return [refine_labels(data, labels, 1, keep_k=True)]
         if kind == "attributes":
             return [refine_labels(data, x, keep_k=True) for x in own.from_averages(level.k)]
-        return [refine_labels(data, own.from_eigenvectors(level.k), keep_k=True)]
+        return [refine_labels(data, own.from_eigenvectors(count), keep_k=True)]
 
     stage("refining other starts")
     kinds = ["attributes", "eigenvectors", "edges"] if is_small else ["edges"]
@@ -76,6 +96,22 @@ def _propose_other_starts(starts: Starts, level: Level, k: int | None) -> list[L
     value = objective.score(level.labels)
     least = -np.inf if k and level.k < k else value - abs(value) * leeway
     return [each for each in found if objective.score(each.labels) >= least]
+
+
+def _count_large(data: Observations, labels: Array) -> int:
+    """Count the communities with half the mean number of linked nodes or more, and at least two.
+
+    Asked for a small one too, eigenvectors would halve a large one instead.
+    """
+    linked = np.bincount(labels, data.sizes * (data.degrees > 0))
+    return max(int(np.sum(2 * linked >= linked.mean())), 2)
+
+
+def _place_isolated(data: Observations, labels: Array, level: Level) -> Array:
+    """Put each isolated node where most of the linked ones of its community on a `level` are."""
+    labels = consecutive(np.where(data.degrees > 0, labels, UNKNOWN))
+    homes = majorities(labels, level.labels)[level.labels]
+    return fill_unknown(np.where(labels == UNKNOWN, homes, labels))
 
 
 def score_partitions(data: Observations, partitions: list[Array]) -> Array:
@@ -131,7 +167,11 @@ def _propose_layers(starts: Starts, tiles: Array, k: int | None) -> Level | None
 
 
 def _explained_agreement(data: Observations, points: Array, labels: Array) -> float:
-    """Give the share of the covariance between linked nodes that is due to their communities."""
-    residuals = centred(points, labels)
+    """Give the share of the covariance between linked nodes that is due to their communities.
+
+    It is 0 if that covariance may be chance, whose variance is 2 Σw² Σλ² for variances λ.
+    """
+    residuals, weights = centred(points, labels), data.adjacency.data
     left, total = (np.trace(inner([x], data.neighbours @ x)) for x in (residuals, points))
-    return float(1 - left / total) if total > 0 else 0.0
+    noise = np.sqrt(2 * (weights @ weights)) * np.linalg.norm(points.var(axis=0))
+    return float(1 - left / total) if total > constants.Z_SCORE * noise else 0.0

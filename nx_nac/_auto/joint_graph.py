@@ -1,10 +1,12 @@
 """The objective of "auto": sharpened edges, and the attributes' nearest-neighbour graph."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from nx_nac._auto.twins import label_twins
 from nx_nac._base import constants
 from nx_nac._base.progress import stage
 from nx_nac._base.types import Array, Sparse
@@ -13,7 +15,7 @@ from nx_nac._linalg.distances import edge_distances
 from nx_nac._linalg.groups import edges_within, without_loops
 from nx_nac._linalg.neighbours import neighbour_graph
 from nx_nac._linalg.products import squared_norms, unit_rows
-from nx_nac._partition import Objective, Term
+from nx_nac._partition import Holdout, Objective, Term
 
 FACTORS = 32  # combinations of attributes that are kept
 LEADING = 8  # of those, over which the agreement of linked nodes is averaged
@@ -43,8 +45,8 @@ class JointGraph:
         """Learn how far the attributes count, and build the graphs.
 
         With a the agreement of linked nodes above chance, r the attributes' relative dimension and
-        f the user's factor, edges are sharpened by `SHARPNESS` f a, and the neighbour graph weighs
-        `NEIGHBOUR_WEIGHT` f a r³.
+        f the user's factor, the neighbour graph weighs `NEIGHBOUR_WEIGHT` f a r³. Edges are
+        sharpened by `SHARPNESS` min(f, 1) a, since more would leave only those between duplicates.
         """
         stage("linking like nodes")
         seen = _between_groups(data)
@@ -56,8 +58,9 @@ class JointGraph:
 
         most = max(np.sqrt(MOST_NEIGHBOUR_WEIGHT[0] / data.n), MOST_NEIGHBOUR_WEIGHT[1])
         weight = constants.NEIGHBOUR_WEIGHT * agreement * max(seen.relative_dimension**3, WEAKEST)
-        learned = np.array([min(weight, most), constants.SHARPNESS * agreement])
-        weight, sharpness = (data.preparation.attribute_factor * learned).tolist()
+        factor = data.preparation.attribute_factor
+        weight = float(factor * min(weight, most))
+        sharpness = constants.SHARPNESS * min(factor, 1) * agreement
 
         nearby = smooth_points(seen, factors, 1)
         edges = _as_shares(sharpen_edges(seen.adjacency, nearby, sharpness))
@@ -73,14 +76,22 @@ class JointGraph:
             local = _as_shares(neighbour_graph(unit_rows(directions), rng))
         return cls(data, edges, neighbours, local, weight, factors, averages)
 
+    @cached_property
+    def twins(self) -> Array | None:
+        """Labels that are equal for nodes that nothing tells apart, if there are any such."""
+        return label_twins(self.data)
+
     @property
     def objective(self) -> Objective:
-        """The joint modularity, at the mean of its terms' resolutions, by their weights."""
+        """The joint modularity, at the mean of its terms' resolutions, by their weights.
+
+        The neighbour graph's is low, so that it joins communities and makes none. What the user
+        adds to its weight is at resolution 1, and so leads to the attributes' own clusters.
+        """
         edges = float(bool(self.edges.nnz))
         neighbours = self.neighbour_weight * bool(self.neighbours.nnz)
-        resolution = (edges + constants.NEIGHBOUR_RESOLUTION * neighbours) / (
-            edges + neighbours or 1
-        )
+        learned = neighbours / max(self.data.preparation.attribute_factor, 1)
+        resolution = 1 - (1 - constants.NEIGHBOUR_RESOLUTION) * learned / (edges + neighbours or 1)
         terms = Term(self.edges), Term(self.neighbours, self.neighbour_weight)
         return Objective(terms, resolution)
 
@@ -90,8 +101,24 @@ class JointGraph:
 
     @property
     def local_objective(self) -> Objective:
-        """The modularity by which small groups are found, and communities are split."""
+        """The modularity by which small groups are found."""
         return Objective((Term(self.edges), Term(self.local_neighbours, self.neighbour_weight)))
+
+    @property
+    def ladder_objective(self) -> Objective:
+        """The modularity by which communities are split, which rests mainly on the edges."""
+        weight = min(self.neighbour_weight, constants.LADDER_WEIGHT)
+        return Objective((Term(self.edges), Term(self.local_neighbours, weight)))
+
+    def hide_edges(
+        self, objective: Objective, rng: np.random.Generator, masses: Array | None = None
+    ) -> Holdout:
+        """Hide some edges from one of the objectives, whose `masses` may be a larger graph's."""
+        masses = objective.masses() if masses is None else masses
+        A, aggregation = self.data.adjacency, self.data.aggregation
+        if aggregation is not None:
+            return Holdout.of_hidden(objective, A, masses, aggregation.hidden)
+        return Holdout.of(objective, A, masses, rng)
 
     def within(self, labels: Array, rows: Array | None = None) -> "JointGraph":
         """Keep what it takes to split communities: all, or those that some `rows` make up."""

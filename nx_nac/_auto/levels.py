@@ -1,64 +1,102 @@
-"""Finer and coarser levels around a partition, as far as they pass the description-length test."""
+"""Finer and coarser levels around a partition, as far as hidden edges confirm them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from nx_nac._auto.joint_graph import FACTORS, FAINT_NEIGHBOURS, JointGraph
+from nx_nac._auto.cohesion import dissolve_loose
+from nx_nac._auto.joint_graph import JointGraph
 from nx_nac._base import constants
 from nx_nac._base.hierarchy import Hierarchy
-from nx_nac._base.labels import UNKNOWN, consecutive, largest_children, membership_matrix, of_groups
+from nx_nac._base.labels import consecutive, largest_children, majorities, of_groups
 from nx_nac._base.progress import stage
-from nx_nac._base.rows import scaled_rows
-from nx_nac._base.types import Array, Sparse
-from nx_nac._blockmodel import FLOOR, Level, Observations, refine_labels
-from nx_nac._linalg.distances import edge_distances
-from nx_nac._linalg.groups import (
-    centred,
-    centroids,
-    edges_within,
-    inside_and_volumes,
-    quotient,
-    without_loops,
-)
-from nx_nac._linalg.products import BLOCK_ENTRIES, squared_norms
+from nx_nac._base.types import Array
+from nx_nac._blockmodel import Level, Observations, assess_labels, refine_labels
+from nx_nac._linalg.groups import inside_and_volumes
+from nx_nac._linalg.products import BLOCK_ENTRIES
 from nx_nac._linalg.threads import parallel_map, seeded_map
-from nx_nac._partition import Objective, StoppingRule, agglomerate, edge_log_ratios, label_costs
+from nx_nac._partition import STEP, StoppingRule, agglomerate, climb_ladder, run_leiden
 
 GROWTH = 1.5  # the least ratio of k between two levels
 MOST_LEVELS = 6
+SMALLEST = 5  # nodes in the average cluster of the finest level
+SAMPLE = 400_000  # entries of the adjacency matrix, on which resolutions are tested
 TINY = 0.1  # of the size of the average node's community
 
 
-class _Trial(NamedTuple):
-    """A division of every parent."""
+def respect_finer_groups(graph: JointGraph, level: Level, rng: np.random.Generator) -> Level:
+    """Redraw a level as unions of smaller groups, if hidden edges show that it cuts through those.
 
-    children: Array  # (n,)
-    log_ratios: Array  # (parents,), of the likelihoods with and without it
+    Where the large communities are faint, as countries are among a league's teams, modularity tears
+    the clear small ones apart, and no finer level could join them again. Attributes that
+    count for much may overrule the edges on purpose, so their level is left as it is.
+    """
+    is_by_edges = graph.neighbour_weight <= constants.LADDER_WEIGHT
+    if level.k == 1 or not is_by_edges or not 0 < graph.data.adjacency.nnz <= SAMPLE:
+        return level
+    objective = graph.ladder_objective
+    holdout = graph.hide_edges(objective, rng)
+    free, nested = (
+        holdout.test(holdout.copies, holdout.divide(parents, STEP, rng))
+        for parents in (holdout.copies, holdout.copy_labels(level.labels))
+    )
+    if not free.is_confirmed or nested.z_score >= constants.AS_GOOD * free.z_score:
+        return level
+    groups = merge_tiny_clusters(graph, objective.at(STEP).optimise(rng))
+    return assess_labels(graph.data, consecutive(majorities(level.labels, groups))[groups])
 
 
 def split_into_levels(graph: JointGraph, level: Level, rng: np.random.Generator) -> list[Level]:
-    """Give the finer levels, coarsest first.
+    """Give the finer levels that hidden edges confirm, coarsest first.
 
-    Communities are divided with no regard to each other, so batches of them go to threads.
+    The resolutions are those of the whole graph's null model, and are tested on a sample of the
+    communities. Those are divided with no regard to each other, so batches of them go to threads.
     """
+    stage("splitting communities")
+    masses = graph.ladder_objective.masses()
+    rows = _sample_communities(level.labels, graph.data.adjacency.nnz, rng)
+    sample = graph.within(level.labels, rows)
+    holdout = sample.hide_edges(sample.ladder_objective, rng, masses[rows])
+    least_size = max(SMALLEST / graph.data.sizes.mean(), 1)
+    rungs = climb_ladder(holdout, consecutive(level.labels[rows]), 1.0, least_size, rng)
+    if not rungs:
+        return []
 
     def split_batch(rows: Array, rng: np.random.Generator) -> list[Level]:
-        labels = consecutive(level.labels[rows])
-        chances = membership_matrix(labels, labels.max() + 1)
-        top = Level(labels, chances, level.inverse_design_effect, level.misspecified)
-        return _split_repeatedly(graph.within(level.labels, rows), top, rng)
+        part, parents, levels = (
+            graph.within(level.labels, rows),
+            consecutive(level.labels[rows]),
+            [],
+        )
+        for rung in rungs:
+            scaled = masses[rows] * np.sqrt(rung.resolution)
+            children = run_leiden(part.ladder_objective.summed(), scaled, rng, rough=True)
+            children = merge_tiny_clusters(part, children, parents)
+            refined = refine_labels(part.data, children, constants.FINER_STEPS, parents=parents)
+            levels.append(dissolve_loose(part.data, refined, parents))
+            parents = levels[-1].labels
+            part = part.within(parents)
+        return levels
 
-    stage("splitting communities")
     batches = _deal_into_batches(level.labels, graph.data.adjacency.nnz)
     found = seeded_map(split_batch, batches, rng)
     back = np.argsort(np.concatenate(batches))
-    return parallel_map(
-        lambda depth: _concatenate([each[min(depth, len(each) - 1)] for each in found], back),
-        range(1, max(map(len, found))),
-    )
+    levels = parallel_map(lambda each: _concatenate(each, back), list(zip(*found, strict=True)))
+    pairs = zip(levels, rungs, [level, *levels], strict=False)
+    return [
+        replace(x, support=rung.support.odds_ratio) for x, rung, above in pairs if x.k > above.k
+    ]
+
+
+def _sample_communities(labels: Array, entries: int, rng: np.random.Generator) -> Array:
+    """Give the rows of communities drawn at random, until they have about `SAMPLE` entries."""
+    sizes = np.bincount(labels)
+    order = rng.permutation(len(sizes))
+    ends = np.empty(len(sizes))
+    ends[order] = sizes[order].cumsum()
+    return np.flatnonzero(((ends - sizes) * entries < SAMPLE * len(labels))[labels])
 
 
 def _deal_into_batches(labels: Array, entries: int) -> list[Array]:
@@ -70,7 +108,7 @@ def _deal_into_batches(labels: Array, entries: int) -> list[Array]:
     return np.split(np.argsort(labels, kind="stable"), ends[:-1])
 
 
-def _concatenate(batches: list[Level], back: Array) -> Level:
+def _concatenate(batches: Sequence[Level], back: Array) -> Level:
     """Put the batches' levels side by side, and their rows `back` in order."""
     firsts = np.cumsum([0, *(each.k for each in batches)])
     labels = np.concatenate([x.labels + first for x, first in zip(batches, firsts, strict=False)])
@@ -84,94 +122,26 @@ def _concatenate(batches: list[Level], back: Array) -> Level:
     return Level(labels[back], sparse.csr_array(sparse.vstack(chances, "csr"))[back], *means)
 
 
-def _split_repeatedly(graph: JointGraph, level: Level, rng: np.random.Generator) -> list[Level]:
-    """Give a level, and then ever finer ones."""
-    levels = [level]
-    while len(levels) < MOST_LEVELS:
-        parents = levels[-1]
-        children = _split_once(graph, parents.labels, rng)
-        if children.max() + 1 == parents.k:
-            break
-        levels.append(refine_labels(graph.data, children, parents=parents.labels))
-        if levels[-1].k < GROWTH * parents.k:
-            break
-        graph = graph.within(levels[-1].labels)
-    return levels
+def join_into_levels(graph: JointGraph, level: Level, rng: np.random.Generator) -> list[Level]:
+    """Give the coarser levels that the hidden edges between communities confirm, coarsest first.
 
-
-def _split_once(graph: JointGraph, parents: Array, rng: np.random.Generator) -> Array:
-    """Divide each community whose edges support that. The graph joins no two of them."""
-    data = graph.data
-    points = centred(data.components[:, :FACTORS], np.where(data.has_covariates, parents, UNKNOWN))
-    shared = _shared_covariance(data.adjacency, points, parents)
-
-    def try_division(objective: Objective) -> _Trial:
-        children = replace(objective, parents=parents).optimise(rng, rough=True)
-        children = merge_tiny_clusters(graph, children, parents)
-        from_edges = edge_log_ratios(data.adjacency, children, parents) * data.edges_per_weight
-        from_attributes = _attribute_log_ratios(points, shared, children, parents)
-        return _Trial(children, data.joint_nats(from_edges, from_attributes))
-
-    linked = (data.degrees > 0) * data.sizes
-    labels = _keep_supported(parents, [try_division(graph.local_objective)], linked)
-    whole = (np.bincount(of_groups(parents, labels)) == 1)[parents]
-    if graph.neighbour_weight < FAINT_NEIGHBOURS or not whole.any():
-        return labels
-    # Where the attributes say nothing more, they only hide what the edges show.
-    trial = try_division(Objective.of(scaled_rows(graph.edges, whole)))
-    again = _keep_supported(parents, [trial], linked)
-    return consecutive(np.where(whole, labels.max() + 1 + again, labels))
-
-
-def add_coarser_levels(
-    graph: JointGraph, levels: list[Level], rng: np.random.Generator
-) -> list[Level]:
-    """Add the levels above some nested ones, and those between them."""
-    stage("joining communities")
-    aboves = [np.zeros(graph.data.n, np.intp), *(level.labels for level in levels[:-1])]
-    pairs = list(zip(levels, aboves, strict=True))[::-1]  # the longest work first
-    joins = seeded_map(lambda pair, rng: _join_repeatedly(graph, *pair, rng), pairs, rng)[::-1]
-    return [each for level, above in zip(levels, joins, strict=True) for each in (*above, level)]
-
-
-def _join_repeatedly(
-    graph: JointGraph, level: Level, above: Array, rng: np.random.Generator
-) -> list[Level]:
-    """Give the levels between a level and the labels `above` it, coarsest first.
-
-    The communities become the nodes of a smaller graph. That is divided from the top down, for as
-    long as the edges between them and their mean attributes support it.
+    The communities become the nodes of a smaller graph, which is divided from the top down. Only
+    the sharpened edges count, as communities under different parents can be alike by chance.
     """
-    if level.k < GROWTH * (above.max() + 2):
-        return []
-    data = graph.data
-    edges = without_loops(quotient(data.adjacency, level.labels))
-    joint = without_loops(graph.objective.quotient(level.labels).summed())
-    present = np.where(data.has_covariates, level.labels, UNKNOWN)
-    means, sizes = centroids(data.components, present, level.k), np.bincount(level.labels)
-    parents = of_groups(above, level.labels)
-    levels: list[Level] = []
-    while True:
-        trials, edges = [], edges_within(edges, parents)
-        for weights in (edges, joint):
-            children = Objective.of(weights).within(parents).optimise(rng)
-            from_edges = edge_log_ratios(edges, children, parents) * data.edges_per_weight
-            from_means = mean_log_ratios(means, sizes, children, parents)
-            trials.append(_Trial(children, data.joint_nats(from_edges, from_means)))
-        children = _keep_supported(parents, trials, np.ones(level.k, bool))
-        k = children.max() + 1
-        if k == parents.max() + 1 or GROWTH * k > level.k:
-            return levels
-        levels.append(level.merge(children))
-        if k < GROWTH * (parents.max() + 1):
-            return levels
-        parents = children
+    stage("joining communities")
+    lowest = STEP ** -np.ceil(2 * np.log(level.k) / np.log(STEP))  # on a map, k goes as its root
+    whole = np.zeros(level.k, np.intp)
+    holdout = graph.hide_edges(graph.objective.edges_alone(), rng)
+    rungs = climb_ladder(holdout.quotient(level.labels), whole, lowest, GROWTH, rng)
+    levels = [replace(level.merge(x.labels), support=x.support.odds_ratio) for x in rungs]
+    return [each for each in levels if 1 < each.k < level.k]
 
 
 def thin_levels(found: Hierarchy[Level], selected: Level, data: Observations) -> Hierarchy[Level]:
     """Select one of the levels, and drop the others that are nearest to their neighbours in k.
 
-    A user steps up and down from the selected one, so levels near it are kept more densely.
+    A user steps up and down from the selected one, so levels near it are kept more densely. So
+    are those with high odds, which are a scale of the graph's own and not a cut in a continuum.
     """
     levels, n = list(found.levels), int(data.sizes.sum())
     while True:
@@ -182,7 +152,8 @@ def thin_levels(found: Hierarchy[Level], selected: Level, data: Observations) ->
         if not crowded and len(levels) <= MOST_LEVELS:
             return replace(found, levels=tuple(levels), index=index)
         distances = np.abs(np.log([level.k / selected.k for level in levels]))
-        losses = (steps[:-1] + steps[1:]) / np.sqrt(1 + distances)
+        clarity = np.log([level.support or np.e for level in levels])
+        losses = (steps[:-1] + steps[1:]) * clarity / (1 + distances)
         del levels[min(crowded or others, key=losses.__getitem__)]
 
 
@@ -208,58 +179,3 @@ def merge_tiny_clusters(graph: JointGraph, labels: Array, parents: Array | None 
     is_left = is_tiny(merged) & ((np.bincount(merged, sizes) == 1) | (parents is not None))
     largest = largest_children(np.bincount(merged, sizes), of_groups(above, merged))
     return consecutive(np.where(is_left[unions], largest[families], unions))
-
-
-def _keep_supported(parents: Array, trials: list[_Trial], counts: Array) -> Array:
-    """Divide each parent by the trial that shortens its description most, if any does."""
-    labels, best = parents, np.zeros(parents.max() + 1)
-    for children, log_ratios in trials:
-        gains = log_ratios - label_costs(children, parents, counts)
-        labels = np.where((gains > best)[parents], labels.max() + 1 + children, labels)
-        best = np.maximum(gains, best)
-    return consecutive(labels)
-
-
-def _shared_covariance(A: Sparse, points: Array, parents: Array) -> Array:
-    """Give each parent's linked nodes times the mean product of the points along its edges."""
-    degrees = A.sum(axis=1)
-    distances = sparse.csr_array((A.data * edge_distances(A, points), A.indices, A.indptr), A.shape)
-    products = np.bincount(parents, degrees * squared_norms(points) - distances.sum(axis=1) / 2)
-    return np.asarray(
-        products * np.bincount(parents, degrees > 0) / np.maximum(np.bincount(parents, degrees), 1)
-    )
-
-
-def _attribute_log_ratios(points: Array, shared: Array, children: Array, parents: Array) -> Array:
-    """Give half of each parent's sum of squares between its children, for centred points (n, p).
-
-    That is the log-likelihood ratio of unit Gaussians. Any attributes can be cut into clusters, so
-    no more counts than linked members have `shared`.
-    """
-    sizes = np.bincount(children)
-    squares = np.sum(centroids(points, children, len(sizes)) ** 2, axis=1) * sizes
-    return np.asarray(np.clip(shared, 0, np.bincount(of_groups(parents, children), squares)) / 2)
-
-
-def mean_log_ratios(means: Array, sizes: Array, children: Array, parents: Array) -> Array:
-    """Give each parent's log-likelihood ratio for `means` (k, p) as Gaussians around its children.
-
-    It is (points - children) · dimension / 2 · log(variance before / variance after). Cutting up a
-    smooth cloud gains less than its labels cost, so this asks for gaps.
-    """
-    count = parents.max() + 1
-
-    def residuals(labels: Array) -> Array:
-        members = membership_matrix(labels, labels.max() + 1)
-        centres = members.T @ (sizes[:, None] * means) / (members.T @ sizes)[:, None]
-        return np.asarray(np.sqrt(sizes)[:, None] * (means - centres[labels]))
-
-    total, within = residuals(parents), residuals(children)
-    covariance = total.T @ total
-    dimension = np.trace(covariance) ** 2 / max(np.sum(covariance**2), 1e-300)
-    points, clusters = np.bincount(parents), np.bincount(of_groups(parents, children))
-    before = np.bincount(parents, np.sum(total**2, axis=1), count) / np.maximum(points - 1, 1)
-    after: Array = np.bincount(parents, np.sum(within**2, axis=1), count)
-    after /= np.maximum(points - clusters, 1)
-    ratios = (before + 1e-30) / (after + FLOOR * before + 1e-30)
-    return np.asarray((points - clusters) * dimension / 2 * np.log(ratios))

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from nx_nac._auto.levels import merge_tiny_clusters
 from nx_nac._auto.starts import DENSE_ENTRIES, Starts
+from nx_nac._base import constants
 from nx_nac._base.labels import assignment
 from nx_nac._base.types import Array
 from nx_nac._blockmodel import (
@@ -25,9 +26,9 @@ from nx_nac._linalg.threads import parallel_map
 from nx_nac._partition import Objective, merge_down_to
 
 CLEAR = 0.02, 0.06  # the claimed error below which a level stands: on small graphs, and on large
+CHEAP = 25_000  # nodes times communities, up to which no level stands unchallenged
 AMBIGUOUS = 0.2  # the claimed error from which EM has several fixed points, each too sure of itself
 MOST_STEPS = 60
-AS_GOOD = 0.8  # of the edges' log-likelihood ratio, by which a partition does justice to them
 
 
 def select_by_evidence(starts: Starts, level: Level, k: int | None) -> Level:
@@ -39,8 +40,9 @@ def select_by_evidence(starts: Starts, level: Level, k: int | None) -> Level:
     many = level.k > MOST_DENSE
     large = data.n * level.k > DENSE_ENTRIES
     # A level with too few communities is as sure of itself as the right one.
+    may_stand = (k or large) and data.n * level.k > CHEAP
     if claimed_error < CLEAR[large] and (
-        many or ((k or large) and not is_refuted(data, level.labels))
+        many or (may_stand and not is_refuted(data, level.labels))
     ):
         return level
     if k is None and not (many and claimed_error < 1):
@@ -94,7 +96,7 @@ def _try_attribute_clusters(starts: Starts, level: Level) -> Level:
         return level
     rival = refine_labels(data.without_edges(), starts.from_components(level.k), keep_k=True)
     ours, theirs = (edge_log_ratio(data, each.probabilities) for each in (level, rival))
-    return rival if rival.k == level.k and theirs > AS_GOOD * ours else level
+    return rival if rival.k == level.k and theirs > constants.AS_GOOD * ours else level
 
 
 def _refine_and_select(

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_nac._auto.alignment import align_levels, limit_level
+from nx_nac._auto.alignment import align_levels, limit_level, report_loose
 from nx_nac._auto.classes import extend_classes
 from nx_nac._auto.joint_graph import JointGraph
 from nx_nac._auto.request import Request
 from nx_nac._auto.search import search_levels, shift_resolution
+from nx_nac._auto.twins import reunite_twins
 from nx_nac._auto.update import review_update, update_levels
 from nx_nac._base.allowed_k import AllowedK
 from nx_nac._base.hierarchy import Hierarchy
@@ -41,6 +42,7 @@ def find_communities(
 
     found = search_levels(graph, None if request.has_classes else request.ks.fixed, rng)
     found = shift_resolution(graph, found, request.resolution, rng)
+    found = reunite_twins(found, graph.twins)
     if previous is not None and request.follows(previous):
         found = found.select(nearest_partition([x.labels for x in found.levels], previous.labels))
     found = _steer(graph, found, request, False, rng)
@@ -64,7 +66,9 @@ def _steer(
         level = extend_classes(graph, found, request.known, k, request.limits.min_size, rng)
     level = limit_level(graph, level, request.limits, k, request.known != UNKNOWN)
     if k is not None:
-        return found.replace_levels([], level, [])
+        return found.replace_levels(
+            [], level if request.has_classes else report_loose(graph, level), []
+        )
     return align_levels(graph, found, level, request.limits)
 
 

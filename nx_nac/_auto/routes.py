@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from nx_nac._auto.cohesion import dissolve_loose
 from nx_nac._auto.joint_graph import JointGraph
-from nx_nac._auto.levels import add_coarser_levels, thin_levels
+from nx_nac._auto.levels import join_into_levels, thin_levels
 from nx_nac._auto.model_selection import optimise_at_implied_resolution, select_by_evidence
 from nx_nac._auto.starts import Starts
+from nx_nac._base import constants
 from nx_nac._base.hierarchy import Hierarchy
-from nx_nac._base.labels import consecutive, majorities
 from nx_nac._base.progress import stage
 from nx_nac._blockmodel import (
     Adequacy,
     Level,
-    has_structure,
-    is_supported,
+    are_too_few,
     is_untestable,
     judge_adequacy,
     refine_labels,
@@ -29,16 +29,30 @@ def take_other_route(starts: Starts, levels: list[Level], k: int | None) -> Hier
     stage("testing the model")
     if starts.data.aggregation is not None:  # whose graph has no triangles and degrees to test
         return _undo_chance_unions(starts, levels)
-    if not has_structure(starts.data, levels[-1].labels, starts.rng):
+    data = starts.data
+    if is_untestable(data) and data.adjacency.nnz:
+        # Too few edges to deny the communities. But they cannot speak for nodes that have none.
+        is_mostly_linked = 2 * np.count_nonzero(data.degrees) > data.n
+        if is_mostly_linked or starts.support.is_significant:
+            return None
+        return _cluster_attributes(starts, k)
+    if not _has_structure(starts, levels):
         return _cluster_attributes(starts, k) or _split_only_if_asked(starts, levels[0], k)
     return _fit_block_model(starts, levels, k)
+
+
+def _has_structure(starts: Starts, levels: list[Level]) -> bool:
+    """Tell whether hidden edges confirm any communities."""
+    if not starts.data.adjacency.nnz:
+        return False
+    if len(levels) > 1 or starts.support.is_significant:
+        return True
+    return any(support.is_significant for support in starts.test_spectra())
 
 
 def _fit_block_model(starts: Starts, levels: list[Level], k: int | None) -> Hierarchy[Level] | None:
     """Settle the finest level and join it into the others, if a block model fits throughout."""
     data, finest = starts.data, levels[-1]
-    if is_untestable(data):
-        return None
     adequacy = judge_adequacy(data.adjacency, finest.labels)
     if adequacy >= Adequacy.ROUGH and len(levels) > 1:
         labels = optimise_at_implied_resolution(starts, finest.labels)
@@ -53,11 +67,24 @@ def _fit_block_model(starts: Starts, levels: list[Level], k: int | None) -> Hier
     best = select_by_evidence(starts, finest, k)
     if best is not finest:  # which may have fitted only by being too fine
         adequacy = judge_adequacy(data.adjacency, best.labels)
-    if adequacy < Adequacy.GOOD:
+    if adequacy < Adequacy.GOOD or not _explains_edges(starts, best):
         return None
-    levels = [best] if k else add_coarser_levels(starts.graph, [best], starts.rng)
+    best = replace(best, support=finest.support or starts.support.odds_ratio)
+    best = best if k else dissolve_loose(data, best)
+    levels = [best] if k else [*join_into_levels(starts.graph, best, starts.rng), best]
     selected = max(levels, key=lambda level: Objective.of(data.adjacency).score(level.labels))
     return thin_levels(Hierarchy(tuple(levels), route="block model"), selected, data)
+
+
+def _explains_edges(starts: Starts, level: Level) -> bool:
+    """Tell whether unions of the communities hold about as many hidden edges as modularity's do.
+
+    A block model also fits a sparse graph that it takes for one block.
+    """
+    unions = Objective.of(starts.data.adjacency).quotient(level.labels).optimise(starts.rng)
+    holdout = starts.holdout
+    ours = holdout.test(holdout.copies, holdout.copy_labels(unions[level.labels]))
+    return ours.modularity >= constants.AS_GOOD * starts.support.modularity
 
 
 def _cluster_attributes(starts: Starts, k: int | None) -> Hierarchy[Level] | None:
@@ -90,17 +117,16 @@ def _split_only_if_asked(starts: Starts, level: Level, k: int | None) -> Hierarc
 
 
 def _undo_chance_unions(starts: Starts, levels: list[Level]) -> Hierarchy[Level] | None:
-    """Keep only the finest communities, if the edges between those support no coarser level.
+    """Keep only the finest communities, if the edges between those confirm no coarser level.
 
     Among many small communities, modularity makes larger ones even from random edges.
     """
     if len(levels) == 1:
         return None
-    data = starts.data
-    finest = optimise_at_implied_resolution(starts, levels[-1].labels)
-    between = without_loops(quotient(data.adjacency, finest))
-    blocks = replace(data, adjacency=between, components=np.zeros((between.shape[0], 0)))
-    unions = consecutive(majorities(levels[0].labels, finest))
-    if is_untestable(blocks) or is_supported(blocks, unions):
+    labels = optimise_at_implied_resolution(starts, levels[-1].labels)
+    finest = replace(refine_labels(starts.data, labels, 1), support=levels[-1].support)
+    if are_too_few(without_loops(quotient(starts.data.adjacency, labels)).nnz, finest.k):
         return None
-    return Hierarchy((refine_labels(data, finest, 1),), route="block model")
+    if join_into_levels(starts.graph, finest, starts.rng):
+        return None
+    return Hierarchy((finest,), route="block model")

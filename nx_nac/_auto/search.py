@@ -6,10 +6,12 @@ import numpy as np
 
 from nx_nac._auto.alignment import align_levels
 from nx_nac._auto.candidates import choose_candidate
+from nx_nac._auto.cohesion import dissolve_loose
 from nx_nac._auto.joint_graph import JointGraph
 from nx_nac._auto.levels import (
-    add_coarser_levels,
+    join_into_levels,
     merge_tiny_clusters,
+    respect_finer_groups,
     split_into_levels,
     thin_levels,
 )
@@ -24,17 +26,17 @@ def search_levels(graph: JointGraph, k: int | None, rng: np.random.Generator) ->
     """Find communities at every scale that the data support, or else `k` of them.
 
     1. Find small groups by the Leiden algorithm [1], join them by modularity, and refine by EM.
-    2. Hold that against other candidates.
-    3. Split each community, again and again, while that shortens the description [2].
+    2. Hold that against other candidates, and dissolve what nothing holds together.
+    3. Split the communities on a ladder of resolutions, as far as hidden edges confirm it [2].
     4. If the edges are as good as random, let the attributes decide. If a block model fits them,
        take the partition with the most evidence [3].
-    5. Join communities into coarser levels, while that shortens the description.
+    5. Join communities into coarser levels, as far as hidden edges confirm it.
 
     References
     ----------
     [1] Traag, Waltman and van Eck, "From Louvain to Leiden", Scientific Reports 9 (2019).
-    [2] Peixoto, "Hierarchical block structures and high-resolution model selection in large
-    networks", Physical Review X 4 (2014).
+    [2] Chen and Lei, "Network cross-validation for determining the number of communities in
+    network data", Journal of the American Statistical Association 113 (2018).
     [3] Newman, "Equivalence between modularity optimization and maximum likelihood methods for
     community detection", Physical Review E 94 (2016).
     """
@@ -43,11 +45,13 @@ def search_levels(graph: JointGraph, k: int | None, rng: np.random.Generator) ->
     if k:  # then there are no finer levels to test, so the tests can spare the other candidates
         return take_other_route(starts, [level], k) or choose_candidate(starts, level, k)
     found = choose_candidate(starts, level, None)
-    levels = [found.selected, *split_into_levels(graph, found.selected, rng)]
+    level = dissolve_loose(graph.data, respect_finer_groups(graph, found.selected, rng))
+    levels = [level, *split_into_levels(graph, level, rng)]
     if rerouted := take_other_route(starts, levels, None):
         return rerouted
-    levels = add_coarser_levels(graph, levels, rng)
-    return thin_levels(replace(found, levels=tuple(levels)), found.selected, graph.data)
+    level = replace(level, support=starts.support.odds_ratio)
+    coarser = join_into_levels(graph, level, rng)
+    return thin_levels(found.replace_levels(coarser, level, levels[1:]), level, graph.data)
 
 
 def shift_resolution(

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 from copy import copy
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from nx_nac._auto.joint_graph import JointGraph
 from nx_nac._auto.levels import merge_tiny_clusters
@@ -13,7 +16,6 @@ from nx_nac._base.progress import stage
 from nx_nac._base.types import Array
 from nx_nac._blockmodel import (
     Level,
-    Observations,
     edge_eigenvectors,
     model_width,
     network_adjusted,
@@ -23,9 +25,19 @@ from nx_nac._blockmodel import (
 )
 from nx_nac._linalg.kmeans import quick_kmeans
 from nx_nac._linalg.products import unit_rows
-from nx_nac._partition import FAIR_SIZE, Objective, merge_down_to, partition_into, separation
+from nx_nac._linalg.threads import row_slices
+from nx_nac._partition import (
+    FAIR_SIZE,
+    Holdout,
+    Objective,
+    Support,
+    merge_down_to,
+    partition_into,
+    separation,
+)
 
 DENSE_ENTRIES = 500_000  # nodes times communities, up to which dense starts cost little
+TRIAL_K = 4  # clusters, by which any structure is to show
 RESTARTS = 4  # of k-means
 FURTHER_HOPS = 1, 2  # of averaging, before each of two starts
 
@@ -38,9 +50,34 @@ class Starts:
         self.data, self.graph, self.rng = graph.data, graph, rng
         # At a resolution of γ, no group of several nodes holds more than 1 / γ of the weight.
         self._resolution = max(group_resolution(graph.data.n), 4 * (k or 1))
-        self._twins = None if k is None else _label_twins(graph.data)
+        self._twins = None if k is None else graph.twins  # which no k may force apart
         self._eigenvectors: Array | None = None
         self.groups = self._find_small_groups(graph.local_objective)
+
+    @cached_property
+    def holdout(self) -> Holdout:
+        """The joint graph, with some edges hidden."""
+        return self.graph.hide_edges(self.graph.objective, self.rng)
+
+    @cached_property
+    def support(self) -> Support:
+        """What the hidden edges say of the communities that modularity finds without them."""
+        holdout = self.holdout
+        labels = holdout.divide(holdout.copies, self.graph.objective.resolution, self.rng)
+        return holdout.test(holdout.copies, labels)
+
+    def test_spectra(self) -> list[Support]:
+        """Do the same for spectral starts and EM, which see weaker structure than modularity."""
+        holdout, n, found = self.holdout, self.data.n, []
+        hidden = holdout.hidden.as_matrix(len(holdout.nodes))
+        for rows in row_slices(len(holdout.nodes), n):
+            rest = copy(self)
+            adjacency = sparse.csr_array(self.data.adjacency - hidden[rows, rows])
+            rest.data, rest._eigenvectors = replace(self.data, adjacency=adjacency), None
+            starts = rest.from_spectra(min(TRIAL_K, n))
+            found.append([refine_labels(rest.data, x).labels + rows.start for x in starts])
+        partitions = map(np.concatenate, zip(*found, strict=False))
+        return [holdout.test(holdout.copies, x) for x in partitions]
 
     def with_generator(self, rng: np.random.Generator) -> "Starts":
         """Give a copy for another thread."""
@@ -121,17 +158,3 @@ class Starts:
 def group_resolution(n: int) -> float:
     """Give the resolution of modularity for the small groups among `n` nodes."""
     return min(constants.GROUP_RESOLUTION, n / 20)
-
-
-def _label_twins(data: Observations) -> Array | None:
-    """Label alike the linked nodes that nothing tells apart, so that no k splits them."""
-    A = data.adjacency
-    if not A.nnz or np.any(A.data != 1):
-        return None
-    rng = np.random.default_rng(0)
-    codes = rng.integers(2**36, size=data.n).astype(float)  # whose sums are exact
-    neighbourhoods = A @ codes + codes  # every weight is 1
-    if np.diff(np.sort(neighbourhoods)).all():
-        return None
-    attributes = np.round(data.components @ rng.standard_normal(data.components.shape[1]), 3)
-    return np.unique(neighbourhoods + 1j * attributes, return_inverse=True)[1]

@@ -5,7 +5,7 @@ import numpy as np
 from nx_nac._auto.alignment import align_levels, keep_within_parents, match_parents
 from nx_nac._auto.events import Change, apply_events
 from nx_nac._auto.joint_graph import JointGraph
-from nx_nac._auto.levels import add_coarser_levels, split_into_levels, thin_levels
+from nx_nac._auto.levels import join_into_levels, split_into_levels, thin_levels
 from nx_nac._base import constants
 from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import UNKNOWN, consecutive
@@ -71,7 +71,10 @@ def update_levels(
     if is_single or (previous.needs_review and not earlier.finer):
         levels += split_into_levels(graph, selected, rng)
     if is_single:
-        levels[:1] = add_coarser_levels(graph, [selected], rng)
+        levels[:1] = [
+            *join_into_levels(graph, selected, rng),
+            selected,
+        ]
     for start in reversed(earlier.coarser):
         parents = match_parents(data.adjacency, levels[0].labels, start.labels)
         levels.insert(0, levels[0].merge(parents))

@@ -27,6 +27,9 @@ GROUP_RESOLUTION = 30
 # Of EM where the block model does not fit. Nearly all the gain comes early, and longer runs drift.
 STEPS = 4
 
+# The same on the finer levels, where further steps blur small communities.
+FINER_STEPS = 1
+
 # On the correlation between a node's edges, where many attributes can take their place.
 DISCOUNT = 2.0
 
@@ -41,3 +44,17 @@ MIN_EDGES = 4.0
 
 # What the parameters of one more cluster add to a description length.
 CLUSTER_NATS = 2.0
+
+# The odds ratio from which hidden edges confirm a level. On a large graph, the few nodes that its
+# neighbouring levels misplace would be significant by themselves.
+MIN_ODDS = 1.5
+
+# The most that the attributes' neighbour graph weighs on the finer levels, against the edges.
+LADDER_WEIGHT = 0.3
+
+# The edges that a node keeps where weights show communities. The many light edges of flows and
+# correlations would otherwise add up to more than the few that tell.
+KEPT_EDGES = 10
+
+# The share of a rival's fit to the edges, by which a partition still does justice to them.
+AS_GOOD = 0.8

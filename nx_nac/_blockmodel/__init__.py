@@ -56,7 +56,6 @@ from nx_nac._blockmodel.reduction import REAL, Reduction
 from nx_nac._blockmodel.structure import (
     FEW_EDGES,
     are_too_few,
-    has_structure,
     is_supported,
     is_untestable,
 )
@@ -96,7 +95,6 @@ __all__ = [
     "edge_log_ratio",
     "effective_edges",
     "estimate_model",
-    "has_structure",
     "intraclass_correlation",
     "is_refuted",
     "is_supported",

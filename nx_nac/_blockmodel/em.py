@@ -47,6 +47,7 @@ class Level:
     parts: Array | None = None  # (n,), equal within each of the groups that a known class spans
     notices: tuple[Notice, ...] = ()
     scores: dict[int, float] | None = None  # of each k, if this one was chosen from a range
+    support: float | None = None  # the odds ratio that hidden edges gave it, if it was tested
 
     @property
     def k(self) -> int:

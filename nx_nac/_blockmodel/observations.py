@@ -8,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base import constants
+from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._blockmodel.reduction import REAL, Reduction
 from nx_nac._linalg.groups import edges_within
 from nx_nac._linalg.products import by_rows, squared_norms, unit_rows
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
-from nx_nac._partition import damp_weights
+from nx_nac._partition import Edges, damp_weights, thin_edges
 
 ENTRY_DIMENSIONS = 4  # the most that one word, tag or level can count for
 
@@ -30,6 +31,7 @@ class Preparation:
     has_batches: bool = False  # some attribute is constant on each connected component
     mean_entries: float = np.inf  # of X that are not zero, in a row
     weight_power: float = 1.0  # to which the weights are raised before they are damped
+    is_thinned: bool = False  # each node keeps only its most telling edges, and none is damped
 
     @property
     def is_counts(self) -> bool:
@@ -38,6 +40,8 @@ class Preparation:
 
     def prepare_edges(self, adjacency: Sparse) -> Sparse:
         """Give the weights that the model and the objective see."""
+        if self.is_thinned:
+            return thin_edges(adjacency)
         if self.weight_power != 1:
             adjacency = adjacency.copy()
             adjacency.data **= self.weight_power
@@ -58,6 +62,13 @@ class Aggregation(NamedTuple):
     sizes: Array  # (n,)
     edges_per_weight: float
     total_variance: float  # of their own components, which vary more than the groups' means
+    hidden: Edges  # between groups and within them, which had no part in forming them
+
+    def of_rows(self, rows: Array) -> "Aggregation":
+        """Keep some groups, in that order."""
+        places = np.full(len(self.sizes), UNKNOWN)
+        places[rows] = np.arange(len(rows))
+        return self._replace(sizes=self.sizes[rows], hidden=self.hidden.between(places))
 
 
 @dataclass(frozen=True)
@@ -85,15 +96,17 @@ class Observations:
         return np.ones(self.n, int) if self.aggregation is None else self.aggregation.sizes
 
     def without_edges(self) -> "Observations":
-        """Keep the attributes alone."""
-        return replace(self, adjacency=sparse.csr_array((self.n, self.n)).astype(REAL))
+        """Keep the attributes alone, whose weight then has nothing to count against."""
+        adjacency = sparse.csr_array((self.n, self.n)).astype(REAL)
+        preparation = replace(self.preparation, attribute_factor=1.0)
+        return replace(self, adjacency=adjacency, preparation=preparation)
 
     def within(self, labels: Array, rows: Array | None = None) -> "Observations":
         """Keep the edges inside communities: of all, or of those that some `rows` make up."""
         inner = replace(self, adjacency=edges_within(self.adjacency, labels, rows))
         if rows is None:
             return inner
-        aggregation = self.aggregation and self.aggregation._replace(sizes=self.sizes[rows])
+        aggregation = self.aggregation and self.aggregation.of_rows(rows)
         return replace(inner, components=self.components[rows], aggregation=aggregation)
 
     def points(self, k: int) -> Array:

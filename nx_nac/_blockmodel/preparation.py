@@ -3,21 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from nx_nac._base import constants
 from nx_nac._base.types import Matrix, Sparse
-from nx_nac._blockmodel.embeddings import edge_eigenvectors
 from nx_nac._blockmodel.goodness_of_fit import EDGE_SAMPLE
 from nx_nac._blockmodel.observations import Observations, Preparation
 from nx_nac._blockmodel.reduction import Reduction
-from nx_nac._blockmodel.structure import REWIRINGS, is_untestable
+from nx_nac._blockmodel.structure import are_too_few
+from nx_nac._partition import Holdout, Objective, Support, thin_edges
 from nx_nac._problem import Problem
 
 # A standard deviation of log weights. Below it, noise costs little, and a weak signal that the test
 # would miss is worth keeping.
 LONG_TAIL = 2
-MANY_EDGES = 250_000  # from which the shuffles take too long
 HEAVIEST = 1e3  # attribute weight, by which the edges have long ceased to count
 
 
@@ -29,22 +27,19 @@ def learn_preparation(
     There are at most `width` principal components, or `COMPONENTS`. `attribute_weight` multiplies
     distances, so its square is the factor on a Gaussian's log-likelihood.
     """
-    data = Observations.of_edges(problem.adjacency)
-    if attribute_weight:
-        reduction, components = Reduction.fit(problem, width or constants.COMPONENTS)
-        preparation = Preparation(
-            reduction,
-            problem.scale,
-            min(attribute_weight, HEAVIEST) ** 2,
-            _has_batches(problem),
-            count_mean_entries(problem.covariates),
-        )
-        data = Observations(data.adjacency, components, preparation)
-    power = _choose_weight_power(data, problem.adjacency)
-    if power == 1:
-        return data
-    preparation = replace(data.preparation, weight_power=power)
-    return Observations(preparation.prepare_edges(problem.adjacency), data.components, preparation)
+    preparation = _learn_weights(problem.adjacency)
+    if not attribute_weight:
+        return preparation.observe(problem.adjacency)
+    reduction, components = Reduction.fit(problem, width or constants.COMPONENTS)
+    preparation = replace(
+        preparation,
+        reduction=reduction,
+        scale=problem.scale,
+        attribute_factor=min(attribute_weight, HEAVIEST) ** 2,
+        has_batches=_has_batches(problem),
+        mean_entries=count_mean_entries(problem.covariates),
+    )
+    return Observations(preparation.prepare_edges(problem.adjacency), components, preparation)
 
 
 def count_mean_entries(X: Matrix) -> float:
@@ -71,30 +66,35 @@ def _has_batches(problem: Problem) -> bool:
     return False
 
 
-def _choose_weight_power(data: Observations, adjacency: Sparse) -> float:
-    """Shorten the tail of weights that show no more structure than when they are shuffled.
+def _learn_weights(adjacency: Sparse) -> Preparation:
+    """Decide how far the weights count, by what they say of communities.
 
-    Such weights only add noise, and the longer their tail, the smaller the effective sample size.
-    They get the power that gives their logarithms a standard deviation of 1. `adjacency` holds the
-    weights before damping.
+    If hidden edges confirm that heavy edges lie inside communities, the graph is thinned. Otherwise
+    the weights are damped. If chance is not even ruled out, they only add noise, and the longer
+    their tail, the smaller the effective sample size. A long one then gets the power that gives the
+    logarithms a standard deviation of 1.
     """
-    if is_untestable(data) or adjacency.nnz >= 2 * MANY_EDGES:
-        return 1.0
-    spread = float(np.log(np.maximum(adjacency.data, 1e-300)).std())
-    return 1.0 if spread <= LONG_TAIL or _beat_shuffles(data) else 1 / spread
+    weights, linked = adjacency.data, int(np.count_nonzero(np.diff(adjacency.indptr)))
+    if are_too_few(adjacency.nnz, linked) or weights.min() == weights.max():
+        return Preparation()
+    logs = adjacency.astype(float)
+    logs.data = np.log(np.maximum(logs.data, 1e-300))
+    support, spread = _test_weights(adjacency, logs), float(logs.data.std())
+    if support.is_significant or spread <= LONG_TAIL:
+        return Preparation(is_thinned=support.is_confirmed)
+    return Preparation(weight_power=1 / spread)
 
 
-def _beat_shuffles(data: Observations) -> bool:
-    """Compare the top eigenvalues with those that the same edges give with shuffled weights."""
-    rng = np.random.default_rng(0)
-    upper = sparse.triu(data.adjacency).tocoo()
+def _test_weights(adjacency: Sparse, logs: Sparse) -> Support:
+    """Find clusters in the thinned graph, and hold its heavy hidden edges against the light.
 
-    def shuffled() -> Observations:
-        half = sparse.csr_array((rng.permutation(upper.data), (upper.row, upper.col)), upper.shape)
-        return replace(data, adjacency=sparse.csr_array(half + half.T))
-
-    def strength(graph: Observations) -> float:
-        return float(edge_eigenvectors(graph, 6, rng)[0][1:4].sum())
-
-    null = np.array([strength(shuffled()) for _ in range(REWIRINGS)])
-    return bool(strength(data) > null.mean() + constants.Z_SCORE * null.std(ddof=1))
+    An edge is heavy if its log weight, less the mean of those at each end, is above the median. So
+    weights that only follow the sizes of their ends, as in a gravity model, say nothing.
+    """
+    rng, objective = np.random.default_rng(0), Objective.of(thin_edges(adjacency))
+    holdout = Holdout.of(objective, logs, objective.masses(), rng)
+    means = (logs.sum(axis=1) / np.maximum(np.diff(logs.indptr), 1))[holdout.nodes]
+    hidden = holdout.hidden
+    residuals = hidden.weights - means[hidden.first] - means[hidden.second]
+    labels = holdout.divide(holdout.copies, 1.0, rng)
+    return holdout.compare(labels, residuals > np.median(residuals))

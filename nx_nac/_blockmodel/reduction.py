@@ -95,7 +95,7 @@ class Reduction:
     def fit(cls, problem: Problem, width: int) -> tuple["Reduction", Array]:
         """Find at most `width` components, and give the nodes' own, of shape (n, width)."""
         X = problem.covariates
-        standardisers = tuple(Standardiser.fit(X, *group) for group in problem.column_groups)
+        standardisers = tuple(Standardiser.fit(X, *group) for group in _sort_groups(problem))
         if len(standardisers) > 1 and problem.adjacency.nnz:
             standardisers = tuple(_magnify_by_agreement(each, problem) for each in standardisers)
         blocks = [standardiser.standardised(X) for standardiser in standardisers]
@@ -111,6 +111,16 @@ class Reduction:
     def transform(self, X: Matrix) -> Array:
         """Give each row's components; a missing row's are zero."""
         return _project([each.standardised(X) for each in self.standardisers], self.basis)
+
+
+def _sort_groups(problem: Problem) -> list[tuple[slice, float]]:
+    """Order the attributes by their values, so that the order in which they came has no effect."""
+    groups = problem.column_groups
+    if len(groups) == 1:
+        return groups
+    probe = np.random.default_rng(0).standard_normal(problem.n).astype(problem.covariates.dtype)
+    sums = (probe @ problem.covariates).tolist()
+    return sorted(groups, key=lambda group: sums[group[0]])
 
 
 def _principal_axes(blocks: list[Centred], width: int) -> tuple[float, Array]:

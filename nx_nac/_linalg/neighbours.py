@@ -5,7 +5,7 @@ from scipy import sparse
 
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.jit import jit
-from nx_nac._linalg.products import squared_norms
+from nx_nac._linalg.products import squared_norms, unit_rows
 from nx_nac._linalg.threads import parallel_map
 
 SEARCHED = 100  # points in a batch, for each neighbour that is sought
@@ -26,25 +26,29 @@ def neighbour_graph(points: Array, rng: np.random.Generator) -> Sparse:
     size = SEARCHED * count
     noise = 1e-2 * rng.standard_normal((size, points.shape[1]), np.float32)  # breaks ties
 
-    def search(batch: Array) -> Array:
-        some = points[batch] + noise[: len(batch)]
-        some /= np.linalg.norm(some, axis=1, keepdims=True)
-        return np.asarray(batch[_largest_in_rows(some @ some.T, count)])
+    # Were the points that search also those that are searched, no link would leave a batch.
+    batches = -(-len(rows) // size)
+    searched = rows if batches == 1 else rng.permutation(rows)
 
-    found = np.concatenate(parallel_map(search, np.array_split(rows, -(-len(rows) // size))))
+    def search(pair: tuple[Array, Array]) -> Array:
+        own, other = (unit_rows(points[batch] + noise[: len(batch)]) for batch in pair)
+        return np.asarray(pair[1][_largest_in_rows(own @ other.T, *pair, count)])
+
+    pairs = zip(np.array_split(rows, batches), np.array_split(searched, batches), strict=True)
+    found = np.concatenate(parallel_map(search, list(pairs)))
     ends = np.repeat(rows, count).astype(np.int32), found.ravel().astype(np.int32)
     links = sparse.csr_array((np.ones(found.size, np.float32), ends), shape=(n, n))
     return sparse.csr_array(links + links.T)
 
 
 @jit
-def _largest_in_rows(matrix: Array, count: int) -> Array:
-    """Give the columns of each row's largest entries off the diagonal, by insertion."""
+def _largest_in_rows(matrix: Array, row_ids: Array, column_ids: Array, count: int) -> Array:
+    """Give the columns of each row's largest entries, but for that of its own id, by insertion."""
     columns, values = np.zeros((len(matrix), count), np.int64), np.empty(count, np.float32)
     for i in range(len(matrix)):
         values[:], least = -np.inf, np.float32(-np.inf)
         for j in range(len(matrix)):
-            if matrix[i, j] > least and j != i:
+            if matrix[i, j] > least and column_ids[j] != row_ids[i]:
                 place = count - 1
                 while place and matrix[i, j] > values[place - 1]:
                     values[place], columns[i, place] = values[place - 1], columns[i, place - 1]

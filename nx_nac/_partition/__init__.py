@@ -15,22 +15,37 @@ from nx_nac._partition.description_length import (
     shortens_description,
 )
 from nx_nac._partition.fixed_k import FAIR_SIZE, partition_into, separation
+from nx_nac._partition.holdout import (
+    FOLDS,
+    Edges,
+    Holdout,
+    Support,
+    deal_into_folds,
+)
+from nx_nac._partition.ladder import STEP, climb_ladder
 from nx_nac._partition.leiden import SETTLED, moved_rows, run_leiden
 from nx_nac._partition.limits import Limits, enforce_limits
 from nx_nac._partition.objective import Objective, Term, modularity_from_sums, null_masses
 from nx_nac._partition.placement import place_by_neighbours
-from nx_nac._partition.weights import damp_weights
+from nx_nac._partition.weights import damp_weights, thin_edges
 
 __all__ = [
     "FAIR_SIZE",
+    "FOLDS",
     "SETTLED",
+    "STEP",
+    "Edges",
+    "Holdout",
     "Limits",
     "Objective",
     "StoppingRule",
+    "Support",
     "Term",
     "agglomerate",
     "attach_pieces",
+    "climb_ladder",
     "damp_weights",
+    "deal_into_folds",
     "edge_log_ratios",
     "enforce_limits",
     "estimate_affinities",
@@ -44,4 +59,5 @@ __all__ = [
     "run_leiden",
     "separation",
     "shortens_description",
+    "thin_edges",
 ]

@@ -61,7 +61,7 @@ def _find_path(graph: Sparse, labels: Array, pinned: Array, start: int, goals: A
     is_foreign = (np.bincount(labels, pinned)[labels] > 0) & (labels != labels[start])
     costs = np.where(is_foreign, np.where(pinned, np.inf, len(labels)), 1.0)
     steps = sparse.csr_matrix((costs[graph.indices], graph.indices, graph.indptr), graph.shape)
-    distances, before = dijkstra(steps, indices=start, return_predecessors=True)
+    distances, before = dijkstra(steps, indices=np.array(start), return_predecessors=True)
     row = np.flatnonzero(goals)[distances[goals].argmin()]
     path: list[int] = []
     while row != start and np.isfinite(distances[row]):

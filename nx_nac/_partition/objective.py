@@ -61,6 +61,11 @@ class Objective:
         )
         return sparse.csr_array(sum(rest, first))
 
+    def masses(self) -> Array:
+        """Give the `null_masses` of W at resolution 1, of shape (n,)."""
+        degrees = np.sum([weight * graph.sum(axis=1) for graph, weight in self.terms], axis=0)
+        return null_masses(degrees, 1.0, self.parents)
+
     def quotient(self, labels: Array) -> "Objective":
         """Make each cluster one node. A partition of those scores as that of their members does."""
         graphs = parallel_map(lambda term: quotient(term.graph, labels), self.terms)

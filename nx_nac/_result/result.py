@@ -231,7 +231,7 @@ class Result:
             return solution.preparation
         if self.method != "auto":
             width = min(model_width(Parts.of(solution).k), constants.COMPONENTS)
-            return learn_preparation(problem, width=width).preparation
+            return replace(learn_preparation(problem, width=width).preparation, is_thinned=False)
         if len(rows := np.flatnonzero(solution.labels != UNKNOWN)):
             problem = problem.of_rows(rows)
         weight = cast(float, solution.options.get("attribute_weight", 1.0))

@@ -14,6 +14,7 @@ from nx_nac._base.types import Array
 from nx_nac._blockmodel import (
     FEW_EDGES,
     Observations,
+    Preparation,
     count_triangles,
     edge_eigenvectors,
     is_supported,
@@ -38,6 +39,10 @@ TINY = 30  # edges, below which modularity says little
 LARGE = 100_000  # entries of A, past which clustering the edges alone needs a reason
 LOW = 0.25  # modularity that is such a reason
 HEAVY = 0.1  # the share of the edges that unequal weights may leave in effect
+ONE_COMMUNITY = Notice(
+    "All nodes are in one community, since no division was found that the data and the settings "
+    "support. Pass a number as k to divide them all the same."
+)
 
 
 def checked(
@@ -57,6 +62,9 @@ def checked(
         doubts += _check_modularity(
             problem, solution, labels, modularity, Call(ks.is_free, matrices)
         )
+    is_explained = found.route in NO_STRUCTURE or not problem.adjacency.nnz
+    if solution.k == 1 and ks.fixed is None and not is_explained:
+        doubts.append(ONE_COMMUNITY)
     notices = (*solution.notices, *doubts)
     return found.replace_selected(replace(solution, modularity=modularity, notices=notices))
 
@@ -70,7 +78,7 @@ def _check_modularity(
         return []
     random = random_modularity(degree_sums(np.diff(A.indptr)), k)
     text = near_chance(modularity, random, method)
-    if text and _is_right_nonetheless(problem, labels, method):
+    if text and _is_right_nonetheless(problem, labels, solution):
         return []
     if text:
         return [Advised(text, advice=advice.on_modularity(problem, solution, call, True))]
@@ -94,10 +102,12 @@ def _check_modularity(
     return [Advised(text, advice=advice.on_modularity(problem, solution, call, False))]
 
 
-def _is_right_nonetheless(problem: Problem, labels: Array, method: str) -> bool:
+def _is_right_nonetheless(problem: Problem, labels: Array, solution: Solution) -> bool:
     """Tell whether "auto" is right despite a low modularity, as with very unequal sizes."""
-    data = Observations.of_edges(problem.adjacency)
-    return method == "auto" and is_supported(data, labels)
+    preparation = solution.preparation or Preparation()
+    return solution.method == "auto" and is_supported(
+        preparation.observe(problem.adjacency), labels
+    )
 
 
 def degree_sums(degrees: Array) -> Array:

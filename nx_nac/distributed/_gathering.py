@@ -12,7 +12,7 @@ from nx_nac._base.labels import UNKNOWN, consecutive, look_up, membership_matrix
 from nx_nac._base.rows import largest_in_rows, row_numbers
 from nx_nac._base.types import Array, Sparse
 from nx_nac._blockmodel import REAL
-from nx_nac._partition import SETTLED, moved_rows, null_masses
+from nx_nac._partition import FOLDS, SETTLED, Edges, deal_into_folds, moved_rows, null_masses
 from nx_nac.distributed._row_blocks import (
     RowBlocks,
     block_seeds,
@@ -26,6 +26,7 @@ from nx_nac.distributed._strips import Strips, a_few_at_a_time, held, slices_bet
 MOST_GROUPS = 200_000  # that the driver collects
 MOST_EDGES = 32  # from a group to others, of which it keeps the heaviest,
 FEW_EDGES = 200_000  # unless that makes fewer than these in all
+MOST_HIDDEN = 200_000  # edges, which the driver collects too
 LARGEST_GROUP = 1_000  # nodes of mean degree
 PASSES = 12
 PROGRESS = 0.8  # the share of groups that may be left by a round, for another to be worth while
@@ -37,17 +38,23 @@ class Groups:
 
     labels: Delayed  # (n,), on the workers: each node's group, or UNKNOWN
     adjacency: Sparse  # (g, g), with the weight within a group twice over on the diagonal
+    hidden: Edges  # those of its edges that the groups were formed without
     sizes: Array  # (g,)
     means: Array  # (g, p)
 
 
-def gather(strips: Strips, points: RowBlocks, rng: np.random.Generator) -> Groups:
-    """Move nodes into groups by modularity, and whole groups too while there are too many."""
+def gather(strips: Strips, points: RowBlocks, entries: int, rng: np.random.Generator) -> Groups:
+    """Move nodes into groups by modularity, and whole groups too while there are too many.
+
+    Some edges have no part in that, so that they can test the levels. The strips have `entries`.
+    """
     compute(_load_numba, strips.blocks)
-    graph, labels = strips, None
+    seed, folds = int(rng.integers(2**62)), max(FOLDS, entries // (2 * MOST_HIDDEN))
+    places = RowBlocks(persist(map_blocks(_choose_hidden, strips.blocks, strips.rows, seed, folds)))
+    graph, labels = Strips(map_blocks(_hide, strips.blocks, places), strips.starts), None
+    degrees = held(reduce_blocks(np.concatenate, map_blocks(_degrees, strips.blocks)))
     while True:
-        degrees = held(reduce_blocks(np.concatenate, map_blocks(_degrees, graph.blocks)))
-        moved = _moved(graph, degrees, rng)
+        moved = _moved(graph, degrees, 1 - 1 / folds, rng)
         count = dask.delayed(_count)(moved, degrees).compute()
         is_last = count <= MOST_GROUPS or count > PROGRESS * graph.n
         count = min(count, MOST_GROUPS) if is_last else count
@@ -56,18 +63,48 @@ def gather(strips: Strips, points: RowBlocks, rng: np.random.Generator) -> Group
         graph = _quotient(graph, groups, count)
         if is_last:
             break
+        degrees = held(dask.delayed(_volumes)(groups, degrees))
     most = max(MOST_EDGES, FEW_EDGES // count)
     pruned = sparse.csr_array(
         sparse.vstack(compute(_heaviest, graph.blocks, graph.rows, most), "csr")
     )
+    lists = compute(_list_hidden, strips.blocks, strips.rows, places, labels)
+    hidden = Edges(*map(np.concatenate, zip(*lists, strict=True)))
+    adjacency = sparse.csr_array(pruned.maximum(pruned.T) + hidden.as_matrix(count))
     sums = summed(map_blocks(_sums, points, strips.rows, labels, count)).compute()
     means = sums[:, 2:] / np.maximum(sums[:, 1:2], 1)
-    return Groups(labels, sparse.csr_array(pruned.maximum(pruned.T)), sums[:, 0].astype(int), means)
+    return Groups(labels, adjacency, hidden, sums[:, 0].astype(int), means)
 
 
-def _moved(graph: Strips, degrees: Delayed, rng: np.random.Generator) -> Delayed:
-    """Run the first phase of the Louvain algorithm, in which single nodes move."""
-    resolution = max(group_resolution(graph.n), graph.n / LARGEST_GROUP)
+def _choose_hidden(strip: Sparse, own: slice, seed: int, folds: int) -> Array:
+    """Give the places of one fold's entries."""
+    dealt = deal_into_folds(row_numbers(strip) + own.start, strip.indices, seed, folds)
+    return np.flatnonzero(dealt == 0)
+
+
+def _hide(strip: Sparse, places: Array) -> Sparse:
+    weights = strip.data.copy()
+    weights[places] = 0
+    return sparse.csr_array((weights, strip.indices, strip.indptr), strip.shape)
+
+
+def _list_hidden(strip: Sparse, own: slice, places: Array, labels: Array) -> Edges:
+    """Give the groups at the ends of each hidden edge, once."""
+    rows = np.searchsorted(strip.indptr, places, "right") - 1 + own.start
+    edges = Edges(rows, strip.indices[places], strip.data[places])
+    return edges.where(edges.first < edges.second).between(labels)
+
+
+def _volumes(groups: Array, degrees: Array) -> Array:
+    return np.bincount(groups + 1, degrees)[1:].astype(REAL)
+
+
+def _moved(graph: Strips, degrees: Delayed, visible: float, rng: np.random.Generator) -> Delayed:
+    """Run the first phase of the Louvain algorithm, in which single nodes move.
+
+    The graph has the `visible` share of the weight that the `degrees` count.
+    """
+    resolution = visible * max(group_resolution(graph.n), graph.n / LARGEST_GROUP)
     masses = held(dask.delayed(null_masses)(degrees, resolution))
     labels = dask.delayed(np.arange)(graph.n, dtype=np.int32)
     for _ in range(PASSES):
@@ -117,7 +154,7 @@ def _quotient(graph: Strips, labels: Delayed, count: int) -> Strips:
 def _between(strip: Sparse, own: slice, labels: Array, rows: list[slice]) -> list[Sparse]:
     """Give one strip's part of each strip of the groups' graph."""
     first, second = np.repeat(labels[own], np.diff(strip.indptr)), labels[strip.indices]
-    kept, count = (first != UNKNOWN) & (second != UNKNOWN), rows[-1].stop
+    kept, count = (first != UNKNOWN) & (second != UNKNOWN) & (strip.data > 0), rows[-1].stop
     part = sparse.csr_array((strip.data[kept], (first[kept], second[kept])), (count, count))
     return [part[some] for some in rows]
 

@@ -75,8 +75,8 @@ def find_levels(
     if not total:
         return _cluster_attributes(points, learned.preparation, rng), [NO_EDGES, *notices]
 
-    groups, edges_per_weight = gather(strips, points, rng), total / squares
-    aggregation = Aggregation(groups.sizes, edges_per_weight, learned.total_variance)
+    groups, edges_per_weight = gather(strips, points, int(degrees[2]), rng), total / squares
+    aggregation = Aggregation(groups.sizes, edges_per_weight, learned.total_variance, groups.hidden)
     data = Observations(groups.adjacency, groups.means, learned.preparation, aggregation)
     by_group = _run_outline(data, rng).map(lambda level: level.labels)
     if left_out := int(degrees[0] - groups.sizes.sum()):
@@ -93,7 +93,7 @@ def find_levels(
     start = dask.delayed(look_up)(by_group.selected, groups.labels)
     selected = refine_on_strips(strips, points, start, None, setting, MOST_STEPS)
     if len(by_group.levels) == 1:
-        selected = _try_nac(graph, strips, selected, setting, edges_per_weight, rng)
+        selected, k = _try_nac(graph, strips, selected, setting, edges_per_weight, rng)
     levels = [selected]
     for above, finer in pairwise([by_group.selected, *by_group.finer]):
         setting = replace(setting, parents=of_groups(above, finer))
@@ -139,22 +139,30 @@ def _try_nac(
     setting: Setting,
     edges_per_weight: float,
     rng: np.random.Generator,
-) -> Delayed:
+) -> tuple[Delayed, int]:
     """Start from NAC, which sees communities whose edges are too few to gather their nodes.
 
     It is for a few communities with no levels, where the block model's likelihood can be believed.
+    The groups may have missed some, so twice as many are tried too. Give the labels and their k.
     """
     k, points = len(setting.parents), graph.values
-    if not 1 < k <= graph.columns.width:
-        return labels
-    try:
-        start = reduce_blocks(np.concatenate, cluster(embed(graph, k, rng, NAC()), k, rng))
-    except LowRankError:
-        return labels
-    rival = refine_on_strips(strips, points, start.astype(np.int32), None, setting, MOST_STEPS)
-    return max(
-        labels, rival, key=lambda x: log_likelihood(strips, points, x, setting, edges_per_weight)
-    )
+    fits = [(labels, setting)]
+    for count in k, 2 * k:
+        if not 1 < count <= graph.columns.width:
+            break
+        try:
+            blocks = cluster(embed(graph, count, rng, NAC()), count, rng)
+        except LowRankError:
+            break
+        start = reduce_blocks(np.concatenate, blocks).astype(np.int32)
+        own = replace(setting, parents=np.zeros(count, np.intp))
+        fits.append((refine_on_strips(strips, points, start, None, own, MOST_STEPS), own))
+    if len(fits) > 1:
+        widest = fits[-1][1]  # so that all are judged on the same components
+        labels, setting = max(
+            fits, key=lambda fit: log_likelihood(strips, points, fit[0], widest, edges_per_weight)
+        )
+    return labels, len(setting.parents)
 
 
 def _test_support(

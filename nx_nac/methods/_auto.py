@@ -43,8 +43,10 @@ class Auto:
     ``Result.settings``, ``route`` says how the partition was chosen, ``link_weight`` is what
     likeness of attributes counted for against the edges, ``edge_trust`` what the average edge was
     worth against an independent one, and ``misspecified`` the share of nodes whose attributes
-    ignore their community. After ``previous``, ``start`` says whether that was continued or the
-    search began afresh, and ``turnover`` how much has changed since the last review.
+    ignore their community. On a level that the search found, ``support`` is the odds ratio by
+    which hidden edges confirmed it, where 1 is chance. After ``previous``, ``start`` says whether
+    that was continued or the search began afresh, and ``turnover`` how much has changed since the
+    last review.
 
     Parameters
     ----------
@@ -209,6 +211,7 @@ def _as_solutions(
                 "link_weight": graph.neighbour_weight,
                 "edge_trust": level.inverse_design_effect,
                 "misspecified": level.misspecified,
+                **({} if level.support is None else {"support": level.support}),
                 **about_update,
             },
             # `Result.scores` promises that the highest is at k, so higher ones are left out.

@@ -1,4 +1,4 @@
-"""Scores, merges and rewire, against direct formulas."""
+"""Scores and merges, against direct formulas."""
 
 import networkx as nx
 import numpy as np
@@ -7,14 +7,11 @@ from scipy import sparse, stats
 
 from benchmarks.graphs import blocks
 from nx_nac._auto.joint_graph import sharpen_edges
-from nx_nac._auto.levels import mean_log_ratios
 from nx_nac._blockmodel.em import Level
 from nx_nac._blockmodel.evidence import bound_evidence, is_refuted
 from nx_nac._blockmodel.goodness_of_fit import Adequacy, intraclass_correlation, judge_adequacy
 from nx_nac._blockmodel.observations import Observations
-from nx_nac._blockmodel.structure import rewire
 from nx_nac._linalg.subspace import top_subspace
-from nx_nac._partition.description_length import label_costs
 from tests.graphs import EDGES, TRUTH, X, matrix
 
 A = matrix(60, EDGES)
@@ -47,16 +44,6 @@ def test_sharpening_weighs_an_edge_by_the_distance_of_its_ends():
     np.testing.assert_allclose(sharpen_edges(A, POINTS, 0.5)[rows, columns], expected, 1e-5)
 
 
-@pytest.mark.parametrize("columns", [1, 2, 16])
-@pytest.mark.parametrize("gap", [0, 12])
-def test_means_support_a_division_only_if_there_is_a_gap(columns, gap):
-    means = np.random.default_rng(0).normal(size=(200, columns))
-    children, whole = (means[:, 0] > 0).astype(int), np.zeros(200, int)
-    means[:, 0] += gap * children
-    log_ratios = mean_log_ratios(means, np.ones(200), children, whole)
-    assert (log_ratios[0] > label_costs(children, whole, whole == 0)[0]) == bool(gap)
-
-
 def test_edges_that_the_labels_do_not_explain_are_correlated():
     edges = matrix(800, blocks([100] * 8, 30, 30, 0.3, seed=0).get_edgelist())
     truth = np.repeat(range(8), 100)
@@ -64,14 +51,6 @@ def test_edges_that_the_labels_do_not_explain_are_correlated():
     assert (
         intraclass_correlation(edges, truth) < 0.01 < 0.1 < intraclass_correlation(edges, blurred)
     )
-
-
-def test_rewiring_keeps_the_degrees_and_loses_the_groups():
-    *_, last = rewire(A, 10, np.random.default_rng(0))
-    assert np.array_equal(last.sum(axis=1), A.sum(axis=1))
-    assert (last.max(), last.diagonal().sum()) == (1, 0)
-    rows, columns = last.nonzero()
-    assert np.mean(TRUTH[rows] == TRUTH[columns]) < 0.45
 
 
 def test_the_top_subspace_is_that_of_a_dense_solver():

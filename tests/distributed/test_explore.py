@@ -127,6 +127,7 @@ def test_the_driver_gets_a_small_part_of_a_dense_graph(monkeypatch):
     g, _, _ = nested(6_000, [100], [0.6], seed=0, degree=40)
     collected, find = [], _levels._run_outline
     monkeypatch.setattr(_gathering, "FEW_EDGES", 0)
+    monkeypatch.setattr(_gathering, "MOST_HIDDEN", 2_000)
     monkeypatch.setattr(
         _levels, "_run_outline", lambda data, *rest: collected.append(data) or find(data, *rest)
     )

@@ -57,7 +57,9 @@ def test_sizes_hold_on_odd_graphs_without_crumbs(name, with_attributes, least, k
     if name == "path":  # five runs of 18 nodes give 0.755
         assert result.modularity > 0.7
     if k != "auto":
-        assert result.k == k or name == "clique"  # whose nodes are all alike
+        assert result.k == k or (
+            name in ("clique", "star", "no edges") and result.k == 5
+        )  # equal nodes
     elif name != "pairs and loners":
         assert result.k <= 14
 

@@ -10,7 +10,9 @@ from tests.graphs import EDGES, Igraph, X, caught
 @pytest.mark.parametrize("k", [1, 2, 7])
 def test_k_is_found(k):
     g = blocks([150] * k, 12, 1 + 1.5 * k, 0.3 * (k > 1), seed=3)
-    result = nx_nac.fit(g, "auto")
+    with caught() as messages:
+        result = nx_nac.fit(g, "auto")
+    assert [message[:30] for message in messages] == ["All nodes are in one community"] * (k == 1)
     assert result.k == k == max(result.scores, key=result.scores.get)
     assert np.array_equal(result.labels, nx_nac.fit(g, k).labels)
 
