@@ -67,7 +67,7 @@ def _fit_block_model(starts: Starts, levels: list[Level], k: int | None) -> Hier
     best = select_by_evidence(starts, finest, k)
     if best is not finest:  # which may have fitted only by being too fine
         adequacy = judge_adequacy(data.adjacency, best.labels)
-    if adequacy < Adequacy.GOOD or not _explains_edges(starts, best):
+    if adequacy < Adequacy.GOOD or (k is None and _has_parts(starts, best)):
         return None
     best = replace(best, support=finest.support or starts.support.odds_ratio)
     best = best if k else dissolve_loose(data, best)
@@ -76,15 +76,17 @@ def _fit_block_model(starts: Starts, levels: list[Level], k: int | None) -> Hier
     return thin_levels(Hierarchy(tuple(levels), route="block model"), selected, data)
 
 
-def _explains_edges(starts: Starts, level: Level) -> bool:
-    """Tell whether unions of the communities hold about as many hidden edges as modularity's do.
+def _has_parts(starts: Starts, level: Level) -> bool:
+    """Tell whether hidden edges confirm communities that modularity finds inside these.
 
-    A block model also fits a sparse graph that it takes for one block.
+    A sparse graph has so few triangles that a block model fits even if it takes it for one block.
+    A few joined pairs among many blocks do not count.
     """
-    unions = Objective.of(starts.data.adjacency).quotient(level.labels).optimise(starts.rng)
     holdout = starts.holdout
-    ours = holdout.test(holdout.copies, holdout.copy_labels(unions[level.labels]))
-    return ours.modularity >= constants.AS_GOOD * starts.support.modularity
+    blocks = holdout.copy_labels(level.labels)
+    parts = holdout.divide(blocks, starts.graph.objective.resolution, starts.rng)
+    is_finer = holdout.share_inside(parts) < constants.AS_GOOD * holdout.share_inside(blocks)
+    return is_finer and holdout.test(blocks, parts).is_confirmed
 
 
 def _cluster_attributes(starts: Starts, k: int | None) -> Hierarchy[Level] | None:

@@ -62,7 +62,6 @@ class Support(NamedTuple):
     hits: float  # Σ w x (1 - p)
     misses: float  # Σ w (1 - x) p
     variance: float  # Σ w² p (1 - p), that of their difference if x is a matter of chance
-    total: float  # Σ w
 
     @property
     def odds_ratio(self) -> float:
@@ -73,11 +72,6 @@ class Support(NamedTuple):
     def z_score(self) -> float:
         """The standard deviations by which the weight inside exceeds chance."""
         return float((self.hits - self.misses) / np.sqrt(self.variance + 1e-30))
-
-    @property
-    def modularity(self) -> float:
-        """The share of the weight that falls inside, less that of chance."""
-        return (self.hits - self.misses) / (self.total or 1)
 
     @property
     def is_significant(self) -> bool:
@@ -214,7 +208,7 @@ class Holdout:
         above, own, below = map(sum_pairs, (coarser, labels, finer))
         p = np.clip((own - below) / np.maximum(above - below, 1e-30), 0, 1)[coarser[first]]
         x = labels[first] == labels[second]
-        sums = w @ (x * (1 - p)), w @ (~x * p), w**2 @ (p * (1 - p)), w.sum()
+        sums = w @ (x * (1 - p)), w @ (~x * p), w**2 @ (p * (1 - p))
         return Support(*map(float, sums))
 
     def compare(self, labels: Array, is_marked: Array) -> Support:
@@ -226,7 +220,7 @@ class Holdout:
         m = max(len(is_inside), 1)
         table = np.bincount(2 * is_marked + is_inside, minlength=4).reshape(2, 2) / m
         variance = m * table.sum(axis=0).prod() * table.sum(axis=1).prod()
-        return Support(m * table[1, 1] * table[0, 0], m * table[1, 0] * table[0, 1], variance, m)
+        return Support(m * table[1, 1] * table[0, 0], m * table[1, 0] * table[0, 1], variance)
 
 
 def _side_by_side(graphs: list[Sparse]) -> Sparse:
