@@ -34,6 +34,7 @@ OTHER_VALUES = {
     "MIN_ODDS": 3.0,
     "LADDER_WEIGHT": 3.0,
     "KEPT_EDGES": 1_000,
+    "THINNING_ODDS": 1_000.0,
     "AS_GOOD": 0.0,
 }
 RULES = {  # each with its function in `nx_nac._auto`, and what does nothing in its place

@@ -39,6 +39,14 @@ KINDS = {
     "plain": ["plain_airports", "plain_national_teams", "plain_nba", "plain_railways"],
     "flows": ["flows_uk_migration", "flows_us_migration", "flows_world_trade"],
     "layers": ["layers_airlines", "layers_football", "layers_olympics"],
+    "typed": [
+        "typed_dblp",
+        "typed_freebase",
+        "typed_house_bills",
+        "typed_walmart",
+        "typed_yelp",
+    ],
+    "signed": ["signed_european_parliament", "signed_stocks"],
     "similarity": ["similarity_banking", "similarity_digits"],
     "tissue": ["tissue_dlpfc_151673", "tissue_hypothalamus"],
 }

@@ -34,6 +34,8 @@ PLANTED = {  # nodes, each level's children, and its share of the edges
 def leiden(g, resolution, seed):
     random.seed(seed)
     simple = g.as_undirected(combine_edges="sum") if weight_of(g) or g.is_directed() else g
+    if weight_of(g):
+        simple.delete_edges(weight_le=0)
     found = simple.community_leiden("modularity", weight_of(g), resolution=resolution)
     return np.array(found.membership)
 

@@ -11,6 +11,7 @@ from nx_nac._api.comparison import compare
 from nx_nac._api.exploring import explore
 from nx_nac._api.functions import communities, fit
 from nx_nac._base.notices import NACWarning
+from nx_nac._input.adapters.edge_table import EdgeTable
 from nx_nac._input.columns import Category, Number, Tags, Text, Vector
 from nx_nac._result.result import Result
 
@@ -18,6 +19,7 @@ __version__ = "0.3.0"
 
 __all__ = [
     "Category",
+    "EdgeTable",
     "NACClustering",
     "NACWarning",
     "Number",

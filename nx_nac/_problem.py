@@ -17,6 +17,17 @@ SAFE_EXPONENT = 12  # within 2**±12 of 1, a covariate's fourth power is safe in
 REVIEW_TURNOVER = 0.2
 
 
+class Types(NamedTuple):
+    """The types of the nodes."""
+
+    codes: Array  # (n,), each node's
+    has: Array  # (types, attributes), whether any node of the type has the attribute
+
+    def of_rows(self, rows: Array) -> "Types":
+        """Keep some nodes, in that order."""
+        return self._replace(codes=self.codes[rows])
+
+
 class PreviousLevel(NamedTuple):
     """One level of an earlier run, laid over the present nodes. Both arrays have shape (n,)."""
 
@@ -36,6 +47,7 @@ class Previous:
     is_free_choice: bool  # the search chose that level and its k, and nobody has edited it
     has_classes: bool  # that level was drawn for known classes
     resolution: float
+    types: Types | None  # as they are now
 
     @property
     def labels(self) -> Array:
@@ -60,6 +72,7 @@ class Previous:
             adjacency=self.adjacency[rows][:, rows].sorted_indices(),
             is_altered=self.is_altered[rows],
             is_merged=self.is_merged[rows],
+            types=self.types and self.types.of_rows(rows),
         )
 
 
@@ -74,6 +87,7 @@ class Problem:
     order: Array | None = None  # of the rows, in which the problem is to be solved
     known: Array | None = None  # each node's class, or UNKNOWN
     previous: Previous | None = None
+    types: Types | None = None
 
     @classmethod
     def of(
@@ -133,6 +147,7 @@ class Problem:
             order=None,
             known=known,
             previous=previous,
+            types=self.types and self.types.of_rows(rows),
         )
 
     def modularity(self, labels: Array) -> float:

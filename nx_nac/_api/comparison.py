@@ -15,6 +15,7 @@ from nx_nac._base.types import Array, Count, Graph, Missing, Seed, Weight
 from nx_nac._input.adapters import Adapter, adapt
 from nx_nac._input.classes import read_classes
 from nx_nac._input.columns import Attr, Category, Values, is_scalar, is_table
+from nx_nac._input.opening import DEFAULT_ATTR, open_graph
 from nx_nac._input.snapshot import read_snapshot
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._solve.checks import check_weights
@@ -30,7 +31,7 @@ from nx_nac.table import Table
 def compare(
     G: Graph,
     k: Count,
-    attr: Attr = "x",
+    attr: Attr = DEFAULT_ATTR,
     methods: Iterable[MethodName | Method] = (
         "nac",
         "generalized",
@@ -80,7 +81,7 @@ def compare(
     """
     from sklearn.metrics import normalized_mutual_info_score  # which is slow to import
 
-    graph = adapt(G)
+    graph, attr = open_graph(G, attr)
     chosen = _named(methods, len(graph.nodes))
     ks = check_k(k, len(graph.nodes), limited=any(not m._finds_levels for m in chosen.values()))
     streams = {name: as_generator(seed) for name in chosen}
@@ -95,9 +96,9 @@ def compare(
     if not chosen and not elsewhere:
         raise ValueError("methods is empty: name at least one.")
     with progress_bar(progress), worker_threads():
-        snapshot = read_snapshot(
-            graph, attr, any(m._uses_covariates for m in chosen.values()), weight, missing
-        )
+        with_covariates = any(method._uses_covariates for method in chosen.values())
+        is_signed = all(method._finds_levels for method in chosen.values())
+        snapshot = read_snapshot(graph, attr, with_covariates, weight, missing, is_signed)
         problem, notices = snapshot.problem(), list(snapshot.notices)
         outside = ~largest_component(snapshot.adjacency)
         found, seconds, rows = {}, {}, {}

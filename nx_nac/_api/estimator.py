@@ -98,7 +98,9 @@ class NACClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             ks = check_k(self.n_clusters, n, "n_clusters", limited=not method._finds_levels)
             covariates = only_columns(covariates, used_columns(covariates))
             adjacency, notices = aligned(adjacency, X)
-            problem = Problem.of(from_matrix(adjacency, n), covariates, largest=largest)
+            problem = Problem.of(
+                from_matrix(adjacency, n, method._finds_levels), covariates, largest=largest
+            )
             solution = checked(problem, solve(problem, ks, method, rng), ks, matrices=True).selected
         emit_warnings([*notices, *solution.notices], range(n))
         validate_data(self, X, skip_check_array=True)  # records the columns' number and names

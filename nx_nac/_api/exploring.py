@@ -12,12 +12,13 @@ from nx_nac._base.labels import UNKNOWN, nearest_partition
 from nx_nac._base.notices import emit_warnings, examples, quoted
 from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
-from nx_nac._base.types import Count, Graph, Missing, Seed, Weight
-from nx_nac._input.adapters import Adapter, adapt
+from nx_nac._base.types import Count, Graph, Missing, NodeType, Seed, Weight
+from nx_nac._input.adapters import Adapter
 from nx_nac._input.classes import Classes, read_classes
 from nx_nac._input.columns import Attr, Category, Values
 from nx_nac._input.exploring import read_usable
 from nx_nac._input.growth import Growth
+from nx_nac._input.opening import open_graph
 from nx_nac._input.rereading import read_classes_again
 from nx_nac._input.snapshot import NodesGoneError, Snapshot
 from nx_nac._linalg.threads import worker_threads
@@ -39,6 +40,7 @@ def explore(
     exclude: str | Iterable[str] = (),
     known: str | Category | Values | None = None,
     previous: Result | None = None,
+    node_type: NodeType = None,
     method: MethodName | Method = "auto",
     weight: Weight = None,
     missing: Missing = "ignore",
@@ -53,10 +55,11 @@ def explore(
 
     Parameters
     ----------
-    G : networkx.Graph or igraph.Graph
+    G : networkx.Graph, igraph.Graph, EdgeTable, DataFrame, sparse matrix or AnnData
         As in `communities`.
     attr : optional
-        A table, or anything else that `communities` takes. By default all of G's attributes.
+        A table, or anything else that `communities` takes. By default all of G's attributes, or
+        the X of an AnnData.
     k : int, range or "auto", default "auto"
         As in `communities`.
     exclude : str or list of str
@@ -72,6 +75,12 @@ def explore(
         the same attributes in the same way, with the same `known`, `weight` and settings of
         ``"auto"``, unless you give others. Classes and a `max_size` that carry over stay on the
         level that they were met on. ``weight=False`` drops the weights. Needs ``method="auto"``.
+    node_type : str or False, optional
+        The attribute, or the column of `attr`, that holds each node's type, such as author or
+        paper. A type is no evidence. Under ``method="auto"``, each pair of types has equal say,
+        and attributes reach the types that lack them through the edges. By default the types are
+        the sides of a two-mode `EdgeTable`, or a flag or small category on which no edge's ends
+        agree. False is none.
     method, weight, missing, seed, progress
         As in `communities`, but with other defaults.
 
@@ -88,7 +97,9 @@ def explore(
     >>> sorted(result.names), result.skipped
     (['officer', 'teacher'], {'club': 'excluded'})
     """
-    graph = adapt(G)
+    graph, attr = open_graph(
+        G, attr, snapshot_of(previous) if isinstance(previous, Result) else None
+    )
     n = len(graph.nodes)
     chosen, rng = check_method(method, n), as_generator(seed)
     ks = check_k(k, n, limited=not chosen._finds_levels)
@@ -108,7 +119,9 @@ def explore(
 
     with progress_bar(progress), worker_threads():
         old = None if earlier is None else earlier.snapshot
-        snapshot = read_usable(graph, attr, exclude, column, weight, missing, old)
+        snapshot = read_usable(
+            graph, attr, exclude, column, weight, missing, node_type, chosen._finds_levels, old
+        )
         if classes:
             on_graph = [column] if column in graph.attributes() and column else []
             protected = (*snapshot.protected, *on_graph)

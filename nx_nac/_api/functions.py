@@ -1,14 +1,16 @@
 """Graph in, labels out."""
 
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from nx_nac._base.arguments import as_generator, check_k
 from nx_nac._base.notices import emit_warnings
 from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
 from nx_nac._base.types import Count, Graph, IgraphGraph, Missing, NetworkXGraph, Node, Seed, Weight
-from nx_nac._input.adapters import Adapter, adapt
+from nx_nac._input.adapters import Adapter
+from nx_nac._input.adapters.protocol import check_writable
 from nx_nac._input.columns import Attr
+from nx_nac._input.opening import DEFAULT_ATTR, open_graph
 from nx_nac._input.snapshot import read_snapshot
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._result.result import Result
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 def communities(
     G: NetworkXGraph[Node],
     k: Count,
-    attr: Attr = "x",
+    attr: Attr = DEFAULT_ATTR,
     *,
     method: MethodName | Method = "nac",
     weight: Weight = None,
@@ -37,7 +39,7 @@ def communities(
 def communities(
     G: IgraphGraph,
     k: Count,
-    attr: Attr = "x",
+    attr: Attr = DEFAULT_ATTR,
     *,
     method: MethodName | Method = "nac",
     weight: Weight = None,
@@ -46,11 +48,24 @@ def communities(
     seed: Seed = 0,
     progress: bool | None = None,
 ) -> "VertexClustering": ...
+@overload
+def communities(
+    G: object,
+    k: Count,
+    attr: Attr = DEFAULT_ATTR,
+    *,
+    method: MethodName | Method = "nac",
+    weight: Weight = None,
+    missing: Missing = "warn",
+    label: str | None = "community",
+    seed: Seed = 0,
+    progress: bool | None = None,
+) -> Any: ...
 @public("nx_nac")
 def communities(
     G: Graph,
     k: Count,
-    attr: Attr = "x",
+    attr: Attr = DEFAULT_ATTR,
     *,
     method: MethodName | Method = "nac",
     weight: Weight = None,
@@ -68,9 +83,11 @@ def communities(
 
     Parameters
     ----------
-    G : networkx.Graph or igraph.Graph
+    G : networkx.Graph, igraph.Graph, EdgeTable, DataFrame, sparse matrix or AnnData
         Any kind of graph. An edge in either direction joins a pair, parallel edges count once,
-        and self-loops are ignored.
+        and self-loops are ignored. A DataFrame has the columns "source" and "target", or "from"
+        and "to". Nothing can be written to a table or a matrix, so use `fit` for those. An
+        AnnData's graph is in ``obsp``, and its `attr` is X, or keys of ``obs`` and ``obsm``.
     k : int, range or "auto"
         The number of communities, from 1 to the number of nodes. A range chooses among its
         values, and "auto" freely. Only ``method="auto"`` takes over 1,000 on a large graph.
@@ -85,7 +102,8 @@ def communities(
     weight : str or False, optional
         The edge attribute that holds weights. Those of all edges between a pair add up, an edge
         without one weighs 1, and their unit does not matter. By default all pairs weigh alike.
-        False says so on purpose, and draws no warning about weights that were not read.
+        False says so on purpose, and draws no warning about weights that were not read. The
+        entries of a matrix are weights by default. Under "auto", a negative edge is no tie.
     missing : {"warn", "ignore", "error"}, default "warn"
         What a missing attribute value does. Unless refused, it carries no evidence.
     label : str or None, default "community"
@@ -126,7 +144,9 @@ def communities(
     >>> G.nodes["flo"]["community"]
     1
     """
-    graph = adapt(G)
+    graph, attr = open_graph(G, attr)
+    if label is not None:
+        check_writable(graph)
     result = _run(graph, k, attr, method, weight, missing, label, seed, progress)
     partition = graph.partition(result.labels, None if weight is False else weight)
     if label is not None:
@@ -138,7 +158,7 @@ def communities(
 def fit(
     G: Graph,
     k: Count,
-    attr: Attr = "x",
+    attr: Attr = DEFAULT_ATTR,
     *,
     method: MethodName | Method = "nac",
     weight: Weight = None,
@@ -166,7 +186,8 @@ def fit(
     >>> result.method, result.labels.shape, result.embedding.shape
     ('nac', (400,), (400, 4))
     """
-    return _run(adapt(G), k, attr, method, weight, missing, None, seed, progress)
+    graph, attr = open_graph(G, attr)
+    return _run(graph, k, attr, method, weight, missing, None, seed, progress)
 
 
 def _run(
@@ -184,7 +205,9 @@ def _run(
     chosen, rng = check_method(method, n), as_generator(seed)
     count = check_k(k, n, limited=not chosen._finds_levels)
     with progress_bar(progress), worker_threads():
-        snapshot = read_snapshot(graph, attr, chosen._uses_covariates, weight, missing, label)
+        snapshot = read_snapshot(
+            graph, attr, chosen._uses_covariates, weight, missing, chosen._finds_levels, label
+        )
         problem = snapshot.problem()
         found = checked(problem, solve(problem, count, chosen, rng), count)
     emit_warnings([*snapshot.notices, *found.selected.notices], graph.ids)

@@ -9,8 +9,15 @@ from scipy import sparse
 from nx_nac._auto.twins import label_twins
 from nx_nac._base import constants
 from nx_nac._base.progress import stage
+from nx_nac._base.rows import scaled_rows
 from nx_nac._base.types import Array, Sparse
-from nx_nac._blockmodel import Observations, autocorrelation_factors, smooth_points
+from nx_nac._blockmodel import (
+    Observations,
+    autocorrelation_factors,
+    smooth_points,
+    spread_components,
+)
+from nx_nac._input.edges import pair_within_types
 from nx_nac._linalg.distances import edge_distances
 from nx_nac._linalg.groups import edges_within, without_loops
 from nx_nac._linalg.neighbours import neighbour_graph
@@ -50,11 +57,7 @@ class JointGraph:
         """
         stage("linking like nodes")
         seen = _between_groups(data)
-        correlations, factors = autocorrelation_factors(seen, FACTORS)
-        # The semicircle law gives the autocorrelation that noise can reach.
-        chance = 2.2 * np.sqrt(seen.components.shape[1] / max(seen.adjacency.nnz, 1))
-        agreement = np.maximum(correlations[:LEADING] - chance, 0).sum() / LEADING
-        agreement = float(np.clip(agreement, *AGREEMENT))
+        factors, agreement = _find_factors(seen)
 
         most = max(np.sqrt(MOST_NEIGHBOUR_WEIGHT[0] / data.n), MOST_NEIGHBOUR_WEIGHT[1])
         weight = constants.NEIGHBOUR_WEIGHT * agreement * max(seen.relative_dimension**3, WEAKEST)
@@ -125,6 +128,26 @@ class JointGraph:
         edges, local = (edges_within(x, labels, rows) for x in (self.edges, self.local_neighbours))
         data = self.data.within(labels, rows)
         return replace(self, data=data, edges=edges, neighbours=local, local_neighbours=local)
+
+
+def _find_factors(data: Observations) -> tuple[Array, float]:
+    """Give the `FACTORS` on which linked nodes agree most, and how far they do so above chance.
+
+    Where some type lacks an attribute, that is judged between nodes of one type, and the factors
+    then reach the other types. EM sees only a node's own, or it would count its neighbours twice.
+    """
+    A, types = data.adjacency, data.types
+    is_uneven = types is not None and not types.has.all()
+    if types is not None and is_uneven:
+        pairs = scaled_rows(pair_within_types(A, types.codes), types.has.any(axis=1)[types.codes])
+        data = replace(data, adjacency=pairs.astype(np.float32))
+    correlations, factors = autocorrelation_factors(data, FACTORS)
+    # The semicircle law gives the autocorrelation that noise can reach.
+    chance = 2.2 * np.sqrt(data.components.shape[1] / max(data.adjacency.nnz, 1))
+    agreement = np.maximum(correlations[:LEADING] - chance, 0).sum() / LEADING
+    if types is not None and is_uneven:
+        factors = spread_components(factors, A, types)
+    return factors, float(np.clip(agreement, *AGREEMENT))
 
 
 def sharpen_edges(A: Sparse, points: Array, sharpness: float) -> Sparse:

@@ -50,7 +50,7 @@ def update_levels(
     stage("updating communities")
     data, earlier = graph.data, previous.hierarchy
     nobody = np.zeros(data.n, bool)
-    before = data.preparation.prepare_edges(previous.adjacency)
+    before = data.preparation.prepare_edges(previous.adjacency, previous.types)
     change = Change(before, data, graph.objective.summed(), None)
     may_move = previous.is_altered | previous.needs_review
 

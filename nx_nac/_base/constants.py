@@ -56,5 +56,8 @@ LADDER_WEIGHT = 0.3
 # correlations would otherwise add up to more than the few that tell.
 KEPT_EDGES = 10
 
+# The odds ratio from which they do. Weights that say less are not worth the loss of edges.
+THINNING_ODDS = 1.2
+
 # The share of a rival's fit to the edges, by which a partition still does justice to them.
 AS_GOOD = 0.8

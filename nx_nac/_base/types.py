@@ -17,6 +17,7 @@ Precision: TypeAlias = type[np.floating[Any]]
 
 Count: TypeAlias = int | np.integer[Any] | range | Literal["auto"]  # of communities
 Weight: TypeAlias = str | Literal[False] | None  # the edge attribute that holds the weights
+NodeType: TypeAlias = str | Literal[False] | None  # the node attribute that holds the types
 Seed: TypeAlias = int | np.integer[Any] | np.random.Generator | np.random.RandomState | None
 Missing: TypeAlias = Literal["warn", "ignore", "error"]
 Library: TypeAlias = Literal["networkx", "igraph"]
@@ -42,4 +43,5 @@ class IgraphGraph(Protocol):
         """Count the vertices."""
 
 
-Graph: TypeAlias = NetworkXGraph[Hashable] | IgraphGraph
+# Or an EdgeTable, a DataFrame of any library, a SciPy sparse matrix or an AnnData.
+Graph: TypeAlias = NetworkXGraph[Hashable] | IgraphGraph | Any

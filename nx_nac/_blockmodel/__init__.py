@@ -53,6 +53,7 @@ from nx_nac._blockmodel.observations import (
 from nx_nac._blockmodel.preparation import count_mean_entries, learn_preparation
 from nx_nac._blockmodel.propagation import ALL, UNSETTLED, Model, sweep
 from nx_nac._blockmodel.reduction import REAL, Reduction
+from nx_nac._blockmodel.relations import spread_components
 from nx_nac._blockmodel.structure import (
     FEW_EDGES,
     are_too_few,
@@ -110,6 +111,7 @@ __all__ = [
     "refine_labels",
     "run_em",
     "smooth_points",
+    "spread_components",
     "sum_statistics",
     "summary_embedding",
     "sweep",

@@ -21,6 +21,7 @@ from nx_nac._blockmodel.estimation import misspecified_share
 from nx_nac._blockmodel.observations import Observations, Preparation
 from nx_nac._blockmodel.propagation import ALL, Model, sweep
 from nx_nac._linalg.groups import edges_within
+from nx_nac._problem import Types
 
 ROUNDS = 10  # of mean field among unlabelled nodes
 
@@ -67,13 +68,14 @@ class NodeClassifier:
         X: Matrix,
         labels: Array,
         nesting: tuple[Array, Array] | None = None,
+        types: Types | None = None,
     ) -> Posterior:
         """Classify every node of a graph. Those labelled UNKNOWN also inform each other.
 
         `nesting` has each node's label on the level above, and each community's parent. A node
         may then take only the children of its own parent.
         """
-        data = self.preparation.observe(adjacency, X)
+        data = self.preparation.observe(adjacency, X, types)
         above, parents = nesting or (np.zeros(data.n, int), np.zeros(self.k, int))
         A = edges_within(data.adjacency, above)
         graph = lay_out_graph(A, data.points(self.k), above, parents)

@@ -11,10 +11,12 @@ from nx_nac._base import constants
 from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._blockmodel.reduction import REAL, Reduction
+from nx_nac._blockmodel.relations import balance_relations, centre_by_type
 from nx_nac._linalg.groups import edges_within
 from nx_nac._linalg.products import by_rows, squared_norms, unit_rows
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
 from nx_nac._partition import Edges, damp_weights, thin_edges
+from nx_nac._problem import Types
 
 ENTRY_DIMENSIONS = 4  # the most that one word, tag or level can count for
 
@@ -38,22 +40,34 @@ class Preparation:
         """Whether all attributes are counts."""
         return self.reduction is not None and self.reduction.counts
 
-    def prepare_edges(self, adjacency: Sparse) -> Sparse:
+    def prepare_edges(self, adjacency: Sparse, types: Types | None = None) -> Sparse:
         """Give the weights that the model and the objective see."""
-        if self.is_thinned:
+        if types is not None:
+            return balance_relations(adjacency, types.codes, self.prepare_edges)
+        if self.is_thinned and adjacency.nnz and np.ptp(adjacency.data):
             return thin_edges(adjacency)
         if self.weight_power != 1:
             adjacency = adjacency.copy()
             adjacency.data **= self.weight_power
         return damp_weights(adjacency)
 
-    def observe(self, adjacency: Sparse, X: Matrix | None = None) -> "Observations":
+    def observe(
+        self, adjacency: Sparse, X: Matrix | None = None, types: Types | None = None
+    ) -> "Observations":
         """Observe a graph, with covariates of shape (n, columns) as the user's attributes give."""
         components = np.zeros((adjacency.shape[0], 0), REAL)
         if self.reduction is not None and X is not None:
             scaled = X if self.scale == 1 else X * np.float64(self.scale)
             components = self.reduction.transform(scaled)
-        return Observations(self.prepare_edges(adjacency), components, self)
+        return self.observe_components(adjacency, components, types)
+
+    def observe_components(
+        self, adjacency: Sparse, components: Array, types: Types | None
+    ) -> "Observations":
+        """Do the same with each node's own components, of shape (n, p)."""
+        if types is not None and components.shape[1]:
+            components = centre_by_type(components, types.codes)
+        return Observations(self.prepare_edges(adjacency, types), components, self, types=types)
 
 
 class Aggregation(NamedTuple):
@@ -79,6 +93,7 @@ class Observations:
     components: Array  # (n, p)
     preparation: Preparation = field(default_factory=Preparation)
     aggregation: Aggregation | None = None
+    types: Types | None = None
 
     @classmethod
     def of_edges(cls, adjacency: Sparse) -> "Observations":
@@ -107,7 +122,10 @@ class Observations:
         if rows is None:
             return inner
         aggregation = self.aggregation and self.aggregation.of_rows(rows)
-        return replace(inner, components=self.components[rows], aggregation=aggregation)
+        types = self.types and self.types.of_rows(rows)
+        return replace(
+            inner, components=self.components[rows], aggregation=aggregation, types=types
+        )
 
     def points(self, k: int) -> Array:
         """Give the `model_points` of `k` communities."""

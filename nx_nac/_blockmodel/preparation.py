@@ -10,6 +10,7 @@ from nx_nac._blockmodel.goodness_of_fit import EDGE_SAMPLE
 from nx_nac._blockmodel.observations import Observations, Preparation
 from nx_nac._blockmodel.reduction import Reduction
 from nx_nac._blockmodel.structure import are_too_few
+from nx_nac._input.edges import pair_within_types
 from nx_nac._partition import Holdout, Objective, Support, thin_edges
 from nx_nac._problem import Problem
 
@@ -27,19 +28,23 @@ def learn_preparation(
     There are at most `width` principal components, or `COMPONENTS`. `attribute_weight` multiplies
     distances, so its square is the factor on a Gaussian's log-likelihood.
     """
-    preparation = _learn_weights(problem.adjacency)
+    A, types = problem.adjacency, problem.types
+    preparation = _learn_weights(A)
     if not attribute_weight:
-        return preparation.observe(problem.adjacency)
+        return preparation.observe(A, None, types)
+    if types is not None:  # what is learned of the attributes is learned among nodes of one type
+        pairs = pair_within_types(preparation.prepare_edges(A, types), types.codes)
+        problem = replace(problem, adjacency=pairs.astype(np.float32))
     reduction, components = Reduction.fit(problem, width or constants.COMPONENTS)
     preparation = replace(
         preparation,
         reduction=reduction,
         scale=problem.scale,
         attribute_factor=min(attribute_weight, HEAVIEST) ** 2,
-        has_batches=_has_batches(problem),
+        has_batches=types is None and _has_batches(problem),
         mean_entries=count_mean_entries(problem.covariates),
     )
-    return Observations(preparation.prepare_edges(problem.adjacency), components, preparation)
+    return preparation.observe_components(A, components, types)
 
 
 def count_mean_entries(X: Matrix) -> float:
@@ -81,7 +86,8 @@ def _learn_weights(adjacency: Sparse) -> Preparation:
     logs.data = np.log(np.maximum(logs.data, 1e-300))
     support, spread = _test_weights(adjacency, logs), float(logs.data.std())
     if support.is_significant or spread <= LONG_TAIL:
-        return Preparation(is_thinned=support.is_confirmed)
+        are_telling = support.is_significant and support.odds_ratio > constants.THINNING_ODDS
+        return Preparation(is_thinned=are_telling)
     return Preparation(weight_power=1 / spread)
 
 

@@ -25,6 +25,18 @@ def from_edges(n: int, sources: Array, targets: Array, weights: Array | None = N
     return _mean_one(upper + upper.T)
 
 
+def from_signed_edges(
+    n: int, sources: Array, targets: Array, weights: Array
+) -> tuple[Sparse, Sparse | None]:
+    """Give the ties, and with a 1 the pairs that have a negative edge, if there are any.
+
+    A negative edge is no tie, and takes nothing from a positive one between the same nodes.
+    """
+    is_negative = weights < 0
+    negative = from_edges(n, sources[is_negative], targets[is_negative])
+    return from_edges(n, sources, targets, weights), negative if negative.nnz else None
+
+
 def merged(shape: tuple[int, int], ends: tuple[Array, Array], weights: Array | None) -> Sparse:
     """Count each pair once, or add up its weights."""
     values = np.ones(len(ends[0]), bool) if weights is None else weights
@@ -41,21 +53,47 @@ def sample_edges(adjacency: Sparse, most: int = 200_000) -> Array:
     return np.column_stack([rows, columns])[rows < columns]
 
 
-def read_weights(values: Sequence[object] | Array, edge: Callable[[int], str]) -> Array:
+def pair_within_types(adjacency: Sparse, codes: Array, most: int = 200_000) -> Sparse:
+    """Link nodes of one type that are neighbours or share one, by a sample of such paths.
+
+    An attribute that only one type has can agree along these, though no edge joins two nodes that
+    have it. A path weighs the product of its edges. `codes` has shape (n,), the outcome (n, n).
+    """
+    if not adjacency.nnz:
+        return adjacency
+    rng, n = np.random.default_rng(0), len(codes)
+    entries = rng.integers(adjacency.nnz, size=min(most, 4 * adjacency.nnz))
+    centres = np.searchsorted(adjacency.indptr, entries, "right") - 1
+    others = adjacency.indptr[centres] + rng.integers(np.diff(adjacency.indptr)[centres])
+    first = adjacency.indices[entries]
+    is_direct = codes[first] == codes[centres]
+    second = np.where(is_direct, centres, adjacency.indices[others])
+    weights = adjacency.data[entries] * np.where(is_direct, 1, adjacency.data[others])
+    kept = codes[first] == codes[second]
+    return from_edges(n, first[kept], second[kept], weights[kept].astype(float))
+
+
+def read_weights(
+    values: Sequence[object] | Array, edge: Callable[[int], str], is_signed: bool = False
+) -> Array:
     """Read edge weights as numbers, with None as 1. `edge` names an edge for an error."""
     weights = as_numbers(values)
-    wrong = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
+    wrong = np.flatnonzero(~(np.isfinite(weights) & (is_signed | (weights >= 0))))
     if len(wrong):
+        can_sign = np.isfinite(weights[wrong[0]])
         raise ValueError(
             f"Edge {edge(wrong[0])} has weight {quoted(values[wrong[0]])}. Weights must be finite "
-            f"numbers, zero or more ({len(wrong):,} of {len(values):,} are not): "
-            "correct them, or pass weight=False."
+            f"numbers{', zero or more' * (not is_signed)} ({len(wrong):,} of {len(values):,} are "
+            "not): correct them, or pass weight=False."
+            + (" Only method='auto' takes negative ones." if can_sign else "")
         )
     return weights
 
 
 def as_numbers(values: Sequence[object] | Array) -> Array:
     """Give weights as floats, with 1 for None and NaN for what cannot be read."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        return values.astype(float)
     is_plain = set(map(type, values)) <= {int, float, np.float64}
     with suppress(OverflowError):
         if is_plain:
@@ -70,7 +108,7 @@ def _weight(value: Any) -> float:
         return np.nan
 
 
-def from_matrix(matrix: MatrixLike | None, n: int) -> Sparse:
+def from_matrix(matrix: MatrixLike | None, n: int, is_signed: bool = False) -> Sparse:
     """Apply the same rules to a matrix, whose entries are weights unless all are equal."""
     if matrix is None:
         return sparse.csr_array((n, n))
@@ -80,18 +118,19 @@ def from_matrix(matrix: MatrixLike | None, n: int) -> Sparse:
     least, most = extremes(given.data)
     if 0 < least <= most < 1e150 and is_simple_graph(given):
         return given if least == most == 1 else _mean_one(given)
-
-    entries = given.tocoo()
-    entries = _select(entries, (entries.row != entries.col) & (entries.data != 0))
-    if not 0 <= least <= most < np.inf:
-        read_weights(entries.data, lambda i: f"({entries.row[i]}, {entries.col[i]}) of adjacency")
-    equal = not entries.nnz or entries.data.min() == entries.data.max()
-    return from_edges(n, entries.row, entries.col, None if equal else entries.data)
+    rows, columns, weights = list_entries(given, n)
+    if weights is not None:
+        read_weights(weights, lambda i: f"({rows[i]}, {columns[i]}) of adjacency", is_signed)
+    return from_edges(n, rows, columns, weights)
 
 
-def _select(entries: sparse.coo_array, keep: Array) -> sparse.coo_array:
-    ends = entries.row[keep], entries.col[keep]
-    return sparse.coo_array((entries.data[keep], ends), shape=entries.shape)
+def list_entries(matrix: MatrixLike, n: int) -> tuple[Array, Array, Array | None]:
+    """Give the edges of a matrix, with their weights unless those are all one positive number."""
+    entries = _as_csr(matrix, n).tocoo()
+    kept = (entries.row != entries.col) & (entries.data != 0)
+    weights = entries.data[kept]
+    are_equal = not len(weights) or 0 < weights.min() == weights.max() < np.inf
+    return entries.row[kept], entries.col[kept], None if are_equal else weights
 
 
 def _as_csr(matrix: MatrixLike, n: int) -> Sparse:

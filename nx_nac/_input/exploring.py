@@ -9,9 +9,9 @@ import numpy as np
 from nx_nac._base.arguments import check_choice
 from nx_nac._base.notices import examples, quoted
 from nx_nac._base.progress import stage
-from nx_nac._base.types import Array, Missing, Weight
+from nx_nac._base.types import Array, Missing, NodeType, Sparse, Weight
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._input.adapters.protocol import read_edges
 from nx_nac._input.columns import (
     A_NAME,
     CODES,
@@ -24,12 +24,13 @@ from nx_nac._input.columns import (
     last_word,
     likeliest_reading,
     named_in,
+    one_column,
     reason_by_name,
     sources,
 )
 from nx_nac._input.earlier import as_before
-from nx_nac._input.edges import sample_edges
-from nx_nac._input.snapshot import Snapshot, snapshot_of
+from nx_nac._input.node_types import A_TYPE, NodeTypes, guess_types
+from nx_nac._input.snapshot import Snapshot, plain_ids, sample_alike, snapshot_of
 from nx_nac._linalg.threads import parallel_map
 
 DISTINCT = 0.9  # the share of a column's values that must differ, for it to tell nodes apart
@@ -42,11 +43,14 @@ def read_usable(
     known: str | None,
     weight: Weight,
     missing: Missing,
+    node_type: NodeType,
+    is_auto: bool,
     earlier: Snapshot | None = None,
 ) -> Snapshot:
     """Read all of `attr`, or of the graph's attributes, but those to `exclude` and the `known`.
 
     After an `earlier` run, only its attributes are read, in its way, and any that the user names.
+    Only where the method `is_auto` may weights be negative, and are types of node guessed.
     """
     check_choice(missing, "missing", get_args(Missing))
     stage("reading the attributes")
@@ -62,23 +66,51 @@ def read_usable(
     left_out |= {known: "the known classes"} if known else {}
 
     stage("reading the edges")
-    adjacency = read_adjacency(graph, weight)
+    adjacency, negative = read_edges(graph, weight, is_auto)
     offered = [source for source in found if source.cells.name not in left_out]
     named = named_in(attr, graph)
+    if node_type is None and earlier is not None:
+        node_type = False if earlier.types is None else earlier.types.column
+    unasked = [s for s in offered if is_auto and not s.declared and s.cells.name not in named]
+    candidates = _read_types(graph, attr, node_type, unasked, adjacency)
+    types = candidates[0] if candidates else None
+    left_out |= {each.column: A_TYPE for each in candidates if each.column is not None}
+    offered = [source for source in offered if source.cells.name not in left_out]
     if earlier is not None:
         offered, unread = as_before(earlier, offered, graph, named, left_out)
         left_out |= unread
-    kept, skipped = usable(offered, sample_edges(adjacency), np.diff(adjacency.indptr), named)
+    kept, skipped = usable(
+        offered, sample_alike(adjacency, types), np.diff(adjacency.indptr), named
+    )
     skipped |= left_out
     shown_by = _naming_columns([source.cells for source in offered], skipped, graph)
     if earlier is not None:
         shown_by = [s.cells for name in earlier.shown_by for s in found if s.cells.name == name]
+    snapshot = snapshot_of(graph, kept, (adjacency, negative), types, weight, missing, is_auto)
+    typed_by = [types.column] if types and types.column in graph.attributes() else []
     return replace(
-        snapshot_of(graph, kept, adjacency, weight, missing),
+        snapshot,
+        protected=(*snapshot.protected, *filter(None, typed_by)),
         skipped={name: skipped[name] for name in names if name in skipped},
-        display_names=shown_names(shown_by, graph.ids) if shown_by else None,
+        display_names=shown_names(shown_by, plain_ids(graph.ids, types)) if shown_by else None,
         shown_by=tuple(cells.name for cells in shown_by),
     )
+
+
+def _read_types(
+    graph: Adapter, attr: Attr, node_type: NodeType, unasked: list[Source], adjacency: Sparse
+) -> list[NodeTypes]:
+    """Give the types that `node_type` names, or else the table's sides, or else all guesses."""
+    if node_type is False:
+        return []
+    if isinstance(node_type, str):
+        return [NodeTypes.read(one_column(node_type, graph, "node_type", attr).cells)]
+    if node_type is not None:
+        raise TypeError(
+            f"node_type must be an attribute's name, None or False, not {quoted(node_type)}."
+        )
+    sides = NodeTypes.of_sides(graph)
+    return [sides] if sides else guess_types(unasked, adjacency)
 
 
 def usable(

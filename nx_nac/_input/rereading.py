@@ -7,28 +7,34 @@ import numpy as np
 from nx_nac._base.labels import UNKNOWN, consecutive
 from nx_nac._base.notices import Notice, examples
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._input.adapters.protocol import read_edges
 from nx_nac._input.classes import Classes
 from nx_nac._input.columns import Attr, Cells, Encoded, Source, encode_again, sources, values_named
 from nx_nac._input.exploring import shown_names
 from nx_nac._input.growth import Growth
-from nx_nac._input.snapshot import Snapshot
+from nx_nac._input.node_types import NodeTypes
+from nx_nac._input.snapshot import Snapshot, plain_ids
 
 
 def read_again(
-    old: Snapshot, graph: Adapter, attr: Attr, growth: Growth
+    old: Snapshot, graph: Adapter, attr: Attr, growth: Growth, is_signed: bool
 ) -> tuple[Snapshot, list[Notice]]:
     """Read the edges, the attributes, and the new nodes' names and known classes."""
-    is_needed = old.attributes or old.shown_by or old.classes
+    is_needed = old.attributes or old.shown_by or old.classes or old.types
     found = sources(attr, graph) if attr is not None and is_needed else []
+    types = None if old.types is None else NodeTypes.of_sides(graph)
+    if old.types is not None and old.types.column is not None:
+        types = NodeTypes.read(_column(old.types.column, graph, found))
     encoded = Encoded(np.zeros((len(graph.nodes), 1)))
     if old.attributes:
-        encoded = encode_again(old.attributes, _values(old, graph, found), old.missing, growth.new)
+        values, codes = _values(old, graph, found), None if types is None else types.codes
+        encoded = encode_again(old.attributes, values, old.missing, growth.new, codes)
     notices = [*(Notice(source.warning) for source in found if source.warning), *encoded.notices]
 
     shown = None
     if old.display_names:
-        fresh = shown_names([_column(name, graph, found) for name in old.shown_by], graph.ids)
+        columns = [_column(name, graph, found) for name in old.shown_by]
+        fresh = shown_names(columns, plain_ids(graph.ids, types))
         pairs = zip(fresh, growth.old_rows.tolist(), strict=True)
         shown = [name if row == UNKNOWN else old.display_names[row] for name, row in pairs]
 
@@ -44,12 +50,15 @@ def read_again(
     if classes is not None:
         classes = replace(classes, extended=growth.carried(classes.extended, given[growth.new]))
 
+    adjacency, negative = read_edges(graph, old.weight, is_signed)
     snapshot = replace(
         old,
         nodes=graph.nodes,
         ids=graph.ids,
         by_index=graph.by_index and graph.ids is graph.nodes,
-        adjacency=read_adjacency(graph, old.weight),
+        adjacency=adjacency,
+        negative=negative,
+        types=types,
         covariates=encoded.matrix,
         attributes=encoded.attributes,
         order=None,

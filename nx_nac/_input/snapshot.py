@@ -12,12 +12,14 @@ from nx_nac._base.notices import Notice, counted, examples, quoted
 from nx_nac._base.progress import stage
 from nx_nac._base.types import Array, Matrix, Missing, Sparse, Weight
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._input.adapters.edge_table import EdgeTableAdapter
+from nx_nac._input.adapters.protocol import read_adjacency, read_edges
 from nx_nac._input.classes import Classes
 from nx_nac._input.columns import Attr, Attribute, Block, Encoded, Source, encode, is_blank, sources
-from nx_nac._input.edges import sample_edges
+from nx_nac._input.edges import pair_within_types, sample_edges
+from nx_nac._input.node_types import NodeTypes
 from nx_nac._input.unasked_weights import about_unasked_weights
-from nx_nac._problem import Problem
+from nx_nac._problem import Problem, Types
 
 
 class NodesGoneError(ValueError):
@@ -45,6 +47,19 @@ class Snapshot:
     shown_by: tuple[str, ...] = ()  # the attributes that gave those, the best first
     classes: Classes | None = None  # how `known` was read, and what came of it
     outliers: Array | None = None  # which nodes `predict` found unlike every community
+    types: NodeTypes | None = None
+    negative: Sparse | None = None  # (n, n), with a 1 for each pair that has a negative edge
+    from_table: bool = False  # G was a table of edges
+
+    @property
+    def type_codes(self) -> Array | None:
+        """Each node's type as a number, if there are types."""
+        return None if self.types is None else self.types.codes
+
+    @property
+    def shown(self) -> list[Any]:
+        """What people know each node by."""
+        return self.display_names or plain_ids(self.ids, self.types)
 
     def problem(self) -> Problem:
         """Give the arrays alone."""
@@ -53,10 +68,15 @@ class Snapshot:
     @cached_property
     def _problem(self) -> Problem:
         attributes = tuple((each.width, each.column.weight) for each in self.attributes)
+        types = None
+        if (codes := self.type_codes) is not None:
+            counts = [np.bincount(codes, ~each.missing) for each in self.attributes]
+            types = Types(codes, np.reshape(counts, (-1, codes.max() + 1)).T > 0)
         return replace(
             Problem.of(self.adjacency, self.covariates, attributes),
             order=self.order,
             known=self.known,
+            types=types,
         )
 
     def blocks(self) -> Iterator[tuple[Attribute, Block]]:
@@ -95,7 +115,7 @@ class Snapshot:
 
     def _check_positions(self, graph: Adapter, rows: Array) -> None:
         """See that vertices without names are still where they were, as far as edges tell."""
-        now = read_adjacency(graph, None)
+        now = read_adjacency(graph)
         moved = graph.by_index and rows.min() < 0
         if rows.min() >= 0 and (common := now[rows][:, rows]).nnz:
             moved = 2 * common.multiply(self.adjacency).nnz < min(common.nnz, self.adjacency.nnz)
@@ -112,6 +132,7 @@ def read_snapshot(
     with_covariates: bool,
     weight: Weight,
     missing: Missing,
+    is_signed: bool,
     label: str | None = None,
 ) -> Snapshot:
     """Read the attributes and edges, and see that `label` may be written afterwards."""
@@ -120,7 +141,18 @@ def read_snapshot(
     found = sources(attr, graph) if with_covariates else []
     check_label(label, _protected(graph, found))
     stage("reading the edges")
-    return snapshot_of(graph, found, read_adjacency(graph, weight), weight, missing)
+    edges = read_edges(graph, weight, is_signed)
+    return snapshot_of(graph, found, edges, NodeTypes.of_sides(graph), weight, missing, is_signed)
+
+
+def plain_ids(ids: list[Any], types: NodeTypes | None) -> list[Any]:
+    """Give the ids, without the side's name that each has in a two-mode table."""
+    return [value for _, value in ids] if types is not None and types.are_sides else ids
+
+
+def sample_alike(adjacency: Sparse, types: NodeTypes | None) -> Array:
+    """Give pairs of nodes, in shape (m, 2), on which a relevant attribute would agree."""
+    return sample_edges(adjacency if types is None else pair_within_types(adjacency, types.codes))
 
 
 def _protected(graph: Adapter, found: list[Source]) -> tuple[str, ...]:
@@ -129,13 +161,21 @@ def _protected(graph: Adapter, found: list[Source]) -> tuple[str, ...]:
 
 
 def snapshot_of(
-    graph: Adapter, found: list[Source], adjacency: Sparse, weight: Weight, missing: Missing
+    graph: Adapter,
+    found: list[Source],
+    edges: tuple[Sparse, Sparse | None],
+    types: NodeTypes | None,
+    weight: Weight,
+    missing: Missing,
+    is_signed: bool,
 ) -> Snapshot:
     """Encode the attributes, and put them beside the edges."""
+    adjacency, negative = edges
     encoded = Encoded(np.zeros((len(graph.nodes), 1)))
     if found:
-        encoded = encode(found, missing, sample_edges(adjacency))
-    unasked = about_unasked_weights(graph, adjacency) if weight is None else []
+        codes = None if types is None else types.codes
+        encoded = encode(found, missing, sample_alike(adjacency, types), codes)
+    unasked = about_unasked_weights(graph, adjacency, is_signed) if weight is None else []
     return Snapshot(
         graph.nodes,
         graph.ids,
@@ -148,6 +188,9 @@ def snapshot_of(
         _protected(graph, found),
         (*_blank_ids(graph.ids), *encoded.notices, *unasked),
         graph.stable_order(),
+        types=types,
+        negative=negative,
+        from_table=isinstance(graph, EdgeTableAdapter),
     )
 
 

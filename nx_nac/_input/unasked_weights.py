@@ -13,27 +13,33 @@ FEWEST_NODES = 10  # below which any graph may be that dense
 MANY_ZEROS = 0.01  # of the edges
 
 
-def about_unasked_weights(graph: Adapter, adjacency: Sparse) -> list[Notice]:
+def about_unasked_weights(graph: Adapter, adjacency: Sparse, is_signed: bool) -> list[Notice]:
     """Warn of the first edge attribute that is named as weights are, and matters."""
+    if graph.own_weight:
+        return []
     names = [name for name in graph.edge_attributes() if isinstance(name, str)]
     names = [name for name in names if WEIGHTS.intersection(words_of(name))]
     for name in sorted(names, key=lambda name: name != "weight"):
-        notice = _about(graph, name, adjacency)
+        notice = _about(graph, name, adjacency, is_signed)
         if notice:
             return [notice]
     return []
 
 
-def _about(graph: Adapter, name: str, adjacency: Sparse) -> Notice | None:
+def _about(graph: Adapter, name: str, adjacency: Sparse, is_signed: bool) -> Notice | None:
     sources, targets, values = graph.edges(name)
+    if not len(values):
+        return None
     kept = sources != targets
     weights, ends = as_numbers(values)[kept], np.column_stack([sources, targets])[kept]
     if not len(weights) or not np.isfinite(weights).all() or weights.min() == weights.max():
         return None
     counted = f"{name!r}, and counted as full ties, since the call has weight=None."
     if weights.min() < 0 <= weights.max():
-        removal = graph.removal_of_negative(name)
-        text = f"had a negative {counted} Run {removal} on a copy, and pass weight={name!r}."
+        remedy = (
+            "Pass" if is_signed else f"Run {graph.removal_of_negative(name)} on a copy, and pass"
+        )
+        text = f"had a negative {counted} {remedy} weight={name!r}."
         return Notice(text, ends[weights < 0])
     if weights.min() < 0:  # all of them, as logarithms are
         return None

@@ -38,8 +38,6 @@ def thin_edges(adjacency: Sparse) -> Sparse:
     that a tie to a hub must be heavier to count as much. An edge gets √(wᵢⱼ / sᵢ) from each end i
     that keeps it, which is at most 1. The outcome is at mean 1, and has the floor of `LIGHTEST`.
     """
-    if not adjacency.nnz:
-        return damp_weights(adjacency)
     weights, rows = adjacency.data.astype(float), row_numbers(adjacency)
     strengths = np.maximum(np.bincount(rows, weights), 1e-300)
     # In single precision, so that the order of a sum does not break ties.

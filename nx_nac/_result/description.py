@@ -1,11 +1,14 @@
 """What each community is like, as tables."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import block_counts
+from nx_nac._base.rows import largest_in_rows
+from nx_nac._base.types import Array
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._result.traits import leading_traits
 from nx_nac.methods._protocol import Solution
@@ -23,8 +26,7 @@ def describe(
     sizes, ends = np.bincount(labels, minlength=k), np.bincount(labels, degrees, k)
     isolated = np.bincount(labels[degrees == 0], minlength=k)
     inside = block_counts(A, labels, k).diagonal()
-    by_degree = np.split(np.lexsort((-degrees, labels)), sizes.cumsum()[:-1])
-    rows, shown = {}, snapshot.display_names or snapshot.ids
+    rows, hubs = {}, _best_connected(snapshot, degrees, labels, k)
     for c, traits in enumerate(leading_traits(snapshot, found, top, first)):
         rows[c] = {
             "size": int(sizes[c]),
@@ -32,9 +34,41 @@ def describe(
             "isolated": int(isolated[c]),
             "edges inside": float(inside[c] / ends[c]) if ends[c] else float("nan"),
             "set apart by": [trait.words for trait in traits],
-            "best connected": [shown[row] for row in by_degree[c][:MEMBERS] if degrees[row]],
+            "best connected": hubs[c],
         }
+    further = _by_type(snapshot, degrees, labels, k) | _by_sign(snapshot, labels, k)
+    for c, row in rows.items():
+        row |= {name: values[c] for name, values in further.items()}
     return Table("community", rows)
+
+
+def _best_connected(snapshot: Snapshot, degrees: Array, labels: Array, k: int) -> list[list[Any]]:
+    """List each community's members of highest degree, among those whose degree is not 0."""
+    shown, hubs = snapshot.shown, np.flatnonzero(degrees)
+    hubs = hubs[largest_in_rows(labels[hubs], degrees[hubs], hubs, MEMBERS)]
+    found: list[list[Any]] = [[] for _ in range(k)]
+    for row in hubs.tolist():
+        found[labels[row]].append(shown[row])
+    return found
+
+
+def _by_type(snapshot: Snapshot, degrees: Array, labels: Array, k: int) -> dict[str, list[Any]]:
+    """Give two columns for each type of node."""
+    sizes, hubs = {}, {}
+    for code, name in enumerate(snapshot.types.names if snapshot.types else ()):
+        is_own = snapshot.type_codes == code
+        sizes[f"size: {name}"] = np.bincount(labels[is_own], minlength=k).tolist()
+        hubs[f"best connected: {name}"] = _best_connected(snapshot, degrees * is_own, labels, k)
+    return sizes | hubs
+
+
+def _by_sign(snapshot: Snapshot, labels: Array, k: int) -> dict[str, list[Any]]:
+    """Give the share of each community's inner edges that are negative, if any edge is."""
+    if snapshot.negative is None:
+        return {}
+    graphs = snapshot.negative, snapshot.adjacency.sign()
+    negative, positive = (block_counts(each, labels, k).diagonal() for each in graphs)
+    return {"negative inside": (negative / np.maximum(negative + positive, 1)).tolist()}
 
 
 def tree(levels: Sequence[Solution]) -> Table:

@@ -96,7 +96,8 @@ def _from_5(old: Stored) -> Stored:
     steered = _steered_level_in_5(old)
     levels = [{**level, "is_steered": i == steered} for i, level in enumerate(old["levels"])]
     route = settings.get("route", "modularity")
-    return {**old, "levels": levels, "route": route, "turnover": turnover, "format": 6}
+    added = {"types": None, "negative": None, "from_table": False}
+    return {**old, **added, "levels": levels, "route": route, "turnover": turnover, "format": 6}
 
 
 def _steered_level_in_5(old: Stored) -> int | None:

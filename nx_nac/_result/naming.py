@@ -71,8 +71,11 @@ def _inherited_words(found: Hierarchy[Solution], words: Sequence[list[str]]) -> 
 
 def _hubs(snapshot: Snapshot, solution: Solution) -> dict[int, Any]:
     """Give the best-connected member of each community that has one, as it is shown."""
-    labels, shown = solution.filled_labels, snapshot.display_names or snapshot.ids
-    order = np.lexsort((-np.asarray(snapshot.adjacency.sum(axis=1)), labels))
+    labels, shown = solution.filled_labels, snapshot.shown
+    is_code = np.zeros(len(labels), bool)
+    if snapshot.types is not None:  # a product's name says more than a customer's number
+        is_code = np.array([not isinstance(name, str) for name in shown])
+    order = np.lexsort((-np.asarray(snapshot.adjacency.sum(axis=1)), is_code, labels))
     communities, firsts = np.unique(labels[order], return_index=True)
     return {c: shown[row] for c, row in zip(communities.tolist(), order[firsts], strict=True)}
 

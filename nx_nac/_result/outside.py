@@ -7,11 +7,11 @@ import numpy as np
 
 from nx_nac._base.notices import Notice, emit_warnings
 from nx_nac._base.types import Array, Graph
-from nx_nac._input.adapters import Adapter, adapt
+from nx_nac._input.adapters import Adapter
 from nx_nac._input.columns import Attr, encode, named_in, one_column, sources
-from nx_nac._input.edges import sample_edges
 from nx_nac._input.exploring import usable
-from nx_nac._input.snapshot import Snapshot
+from nx_nac._input.opening import join_to_run, reopen_graph
+from nx_nac._input.snapshot import Snapshot, sample_alike
 
 
 class _NodesAlone:
@@ -34,17 +34,24 @@ def with_outside(snapshot: Snapshot, graph: Graph | None, attr: Attr, labels: An
     """Put `attr` in the place of the run's attributes, and show nodes by their `labels`."""
     if attr is None and labels is None:
         return snapshot
-    adapter = cast(Adapter, _NodesAlone(snapshot)) if graph is None else adapt(graph)
+    adapter = (
+        cast(Adapter, _NodesAlone(snapshot)) if graph is None else reopen_graph(graph, snapshot)
+    )
     rows = np.arange(len(snapshot.nodes)) if graph is None else snapshot.rows_in(adapter)
     if labels is not None:
         shown = display_names(adapter, labels)
         snapshot = replace(snapshot, display_names=[shown[row] for row in rows.tolist()])
     if attr is None:
         return snapshot
-    edges: Array = rows[sample_edges(snapshot.adjacency)]
+    attr = join_to_run(attr, snapshot, adapter.nodes)
+    edges: Array = rows[sample_alike(snapshot.adjacency, snapshot.types)]
     degrees = np.bincount(rows, np.diff(snapshot.adjacency.indptr), len(adapter.nodes))
     named = named_in(attr, adapter)
-    found, skipped = usable(sources(attr, adapter), edges, degrees, named)
+    typed_by = snapshot.types and snapshot.types.column
+    offered = [source for source in sources(attr, adapter) if source.cells.name != typed_by]
+    if not offered:
+        raise ValueError(f"{typed_by!r} is the type of node, by which describe counts already.")
+    found, skipped = usable(offered, edges, degrees, named)
     emit_warnings([Notice(source.warning) for source in found if source.warning], adapter.ids)
     for name, reason in skipped.items():
         if name in named or not found:

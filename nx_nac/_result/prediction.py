@@ -22,6 +22,7 @@ from nx_nac._partition import attach_pieces
 from nx_nac._result.outliers import UNLIKE, new_groups, odd_values, unsupported
 from nx_nac._solve.fallbacks import NO_EVIDENCE
 from nx_nac._solve.parts import Parts
+from nx_nac.methods import Auto
 from nx_nac.methods._protocol import Solution
 
 
@@ -49,7 +50,7 @@ def predict(
     the classifier of a level's parts, by its index.
     """
     growth = Growth.of(old, graph)
-    snapshot, notices = read_again(old, graph, attr, growth)
+    snapshot, notices = read_again(old, graph, attr, growth, found.selected.method == Auto._name)
     levels, index, solution = list(found.levels), found.index, found.selected
 
     placed = _place_nodes(snapshot, growth, solution, classifier_of(index), None)
@@ -118,15 +119,16 @@ def _place_nodes(
     labels, start = growth.carried(level.labels, UNKNOWN), growth.carried(parts.labels, UNKNOWN)
     families = np.zeros(len(new), np.intp) if above is None else above.filled_labels
     parents = np.zeros(level.k, np.intp) if above is None else np.asarray(level.parents)
+    types = snapshot.problem().types
     nesting = None if above is None else (families, parents[parts.owners])
-    posterior = classifier.posterior(A, snapshot.covariates, start, nesting)
+    posterior = classifier.posterior(A, snapshot.covariates, start, nesting, types)
     chances, pinned = posterior.probabilities, np.zeros(len(new), bool)
     if snapshot.classes is not None:
         forced = _within_classes(chances, snapshot.classes.extended, families, start, new)
         pinned = np.diff(forced.indptr) > 0
         if pinned.any():  # which then tell their neighbours
             start = np.where(pinned, row_argmax(forced, UNKNOWN), start)
-            posterior = classifier.posterior(A, snapshot.covariates, start, nesting)
+            posterior = classifier.posterior(A, snapshot.covariates, start, nesting, types)
             chances = sparse.csr_array(scaled_rows(posterior.probabilities, ~pinned) + forced)
 
     informed = pinned | (posterior.informed if above is None else above.labels != UNKNOWN)

@@ -24,7 +24,10 @@ from nx_nac._blockmodel import (
     model_width,
 )
 from nx_nac._input.adapters import Adapter, adapt
+from nx_nac._input.adapters.protocol import check_writable
 from nx_nac._input.columns import Attr, Values
+from nx_nac._input.edges import pair_within_types
+from nx_nac._input.opening import open_graph
 from nx_nac._input.snapshot import Snapshot, check_label
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._result import editing, storage, validation
@@ -241,7 +244,7 @@ class Result:
     def _classifier(self) -> NodeClassifier:
         A, X, parts = self._snapshot.adjacency, self._snapshot.covariates, Parts.of(self._solution)
         with worker_threads():
-            data = self.levels[0]._preparation.observe(A, X)
+            data = self.levels[0]._preparation.observe(A, X, self._snapshot.problem().types)
             return NodeClassifier.fit(data, parts.labels, parts.k)
 
     @cached_property
@@ -249,7 +252,9 @@ class Result:
         A, X = self._snapshot.adjacency, self._snapshot.covariates
         parts = Parts.of(self._solution)
         with worker_threads():
-            found = self._classifier.posterior(A, X, parts.labels)
+            found = self._classifier.posterior(
+                A, X, parts.labels, None, self._snapshot.problem().types
+            )
         return replace(found, probabilities=parts.summed(found.probabilities))
 
     @property
@@ -260,7 +265,7 @@ class Result:
             name = attribute.name
             while name in summaries:
                 name += "'"
-            summaries[name] = attribute.summary()
+            summaries[name] = attribute.summary(self._snapshot.type_codes)
         return summaries
 
     @property
@@ -269,15 +274,37 @@ class Result:
         return dict(self._snapshot.skipped)
 
     @cached_property
+    def types(self) -> list[Any] | None:
+        """Each node's type, in the order of `nodes`, or None if the graph has no types.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> result = nx_nac.explore(nx.davis_southern_women_graph())
+        >>> result.skipped, result.types.count(0)
+        ({'bipartite': 'the type of node'}, 18)
+        """
+        types = self._snapshot.types
+        return None if types is None else list(map(types.names.__getitem__, types.codes.tolist()))
+
+    @cached_property
     def relevance(self) -> dict[str, float]:
         """How far linked nodes agree on each attribute, from 0 for chance to 1 for always.
 
         It is the correlation between the ends of edges; for a category, Newman's assortativity.
+        For an attribute that some of the `types` lack, it holds across their nodes.
         """
-        blocks = (block for _, block in self._snapshot.blocks())
-        values = (
-            validation.relevance(b.matrix, b.missing, self._snapshot.adjacency) for b in blocks
-        )
+        snapshot, types = self._snapshot, self._snapshot.problem().types
+        blocks = [block for _, block in snapshot.blocks()]
+        values = [validation.relevance(b.matrix, b.missing, snapshot.adjacency) for b in blocks]
+        if types is not None and not types.has.all():
+            edges = self.levels[0]._preparation.prepare_edges(snapshot.adjacency, types)
+            pairs = pair_within_types(edges, types.codes)
+            for i in np.flatnonzero(~types.has.all(axis=0)):
+                if not values[i]:  # so no edge may join two nodes that have it
+                    values[i] = validation.relevance_across(
+                        blocks[i].matrix, blocks[i].missing, pairs
+                    )
         return dict(zip(self.attributes, values, strict=True))
 
     @cached_property
@@ -431,8 +458,9 @@ class Result:
 
         Parameters
         ----------
-        G : networkx.Graph or igraph.Graph
+        G : networkx.Graph, igraph.Graph or AnnData
             The graph of the run, or a copy. The order of its nodes may differ, if they have ids.
+            An AnnData gets categorical columns in ``obs``.
         label : str or None, default "community"
             The node attribute to write. One that the run read is refused.
         name, confidence, id : str, optional
@@ -448,6 +476,7 @@ class Result:
         [0, 1, 2, 3]
         """
         graph = adapt(G)
+        check_writable(graph)
         targets = {"label": label, "name": name, "confidence": confidence, "id": id}
         for argument, target in targets.items():
             check_label(target, self._snapshot.protected, argument)
@@ -480,7 +509,7 @@ class Result:
         ----------
         top : int, default 5
             The most traits to name for a community.
-        graph : networkx.Graph or igraph.Graph, optional
+        graph : graph, optional
             Needed where `attr` or `labels` names one of its attributes.
         attr : optional
             Attributes to describe by, in place of the run's, read as `explore` would.
@@ -493,7 +522,9 @@ class Result:
             A row for each community: its ``size``, ``mean degree``, ``isolated`` nodes, the
             share of its nodes' ``edges inside`` it, what it is ``set apart by`` (the attribute
             values that correlate most with belonging to it), and its ``best connected`` members.
-            Below the top level, a community is set apart from its siblings.
+            Below the top level, a community is set apart from its siblings. With `types`, there is
+            a ``size`` and a ``best connected`` for each, as in ``size: author``. With negative
+            weights, ``negative inside`` is their share of the edges inside the community.
 
         Examples
         --------
@@ -516,7 +547,7 @@ class Result:
 
         Parameters
         ----------
-        G : networkx.Graph or igraph.Graph
+        G : graph
             The grown graph. Old nodes are known by id: in igraph by name, or else by index.
         attr : optional
             Needed only if the run read data from outside the graph: that data, for all of `G`.
@@ -537,7 +568,7 @@ class Result:
         >>> {33, "newcomer"} <= result.predict(G).communities[0]
         True
         """
-        graph, named = adapt(G), self._named_levels()
+        (graph, attr), named = open_graph(G, attr, self._snapshot), self._named_levels()
         with worker_threads():
             snapshot, grown = predict(
                 self._snapshot, named, lambda i: self.levels[i]._classifier, graph, attr

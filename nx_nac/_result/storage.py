@@ -15,6 +15,7 @@ from nx_nac._base.lineage import Lineage
 from nx_nac._base.types import Array, Matrix
 from nx_nac._input.classes import Classes
 from nx_nac._input.columns import Attribute, Category, Column, Number, Tags, Text, Vector
+from nx_nac._input.node_types import NodeTypes
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._result.migrations import MIGRATIONS, Stored
 from nx_nac.methods._protocol import Solution
@@ -61,6 +62,9 @@ def dump(contents: Contents) -> Stored:
         "shown_by": snapshot.shown_by,
         "classes": None if snapshot.classes is None else _dump_classes(snapshot.classes),
         "strangers": snapshot.outliers,
+        "types": None if snapshot.types is None else _dump_types(snapshot.types),
+        "negative": None if snapshot.negative is None else _dump_matrix(snapshot.negative),
+        "from_table": snapshot.from_table,
         "method": solution.method,
         "method_options": solution.options,
         "embedding": solution.embedding,
@@ -98,6 +102,9 @@ def load(stored: Stored) -> Contents:
         shown_by=stored["shown_by"],
         classes=None if stored["classes"] is None else Classes(**stored["classes"]),
         outliers=stored["strangers"],
+        types=None if stored["types"] is None else NodeTypes(**stored["types"]),
+        negative=stored["negative"] and sparse.csr_array(_load_matrix(stored["negative"])),
+        from_table=stored["from_table"],
     )
     levels = stored["levels"]
     solutions = tuple(_load_level(level, stored) for level in levels)
@@ -116,6 +123,10 @@ def _dump_classes(classes: Classes) -> Stored:
         "codes": classes.codes,
         "extended": classes.extended,
     }
+
+
+def _dump_types(types: NodeTypes) -> Stored:
+    return {"names": types.names, "codes": types.codes, "column": types.column}
 
 
 def _dump_lineage(lineage: Lineage) -> Stored:

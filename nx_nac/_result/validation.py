@@ -37,6 +37,16 @@ def relevance(matrix: Matrix, missing: Array, adjacency: Sparse) -> float:
     return float(np.clip(covariance / variance, 0, 1)) if variance > 1e-12 * chance + 1e-28 else 0.0
 
 
+def relevance_across(matrix: Matrix, missing: Array, pairs: Sparse) -> float:
+    """Give the relevance of an attribute that some type of node lacks.
+
+    `pairs` links the nodes that share a neighbour. Their correlation is the square of that along
+    one edge, so its root is taken, after a standard error that the root would magnify.
+    """
+    count = np.count_nonzero(~missing[sample_edges(pairs)].any(axis=1))
+    return float(np.sqrt(max(relevance(matrix, missing, pairs) - 1 / np.sqrt(count + 1), 0)))
+
+
 def stability(problem: Problem, solution: Solution, rounds: int, rng: np.random.Generator) -> Array:
     """Give each community's mean Jaccard overlap with its best match in reruns (Hennig, 2007)."""
     method, labels, k = method_of(solution), solution.filled_labels, solution.k

@@ -85,6 +85,8 @@ def _check_modularity(
     share = ASTRAY.get(method, ASTRAY_OTHERWISE)
     if modularity >= share * (1 - 1 / k) or A.nnz < 2 * FEW_EDGES:
         return []
+    if solution.preparation and (solution.preparation.is_thinned or problem.types):
+        return []  # these weights are not the ones that it set out to follow
 
     def rates(i: Array, j: Array) -> Array:
         return np.asarray((1 + k * modularity * (labels[i] == labels[j])) / A.nnz)
@@ -106,7 +108,7 @@ def _is_right_nonetheless(problem: Problem, labels: Array, solution: Solution) -
     """Tell whether "auto" is right despite a low modularity, as with very unequal sizes."""
     preparation = solution.preparation or Preparation()
     return solution.method == "auto" and is_supported(
-        preparation.observe(problem.adjacency), labels
+        preparation.observe(problem.adjacency, None, problem.types), labels
     )
 
 

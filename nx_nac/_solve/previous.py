@@ -45,6 +45,7 @@ def lay_over(
         is_free_choice=level.is_free_choice,
         has_classes=level.is_steered and old.known is not None,
         resolution=cast(float, level.options.get("resolution", 1.0)),
+        types=new.problem().types,
     )
 
 

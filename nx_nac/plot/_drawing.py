@@ -38,11 +38,11 @@ def graph(
     exceeds a random graph's. Past 50,000 nodes or 30,000 edges a sample is drawn, with a caption.
 
     Communities that share many edges differ in colour, and below the top level each takes a shade
-    of its parent's. The legend names the 20 largest.
+    of its parent's. The legend names the 20 largest. With types of node, markers show those.
 
     Parameters
     ----------
-    G : networkx.Graph or igraph.Graph
+    G : graph
         The graph of the run, or a part of it.
     result : Result
         From `nx_nac.fit` or `nx_nac.explore`.
@@ -77,7 +77,8 @@ def graph(
         )
     apart = (scene.degrees[scene.nodes] == 0) & (pos is None)
     for rows in (scene.nodes[~apart], scene.nodes[apart]):
-        style.dots(ax, scene.points[rows], scene.labels[rows], size * scene.sizes[rows], palette)
+        shapes, sizes = None if scene.shapes is None else scene.shapes[rows], scene.sizes[rows]
+        style.dots(ax, scene.points[rows], scene.labels[rows], size * sizes, palette, shapes)
     if apart.any():
         count = counted(int(np.sum(scene.degrees == 0)), "isolated node")
         ax.text(0, -0.09, count, fontsize="small", color=style.GREY)
@@ -93,7 +94,7 @@ def graph(
         text.set(fontsize="x-small", parse_math=False, usetex=False)
         text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
     style.caption(ax, scene.caption)
-    style.legend(ax, result, palette)
+    style.legend(ax, result, palette, style.type_texts(result))
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     return ax

@@ -1,5 +1,6 @@
 """The graph, to zoom into and hover over."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,8 @@ def interactive(
     trace = go.Scattergl if len(scene.nodes) > WEBGL_FROM else go.Scatter
     entries = _entries(result, palette)
     shapes = _edge_shapes(scene, palette, entries)
+    glyphs = cycle(["● ", *GLYPHS[1:]])
+    key = [next(glyphs) + plain(text) for text in style.type_texts(result)]
     return go.Figure(
         [trace(each) for each in _node_traces(scene, result, palette, entries)],
         {
@@ -63,7 +66,7 @@ def interactive(
             "height": 650,
             "margin": {"l": 10, "r": 10, "t": 40, "b": 10},
             "hovermode": "closest",
-            "title": {"text": scene.caption, "font": {"size": 11}},
+            "title": {"text": "   ".join([*key, scene.caption]).strip(), "font": {"size": 11}},
             "legend": {
                 "title": {"text": "community (nodes)"},
                 "itemsizing": "constant",
@@ -79,7 +82,7 @@ def _entries(result: Result, palette: Palette) -> dict[int, dict[str, Any]]:
     """Give each group its place in the legend, which its nodes and its edges share."""
     names = {BETWEEN: "edges between"}
     for group, text in enumerate(style.legend_texts(result)):
-        glyph = "" if group == REST else GLYPHS[palette.markers[group]]
+        glyph = "" if group == REST or result.types else GLYPHS[palette.markers[group]]
         names[group] = glyph + plain(text)
     return {
         group: {
@@ -103,9 +106,10 @@ def _node_traces(
         places = np.flatnonzero(groups == group)
         nodes = scene.nodes[places]
         communities = scene.labels[nodes] if group == REST else group
+        shapes = palette.markers[communities] if scene.shapes is None else scene.shapes[nodes]
         marker = {
             "color": palette.colours[communities].tolist(),
-            "symbol": np.array(SYMBOLS)[palette.markers[communities]].tolist(),
+            "symbol": np.array(SYMBOLS)[shapes].tolist(),
             "size": sizes[nodes],
             "opacity": 0.9,
             "line": {"color": "white", "width": diameter / 20},
@@ -134,6 +138,7 @@ def _hover_texts(scene: Scene, result: Result) -> list[str]:
         row, c = scene.rows[node], scene.labels[node]
         lines = [
             f"<b>{plain(scene.names[node])}</b>",
+            *([f"type: {plain(result.types[row])}"] if result.types else []),
             f"community {c}: {names[c]}",
             f"confidence: {result.confidence[row]:.2f}",
             *(f"{name}: {plain(texts[row])}" for name, texts in values if texts[row]),

@@ -14,12 +14,14 @@ from nx_nac._base.notices import examples
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Graph, Sparse
 from nx_nac._blockmodel import Observations, edge_eigenvectors
-from nx_nac._input.adapters import Adapter, adapt
-from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._input.adapters import Adapter
+from nx_nac._input.adapters.protocol import read_adjacency, read_edges
+from nx_nac._input.opening import reopen_graph
+from nx_nac._input.snapshot import Snapshot
 from nx_nac._linalg.products import unit_rows
 from nx_nac._linalg.threads import parallel_map, row_slices, worker_threads
 from nx_nac._problem import Problem
-from nx_nac._result.result import Result, rows_of
+from nx_nac._result.result import Result, rows_of, snapshot_of
 from nx_nac._solve.checks import degree_sums, random_modularity
 from nx_nac.plot._style import MOST_NAMES, check_result
 
@@ -50,10 +52,19 @@ def positions(
     >>> len(nx_nac.plot.positions(G, nx_nac.explore(G)))
     34
     """
-    graph = adapt(G)
-    labels = guiding_labels(check_result(result))[rows_of(result, graph, subgraph=True)]
-    points = [(x, y) for x, y in layout(read_adjacency(graph, None), labels).tolist()]
+    snapshot = snapshot_of(check_result(result))
+    graph = reopen_graph(G, snapshot)
+    labels = guiding_labels(result)[rows_of(result, graph, subgraph=True)]
+    points = [(x, y) for x, y in layout(read_ties(graph, snapshot), labels).tolist()]
     return points if graph.by_index else dict(zip(graph.nodes, points, strict=True))
+
+
+def read_ties(graph: Adapter, snapshot: Snapshot) -> Sparse:
+    """Read which pairs are linked, but for those that the run saw as negative."""
+    if snapshot.negative is None:
+        return read_adjacency(graph)
+    has_weights = snapshot.weight is None or snapshot.weight in graph.edge_attributes()
+    return read_edges(graph, snapshot.weight if has_weights else False, True)[0].sign()
 
 
 def guiding_labels(result: Result) -> Array:

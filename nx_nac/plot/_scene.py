@@ -7,12 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.types import Array, Graph
-from nx_nac._input.adapters import adapt
-from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._input.opening import reopen_graph
 from nx_nac._result.outside import display_names
 from nx_nac._result.result import Result, rows_of, snapshot_of
 from nx_nac.plot import _style as style
-from nx_nac.plot._layout import guiding_labels, layout, read_positions
+from nx_nac.plot._colours import MARKERS
+from nx_nac.plot._layout import guiding_labels, layout, read_positions, read_ties
 
 
 @dataclass(frozen=True)
@@ -27,22 +27,22 @@ class Scene:
     points: Array
     nodes: Array
     edges: Array
+    shapes: Array | None  # places in MARKERS, which show the nodes' types if they have any
 
     @classmethod
     def of(
         cls, G: Graph, result: Result, pos: Any, labels: Any, most_nodes: int, most_edges: int
     ) -> "Scene":
         """Read and lay out the graph."""
-        graph, snapshot = adapt(G), snapshot_of(style.check_result(result))
-        rows, A = rows_of(result, graph, subgraph=True), read_adjacency(graph, None)
+        snapshot = snapshot_of(style.check_result(result))
+        graph = reopen_graph(G, snapshot)
+        rows, A = rows_of(result, graph, subgraph=True), read_ties(graph, snapshot)
         if labels is not None:
             names = display_names(graph, labels)
+        elif snapshot.display_names or snapshot.types:
+            names = list(map(snapshot.shown.__getitem__, rows.tolist()))
         else:
-            names = (
-                [snapshot.display_names[row] for row in rows]
-                if snapshot.display_names
-                else graph.ids
-            )
+            names = graph.ids
         communities, degrees = result.labels[rows], np.diff(A.indptr)
         if pos is None:
             points = layout(A, guiding_labels(result)[rows])
@@ -50,9 +50,10 @@ class Scene:
             points = read_positions(pos, graph)
         nodes = style.sample(len(rows), most_nodes)
         edges = nodes[np.transpose(sparse.triu(A[nodes][:, nodes]).nonzero())]
-        named = labels is not None or isinstance(names[0], str)
+        named = labels is not None or any(isinstance(name, str) for name in names[:1_000])
         edges = edges[style.sample(len(edges), most_edges)]
-        return cls(rows, communities, names, named, degrees, points, nodes, edges)
+        shapes = None if snapshot.types is None else snapshot.types.codes[rows] % len(MARKERS)
+        return cls(rows, communities, names, named, degrees, points, nodes, edges, shapes)
 
     @property
     def sizes(self) -> Array:

@@ -1,5 +1,8 @@
 """What the pictures share."""
 
+from collections.abc import Sequence
+from itertools import cycle
+
 import numpy as np
 from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
@@ -7,7 +10,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
 from nx_nac._base.types import Array
-from nx_nac._result.result import Result
+from nx_nac._result.result import Result, snapshot_of
 from nx_nac.plot._colours import MARKERS, MOST_IN_LEGEND, Palette
 from nx_nac.table import one_line
 
@@ -38,12 +41,23 @@ def axes(result: Result, ax: Axes | None, size: tuple[float, float]) -> Axes:
     return ax
 
 
-def dots(ax: Axes, points: Array, labels: Array, size: float | Array, palette: Palette) -> None:
-    """Draw nodes in their communities' colours, shuffled so that none covers another."""
+def dots(
+    ax: Axes,
+    points: Array,
+    labels: Array,
+    size: float | Array,
+    palette: Palette,
+    shapes: Array | None = None,
+) -> None:
+    """Draw nodes in their communities' colours, shuffled so that none covers another.
+
+    Their `shapes` are by default their communities' too.
+    """
+    shapes = palette.markers[labels] if shapes is None else shapes
     order = np.random.default_rng(0).permutation(len(points))
     colours, sizes = to_rgba_array(palette.colours.tolist()), np.broadcast_to(size, len(points))
     for shape, symbol in enumerate(MARKERS):
-        rows = order[palette.markers[labels[order]] == shape]
+        rows = order[shapes[order] == shape]
         if len(rows):
             usual = np.median(sizes)
             x, y = points[rows].T
@@ -60,17 +74,23 @@ def dots(ax: Axes, points: Array, labels: Array, size: float | Array, palette: P
             )
 
 
-def legend(ax: Axes, result: Result, palette: Palette) -> None:
-    """Name the largest communities beside the picture, and count the rest."""
+def legend(ax: Axes, result: Result, palette: Palette, types: Sequence[str] = ()) -> None:
+    """Name the largest communities beside the picture, and count the rest.
+
+    If the markers show `types` of node, those follow.
+    """
+    shapes = 0 * palette.markers if types else palette.markers
     handles = [
-        Line2D([], [], linestyle="", marker=MARKERS[palette.markers[c]], color=palette.colours[c])
+        Line2D([], [], linestyle="", marker=MARKERS[shapes[c]], color=palette.colours[c])
         for c in range(min(result.k, MOST_IN_LEGEND))
     ]
     if result.k > MOST_IN_LEGEND:
         handles.append(Line2D([], [], linestyle=""))
+    for marker, _ in zip(cycle(MARKERS), types, strict=False):
+        handles.append(Line2D([], [], linestyle="", marker=marker, color=GREY, fillstyle="none"))
     box = ax.legend(
         handles,
-        legend_texts(result),
+        [*legend_texts(result), *types],
         title="community (nodes)",
         loc="upper left",
         bbox_to_anchor=(1, 1),
@@ -82,6 +102,16 @@ def legend(ax: Axes, result: Result, palette: Palette) -> None:
     )
     for text in box.get_texts():
         text.set(parse_math=False, usetex=False)
+
+
+def type_texts(result: Result) -> list[str]:
+    """Give a line for each type of node, if there are any."""
+    types = snapshot_of(result).types
+    if types is None:
+        return []
+    counts = np.bincount(types.codes, minlength=len(types.names))
+    names = (x if isinstance(x, str) else f"{types.column} = {x}" for x in types.names)
+    return [f"{short_name(name)} ({count:,})" for name, count in zip(names, counts, strict=True)]
 
 
 def legend_texts(result: Result) -> list[str]:

@@ -20,6 +20,9 @@ class IgraphAdapter:
     """The `Adapter` for ``igraph.Graph``."""
 
     by_index: ClassVar[bool] = True
+    read_only: ClassVar[str | None] = None
+    own_weight: str | None = None
+    sides: tuple[str, str] | None = None
 
     def __init__(self, graph: igraph.Graph) -> None:
         self._graph = graph
@@ -78,5 +81,6 @@ class IgraphAdapter:
         settings = {}
         if weight in self.edge_attributes():  # so that .modularity is weighted, as Leiden's is
             with suppress(ValueError):  # a self-loop's weight may be anything
-                settings["weights"] = read_weights(self._graph.es[weight], str).tolist()
+                weights = read_weights(self._graph.es[weight], str, is_signed=True)
+                settings["weights"] = np.maximum(weights, 0).tolist()
         return igraph.VertexClustering(self._graph, labels.tolist(), modularity_params=settings)

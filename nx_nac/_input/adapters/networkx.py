@@ -18,6 +18,9 @@ class NetworkXAdapter:
     """The `Adapter` for ``networkx.Graph``."""
 
     by_index: ClassVar[bool] = False
+    read_only: ClassVar[str | None] = None
+    own_weight: str | None = None
+    sides: tuple[str, str] | None = None
 
     def __init__(self, graph: "nx.Graph[Hashable]") -> None:
         self._graph = graph

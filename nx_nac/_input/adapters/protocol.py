@@ -1,4 +1,4 @@
-"""What the package needs from a graph library."""
+"""What the package needs from a graph."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Protocol
@@ -7,7 +7,7 @@ import numpy as np
 
 from nx_nac._base.notices import examples, quoted
 from nx_nac._base.types import Array, Graph, Sparse, Weight
-from nx_nac._input.edges import from_edges, read_weights
+from nx_nac._input.edges import from_edges, from_signed_edges, read_weights
 
 
 class Adapter(Protocol):
@@ -16,14 +16,11 @@ class Adapter(Protocol):
     nodes: list[Any]  # as the library addresses them
     ids: list[Any]  # as people know them: igraph's vertex names, where it has them
     by_index: ClassVar[bool]  # the library renumbers its nodes when one is deleted
+    read_only: ClassVar[str | None]  # what the graph is, if nothing can be written to it
+    own_weight: str | None  # the edge attribute that holds the weights, unless the user says no
+    sides: tuple[str, str] | None  # of a two-mode table, whose nodes are pairs of side and value
 
-    def __init__(self, graph: Any) -> None: ...  # of the adapter's own library
-
-    @staticmethod
-    def build(n: int, edges: Array, attributes: Mapping[str, list[Any]]) -> Graph:
-        """Make an undirected graph on nodes 0 to n - 1."""
-
-    def edges(self, weight: str | None) -> tuple[Array, Array, Sequence[Any]]:
+    def edges(self, weight: str | None) -> tuple[Array, Array, Sequence[Any] | Array]:
         """Give the positions of each edge's ends, and its `weight` attribute or None."""
 
     def stable_order(self) -> Array | None:
@@ -38,8 +35,8 @@ class Adapter(Protocol):
     def attributes(self) -> list[Any]:
         """List the names of node attributes."""
 
-    def values(self, name: str) -> list[Any]:
-        """Give a node attribute, with None where it is absent."""
+    def values(self, name: str) -> Any:
+        """Give a node attribute: as a list with None where it is absent, or as an array."""
 
     def write(self, name: str, labels: list[Any]) -> None:
         """Set a node attribute on all nodes, or on none."""
@@ -48,16 +45,45 @@ class Adapter(Protocol):
         """Give the labels as the library's own community functions would."""
 
 
-def read_adjacency(graph: Adapter, weight: Weight) -> Sparse:
-    """Read a graph's edges by the rules in `edges`."""
-    weight = None if weight is False else weight
-    if weight is not None and not isinstance(weight, str):
+class LibraryAdapter(Adapter, Protocol):
+    """The adapter of a graph library, which can also make a graph."""
+
+    def __init__(self, graph: Any) -> None: ...  # of the adapter's own library
+
+    @staticmethod
+    def build(n: int, edges: Array, attributes: Mapping[str, list[Any]]) -> Graph:
+        """Make an undirected graph on nodes 0 to n - 1."""
+
+
+def check_writable(graph: Adapter) -> None:
+    """Refuse a graph that cannot hold labels, and say where to get them."""
+    if graph.read_only:
+        raise TypeError(
+            f"Nothing can be written to {graph.read_only}. Take the labels from "
+            "Result.to_pandas(), as in nx_nac.explore(G).to_pandas()."
+        )
+
+
+def read_adjacency(graph: Adapter) -> Sparse:
+    """Read which pairs are linked, whatever their weights."""
+    return from_edges(len(graph.nodes), *graph.edges(None)[:2])
+
+
+def read_edges(graph: Adapter, weight: Weight, is_signed: bool) -> tuple[Sparse, Sparse | None]:
+    """Read a graph's edges by the rules in `edges`: the ties, and the negative edges if any.
+
+    Those are an error unless the method `is_signed`.
+    """
+    weight = graph.own_weight if weight is None else weight
+    if weight is None or weight is False:
+        return read_adjacency(graph), None
+    if not isinstance(weight, str):
         raise TypeError(
             f"weight must be an edge attribute's name, None or False, not {quoted(weight)}."
         )
     sources, targets, values = graph.edges(weight)
-    if weight is None or not len(sources):
-        return from_edges(len(graph.nodes), sources, targets)
+    if not len(sources):
+        return from_edges(len(graph.nodes), sources, targets), None
     if all(value is None for value in values):
         raise ValueError(
             f"No edge has a value for weight={weight!r}. The edges' attributes are: "
@@ -66,7 +92,8 @@ def read_adjacency(graph: Adapter, weight: Weight) -> Sparse:
     kept = np.flatnonzero(sources != targets)
     sources, targets = sources[kept], targets[kept]
     weights = read_weights(
-        [values[i] for i in kept.tolist()],
+        values[kept] if isinstance(values, np.ndarray) else [values[i] for i in kept.tolist()],
         lambda i: f"({quoted(graph.ids[sources[i]])}, {quoted(graph.ids[targets[i]])})",
+        is_signed,
     )
-    return from_edges(len(graph.nodes), sources, targets, weights)
+    return from_signed_edges(len(graph.nodes), sources, targets, weights)

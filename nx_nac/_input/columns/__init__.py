@@ -13,6 +13,7 @@ from nx_nac._input.columns.encoding.numbers import TAIL, Number
 from nx_nac._input.columns.encoding.tags import Tags
 from nx_nac._input.columns.encoding.text import Text
 from nx_nac._input.columns.encoding.vectors import Vector
+from nx_nac._input.columns.fetching.joins import id_columns, join
 from nx_nac._input.columns.fetching.sources import (
     Attr,
     Source,
@@ -21,7 +22,7 @@ from nx_nac._input.columns.fetching.sources import (
     sources,
     values_named,
 )
-from nx_nac._input.columns.fetching.tables import is_table
+from nx_nac._input.columns.fetching.tables import JoinedTable, as_frame, is_table
 from nx_nac._input.columns.inferring.inference import (
     A_NAME,
     Reading,
@@ -31,7 +32,7 @@ from nx_nac._input.columns.inferring.inference import (
 )
 from nx_nac._input.columns.parsing.matrix import as_matrix, only_columns, rows_where, used_columns
 from nx_nac._input.columns.parsing.notation import plain_number, tidy
-from nx_nac._input.columns.values import is_blank, is_pandas, is_scalar
+from nx_nac._input.columns.values import distinct, is_blank, is_pandas, is_scalar, keys
 from nx_nac._input.columns.vocabulary import CODES, SHOWN_AS, WEIGHTS, last_word, words_of
 
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "Column",
     "Encoded",
     "Holder",
+    "JoinedTable",
     "Number",
     "Reading",
     "Source",
@@ -56,13 +58,18 @@ __all__ = [
     "Traits",
     "Values",
     "Vector",
+    "as_frame",
     "as_matrix",
+    "distinct",
     "encode",
     "encode_again",
+    "id_columns",
     "is_blank",
     "is_pandas",
     "is_scalar",
     "is_table",
+    "join",
+    "keys",
     "last_word",
     "likeliest_reading",
     "named_in",

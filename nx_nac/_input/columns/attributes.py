@@ -48,11 +48,17 @@ class Attribute:
         """The number of its columns in X."""
         return len(self.state["names"])
 
-    def summary(self) -> str:
+    def gaps(self, types: Array | None) -> Array:
+        """Mark the nodes that lack it, although others of their type have it. Shapes are (n,)."""
+        if types is None:
+            return self.missing
+        return np.asarray(self.missing & (np.bincount(types, ~self.missing) > 0)[types])
+
+    def summary(self, types: Array | None = None) -> str:
         """Say how it was read."""
         text = f"{self.type_name} {self.column._summary(self.state)}"
-        if self.missing.any():
-            text += f", missing on {counted(int(self.missing.sum()), 'node')}"
+        if count := int(self.gaps(types).sum()):
+            text += f", missing on {counted(count, 'node')}"
         return text if self.factor else f"{text}, with no say"
 
 
@@ -65,7 +71,9 @@ class Encoded:
     notices: tuple[Notice, ...] = ()
 
 
-def encode(sources: Sequence[Source], missing: Missing, edges: Array) -> Encoded:
+def encode(
+    sources: Sequence[Source], missing: Missing, edges: Array, types: Array | None = None
+) -> Encoded:
     """Fit an encoding to the attributes, and apply it. A sample of `edges` checks bare ones."""
     blocks, attributes, notices = [], [], []
     for source in tracked("encoding the attributes", sources, len(sources)):
@@ -91,12 +99,17 @@ def encode(sources: Sequence[Source], missing: Missing, edges: Array) -> Encoded
                 block.numbers,
             )
         )
-    notices += _missing_notices(attributes, missing, sources[0].cells.ids)
+    gapped = [replace(each, missing=each.gaps(types)) for each in attributes]
+    notices += _missing_notices(gapped, missing, sources[0].cells.ids)
     return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))
 
 
 def encode_again(
-    fitted: Sequence[Attribute], values: Sequence[Source], missing: Missing, new: Array
+    fitted: Sequence[Attribute],
+    values: Sequence[Source],
+    missing: Missing,
+    new: Array,
+    types: Array | None,
 ) -> Encoded:
     """Apply a fitted encoding to a graph again. Only gaps on `new` nodes are reported."""
     blocks, attributes = [], []
@@ -105,7 +118,7 @@ def encode_again(
         block = _block_again(column, source.cells, old.state)
         blocks.append(block)
         attributes.append(replace(old, column=column, missing=block.missing, numbers=block.numbers))
-    fresh = [replace(each, missing=each.missing & new) for each in attributes]
+    fresh = [replace(each, missing=each.gaps(types) & new) for each in attributes]
     notices = _missing_notices(fresh, missing, values[0].cells.ids)
     return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))
 

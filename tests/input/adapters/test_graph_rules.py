@@ -4,12 +4,12 @@ import pytest
 
 import nx_nac
 from nx_nac._input.adapters import adapt
-from nx_nac._input.adapters.protocol import read_adjacency
+from nx_nac._input.adapters.protocol import read_edges
 from tests.graphs import EDGES, NetworkX, X, same
 
 
 def adjacency(G, weight=None):
-    return read_adjacency(adapt(G), weight).toarray()
+    return read_edges(adapt(G), weight, False)[0].toarray()
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -57,7 +57,7 @@ def named_in(attr: Attr, graph: Adapter) -> list[str]:
     return [item for item in _items(attr, graph) if isinstance(item, str)]
 
 
-def values_named(graph: Adapter, name: str) -> list[Any]:
+def values_named(graph: Adapter, name: str) -> Any:
     """Give the attribute with this name, or else one whose name is written so, such as 2020."""
     values = graph.values(name)
     if any(value is not None for value in values):
@@ -96,7 +96,8 @@ def _items(attr: Any, graph: Adapter) -> list[object]:
 def _lists_attributes(items: Sequence[object], graph: Adapter) -> bool:
     """Tell a list of attributes from a list with a value for each node."""
     if any(
-        isinstance(item, Column) or (hasattr(type(item), "columns") and is_table(item))
+        isinstance(item, Column | JoinedTable)
+        or (hasattr(type(item), "columns") and is_table(item))
         for item in items
     ):
         return True
@@ -133,6 +134,8 @@ def _fetch(item: Any, graph: Adapter) -> Iterator[Source]:
         code = variable_name(data, "values")
         cells = Cells.of("attr", list(data.values()), graph.ids, code, rows)
         yield Source(cells, column, False, positions_warning(keys, graph))
+    elif isinstance(data, JoinedTable):
+        yield from _from_table(data, column, graph)
     elif is_table(data):
         yield from _from_table(join_table(data, graph), column, graph)
     else:

@@ -67,6 +67,20 @@ def is_table(data: object) -> bool:
     )
 
 
+def as_frame(table: Any) -> Any:
+    """Give a pandas DataFrame, or one of Narwhals that is in memory."""
+    if hasattr(table, "__dask_graph__"):
+        table = table.compute()
+    if is_pandas(table, "Series"):
+        return table.to_frame("attr" if table.name is None else table.name)
+    if is_pandas(table, "DataFrame"):
+        return table
+    import narwhals as nw
+
+    table = nw.from_native(table)
+    return table.collect() if isinstance(table, nw.LazyFrame) else table
+
+
 def join_table(data: Any, graph: Adapter) -> JoinedTable:
     """Join on the index; with none, on the column of ids; and with neither, by graph order."""
     variable = variable_name(data, "table")
