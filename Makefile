@@ -24,6 +24,7 @@ benchmarks: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.scales
+	$(BIN)/python -m benchmarks.tables
 	$(BIN)/python -m benchmarks.ablation
 	$(BIN)/python -m benchmarks.alarms
 	$(BIN)/python -m benchmarks.exploring

@@ -23,6 +23,11 @@ class Types(NamedTuple):
     codes: Array  # (n,), each node's
     has: Array  # (types, attributes), whether any node of the type has the attribute
 
+    @property
+    def has_any(self) -> Array:
+        """Which types have some attribute."""
+        return np.asarray(self.has.any(axis=1))
+
     def of_rows(self, rows: Array) -> "Types":
         """Keep some nodes, in that order."""
         return self._replace(codes=self.codes[rows])

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.labels import UNKNOWN, membership_matrix
+from nx_nac._base.labels import UNKNOWN, consecutive, membership_matrix
 from nx_nac._base.rows import largest_in_rows, normalised_rows, row_numbers, scaled_rows
 from nx_nac._base.types import Array, Sparse
 from nx_nac._blockmodel import REAL, SLOTS, Level, Observations
@@ -27,6 +27,18 @@ CLASSES_AT_ONCE = 32  # that are propagated, so that memory does not follow thei
 ENTRIES_AT_ONCE = 2**22  # of the regression's probabilities, likewise
 MOST_LABELLED = 5_000  # known nodes, past which the regression only gets slower
 PARENT_COUNT = 0.5  # the level above as so many known members: a single one outvotes it
+
+
+def label_free_groups(levels: Sequence[Level], known: Array) -> Array:
+    """Label the nodes of each free group that lies in no larger one. The others are UNKNOWN.
+
+    A community is free if it has no known member.
+    """
+    groups = np.full(len(known), UNKNOWN)
+    for level in levels:
+        is_free = np.bincount(level.labels, known != UNKNOWN)[level.labels] == 0
+        groups = np.where(is_free & (groups == UNKNOWN), groups.max() + 1 + level.labels, groups)
+    return consecutive(groups)
 
 
 def predict_by_levels(levels: Sequence[Level], known: Array, classes: int) -> Sparse:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from nx_nac._auto.base_learners import keep_leading
+from nx_nac._auto.base_learners import keep_leading, label_free_groups
 from nx_nac._auto.joint_graph import JointGraph
 from nx_nac._auto.search import search_levels
 from nx_nac._auto.stacking import predict_classes
@@ -52,7 +52,7 @@ def extend_classes(
     chances = predict_classes(graph, found.levels, known, rng)
     classes = chances.shape[1]
     if k is None:
-        further = _free_groups([found.selected], known)
+        further = label_free_groups([found.selected], known)
     else:
         further = _largest_free_groups(found.levels, known, k - classes, min_size)
         rest, count = np.flatnonzero(further == UNKNOWN), k - int(further.max()) - 1
@@ -67,15 +67,6 @@ def extend_classes(
     return replace(found.selected, labels=labels, probabilities=chances, parts=parts)
 
 
-def _free_groups(levels: Sequence[Level], known: Array) -> Array:
-    """Label the nodes of each free group that lies in no larger one. The others are UNKNOWN."""
-    groups = np.full(len(known), UNKNOWN)
-    for level in levels:
-        is_free = np.bincount(level.labels, known != UNKNOWN)[level.labels] == 0
-        groups = np.where(is_free & (groups == UNKNOWN), groups.max() + 1 + level.labels, groups)
-    return consecutive(groups)
-
-
 def _largest_free_groups(levels: Sequence[Level], known: Array, count: int, least: int) -> Array:
     """Label `count` free groups, of which the smallest is as large as can be, or else all.
 
@@ -83,7 +74,7 @@ def _largest_free_groups(levels: Sequence[Level], known: Array, count: int, leas
     """
     best, best_merit = np.full(len(known), UNKNOWN), (0, 0, 0)
     for top in range(len(levels)):
-        groups = _free_groups(levels[top:], known)
+        groups = label_free_groups(levels[top:], known)
         sizes = np.bincount(groups + 1)[1:]
         kept = np.argsort(-sizes, kind="stable")[:count]
         kept = kept[sizes[kept] >= least]
@@ -107,7 +98,7 @@ def _combine_probabilities(groups: Level, known: Array, chances: Sparse, further
     The members of a free group share their mean chances, so that they go to one class.
     """
     n, classes = chances.shape
-    free = _free_groups([groups], known)
+    free = label_free_groups([groups], known)
     members = membership_matrix(free, free.max() + 1)
     pooled = members @ keep_leading(normalised_rows(sparse.csr_array(members.T @ chances)))
     chances = normalised_rows(sparse.csr_array(scaled_rows(chances, free == UNKNOWN) + pooled))

@@ -139,7 +139,7 @@ def _find_factors(data: Observations) -> tuple[Array, float]:
     A, types = data.adjacency, data.types
     is_uneven = types is not None and not types.has.all()
     if types is not None and is_uneven:
-        pairs = scaled_rows(pair_within_types(A, types.codes), types.has.any(axis=1)[types.codes])
+        pairs = scaled_rows(pair_within_types(A, types.codes), types.has_any[types.codes])
         data = replace(data, adjacency=pairs.astype(np.float32))
     correlations, factors = autocorrelation_factors(data, FACTORS)
     # The semicircle law gives the autocorrelation that noise can reach.

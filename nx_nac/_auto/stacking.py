@@ -13,13 +13,14 @@ import numpy as np
 from scipy import sparse, special
 
 from nx_nac._auto.base_learners import (
+    label_free_groups,
     predict_by_levels,
     predict_by_propagation,
     predict_by_regression,
     regression_features,
 )
 from nx_nac._auto.joint_graph import JointGraph
-from nx_nac._base.labels import UNKNOWN
+from nx_nac._base.labels import UNKNOWN, look_up, majorities
 from nx_nac._base.rows import normalised_rows, row_argmax, row_maxima, row_numbers
 from nx_nac._base.types import Array, Sparse
 from nx_nac._blockmodel import Level, refine_labels
@@ -54,6 +55,9 @@ def predict_classes(
             _take_logarithms(predict_by_regression(features, labelled, classes)),
         ]
         start = np.where(labelled == UNKNOWN, row_argmax(_pool(found, first_weights), 0), labelled)
+        # Two classes that shared a free group would grow alike, and EM could swap their parts.
+        free = label_free_groups(levels, labelled)
+        start = np.where(free == UNKNOWN, start, look_up(majorities(start, free), free))
         refined = refine_labels(data, start, pinned=labelled, keep_k=True)
         return [*found, _take_logarithms(refined.probabilities)]
 

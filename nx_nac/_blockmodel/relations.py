@@ -63,11 +63,11 @@ def spread_components(own: Array, adjacency: Sparse, types: Types) -> Array:
     codes, has = types
     lacks = np.any(has[None] & ~has[:, None], axis=2)  # (types, types): what only the second has
     first, second = codes[row_numbers(adjacency)], codes[adjacency.indices]
-    points, is_reached = own, has.any(axis=1)
+    points, is_reached = own, types.has_any
     is_giving = lacks[first, second]
     while (is_giving := is_giving & (squared_norms(points) > 0)[adjacency.indices]).any():
         means = normalised_rows(_keep_edges(adjacency, is_giving)).astype(own.dtype) @ points
-        points, is_reached = points + means, is_reached.copy()
+        points = points + means
         is_reached[first[is_giving]] = True
         is_giving = ~is_reached[first] & is_reached[second]
     return points

@@ -53,6 +53,14 @@ def sample_edges(adjacency: Sparse, most: int = 200_000) -> Array:
     return np.column_stack([rows, columns])[rows < columns]
 
 
+def sample_by_weight(adjacency: Sparse, most: int = 200_000) -> Array:
+    """Give as many pairs of ends as there are edges, or `most`, in proportion to the weights."""
+    upper = sparse.triu(adjacency).tocoo()
+    count, totals = min(upper.nnz, most), upper.data.cumsum()
+    drawn = np.searchsorted(totals, (np.arange(count) + 0.5) / max(count, 1) * totals[-1:].sum())
+    return np.column_stack([upper.row[drawn], upper.col[drawn]])
+
+
 def pair_within_types(adjacency: Sparse, codes: Array, most: int = 200_000) -> Sparse:
     """Link nodes of one type that are neighbours or share one, by a sample of such paths.
 

@@ -101,6 +101,9 @@ def _read(table: Any, by_side: dict[str | None, list[Any]]) -> NodeTable:
             warning = _check_ids(ids, by_side[side := matched[0]])
             nodes = ids if side is None else list(zip(repeat(side), ids))
             return NodeTable(data, nodes, variable, side, warning)
+        for side in sides:
+            if not set(keys(by_side[side])).isdisjoint(keys(ids)):
+                join(ids, by_side[side])  # which says that they are written another way
     if first is not None:
         join(first[0], by_side[first[1]])  # which says how the ids differ
     raise ValueError(

@@ -8,7 +8,7 @@ from nx_nac._base.types import Graph
 from nx_nac._input.adapters import Adapter, adapt, check_not_empty
 from nx_nac._input.adapters.anndata import EXPRESSION, AnnDataAdapter
 from nx_nac._input.adapters.edge_table import EdgeTableAdapter
-from nx_nac._input.columns import Attr, Vector
+from nx_nac._input.columns import Attr, Category, Vector
 from nx_nac._input.node_tables import NodeTable, find_node_tables, join_node_tables
 from nx_nac._input.snapshot import Snapshot
 
@@ -32,18 +32,23 @@ def open_graph(G: Graph, attr: Attr, earlier: Snapshot | None = None) -> tuple[A
         tables = [item for item in items if isinstance(item, NodeTable)]
         graph.add_nodes(node for table in tables for node in table.nodes)
         attr = join_node_tables(items, graph.nodes) if tables else attr
-    elif isinstance(graph, AnnDataAdapter) and graph.variables:
+    elif isinstance(graph, AnnDataAdapter):
         reads_expression = earlier is None or EXPRESSION in [x.name for x in earlier.attributes]
-        if attr is DEFAULT_ATTR or (attr is None and reads_expression):
+        if attr is DEFAULT_ATTR or (attr is None and reads_expression and graph.variables):
             attr = EXPRESSION
-        attr = _name_variables(attr, graph.variables)
+        attr = _declare_keys(attr, graph)
     return check_not_empty(graph), attr
 
 
-def _name_variables(attr: Any, names: list[str]) -> Any:
+def _declare_keys(attr: Any, graph: AnnDataAdapter) -> Any:
+    """Read X by the names of its variables, and categorical columns as categories."""
     if isinstance(attr, list | tuple) and any(isinstance(item, str) for item in attr):
-        return [_name_variables(item, names) if isinstance(item, str) else item for item in attr]
-    return Vector(EXPRESSION, names=names) if isinstance(attr, str) and attr == EXPRESSION else attr
+        return [_declare_keys(item, graph) if isinstance(item, str) else item for item in attr]
+    if not isinstance(attr, str):
+        return attr
+    if attr == EXPRESSION:
+        return Vector(EXPRESSION, names=graph.variables)
+    return Category(attr) if graph.is_category(attr) else attr
 
 
 def reopen_graph(G: Graph, snapshot: Snapshot) -> Adapter:

@@ -16,7 +16,7 @@ from nx_nac._input.adapters.edge_table import EdgeTableAdapter
 from nx_nac._input.adapters.protocol import read_adjacency, read_edges
 from nx_nac._input.classes import Classes
 from nx_nac._input.columns import Attr, Attribute, Block, Encoded, Source, encode, is_blank, sources
-from nx_nac._input.edges import pair_within_types, sample_edges
+from nx_nac._input.edges import pair_within_types, sample_by_weight, sample_edges
 from nx_nac._input.node_types import NodeTypes
 from nx_nac._input.unasked_weights import about_unasked_weights
 from nx_nac._problem import Problem, Types
@@ -152,7 +152,9 @@ def plain_ids(ids: list[Any], types: NodeTypes | None) -> list[Any]:
 
 def sample_alike(adjacency: Sparse, types: NodeTypes | None) -> Array:
     """Give pairs of nodes, in shape (m, 2), on which a relevant attribute would agree."""
-    return sample_edges(adjacency if types is None else pair_within_types(adjacency, types.codes))
+    if types is None:
+        return sample_edges(adjacency)
+    return sample_by_weight(pair_within_types(adjacency, types.codes))
 
 
 def _protected(graph: Adapter, found: list[Source]) -> tuple[str, ...]:
@@ -176,6 +178,7 @@ def snapshot_of(
         codes = None if types is None else types.codes
         encoded = encode(found, missing, sample_alike(adjacency, types), codes)
     unasked = about_unasked_weights(graph, adjacency, is_signed) if weight is None else []
+    alike = graph.about_like_ids() if isinstance(graph, EdgeTableAdapter) else []
     return Snapshot(
         graph.nodes,
         graph.ids,
@@ -186,7 +189,7 @@ def snapshot_of(
         weight,
         missing,
         _protected(graph, found),
-        (*_blank_ids(graph.ids), *encoded.notices, *unasked),
+        (*_blank_ids(graph.ids), *alike, *encoded.notices, *unasked),
         graph.stable_order(),
         types=types,
         negative=negative,

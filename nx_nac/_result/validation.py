@@ -9,7 +9,7 @@ from nx_nac._base.allowed_k import AllowedK
 from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array, Matrix, Sparse
-from nx_nac._input.edges import sample_edges
+from nx_nac._input.edges import sample_by_weight, sample_edges
 from nx_nac._linalg.products import divided, largest_entry
 from nx_nac._problem import Problem
 from nx_nac._solve.run import for_rows, method_of, solve
@@ -22,9 +22,16 @@ MOST_ENTRIES = 5_000_000  # of a dense attribute, at each end of the sampled edg
 
 def relevance(matrix: Matrix, missing: Array, adjacency: Sparse) -> float:
     """Correlate an attribute between the ends of edges. For a category this is assortativity."""
+    edges = sample_edges(adjacency, _count_sampled(matrix))
+    return _correlate(matrix, edges[~missing[edges].any(axis=1)])
+
+
+def _count_sampled(matrix: Matrix) -> int:
     dense_width = 1 if sparse.issparse(matrix) else matrix.shape[1]
-    edges = sample_edges(adjacency, min(200_000, MOST_ENTRIES // dense_width + 1))
-    edges = edges[~missing[edges].any(axis=1)]
+    return int(min(200_000, MOST_ENTRIES // dense_width + 1))
+
+
+def _correlate(matrix: Matrix, edges: Array) -> float:
     if not len(edges) or not (largest := largest_entry(matrix)):
         return 0.0
     first, second = (divided(matrix[ends], largest) for ends in edges.T)
@@ -43,8 +50,9 @@ def relevance_across(matrix: Matrix, missing: Array, pairs: Sparse) -> float:
     `pairs` links the nodes that share a neighbour. Their correlation is the square of that along
     one edge, so its root is taken, after a standard error that the root would magnify.
     """
-    count = np.count_nonzero(~missing[sample_edges(pairs)].any(axis=1))
-    return float(np.sqrt(max(relevance(matrix, missing, pairs) - 1 / np.sqrt(count + 1), 0)))
+    edges = sample_by_weight(pairs, _count_sampled(matrix))
+    edges = edges[~missing[edges].any(axis=1)]
+    return float(np.sqrt(max(_correlate(matrix, edges) - 1 / np.sqrt(len(edges) + 1), 0)))
 
 
 def stability(problem: Problem, solution: Solution, rounds: int, rng: np.random.Generator) -> Array:

@@ -23,7 +23,9 @@ from nx_nac._input.columns import (
     encode,
     encode_again,
 )
+from nx_nac._input.edges import from_edges
 from nx_nac._input.exploring import usable
+from nx_nac._input.node_types import A_TYPE, guess_types
 from nx_nac._linalg.products import dense, squared_norms
 from nx_nac._linalg.subspace import top_subspace
 from nx_nac._linalg.threads import worker_threads
@@ -37,6 +39,7 @@ WIDEST = 256  # columns of X that they hold under the paper's methods
 ANCHORS = 50  # values of the sample, beside which others must be readable
 UNREADABLE = "had a value in {} that cannot be read as the others were, and carries no evidence."
 UNSEEN = "had only values in {} that the sample of nodes lacked, which carry no evidence."
+UNUSED_TYPE = f"{A_TYPE}, which only nx_nac.explore on one machine makes use of"
 
 
 @dataclass(frozen=True)
@@ -178,7 +181,12 @@ def for_exploring(
         cells = Cells.of(name, sample.columns.iloc[:, place], ids)
         sources.append(Source(cells, column, False, declared=name in given))
     with worker_threads():
+        unasked = [s for s in sources if not s.declared and s.cells.name not in named]
+        guesses = guess_types(unasked, from_edges(len(ids), *sample.edges.T))
+        types = {str(each.column): UNUSED_TYPE for each in guesses}
+        sources = [source for source in sources if source.cells.name not in types]
         kept, skipped = usable(sources, sample.edges, sample.degrees, named)
+        skipped |= types
         if not kept:
             return Encoder(declared), Learned(skipped, Preparation())
         places = [[names.index(source.cells.name)] for source in kept]

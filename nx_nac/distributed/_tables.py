@@ -136,7 +136,9 @@ class Tables:
             "value", "in attr could not be read as a finite number; shown are id, column and value."
         )
         total(by_edge, "weights").refuse(
-            "edge", "had a weight that is not a finite number, zero or more: correct or fill it."
+            "edge",
+            "had a weight that is not a finite number, zero or more: correct or fill it. "
+            "Dask takes no negative edges, so drop those rows.",
         )
         ranges = [IdRange.total(part["range"] for part in parts) for parts in (by_node, by_edge)]
         if len((ids := IdRange.total(ranges)).kinds) > 1:
@@ -167,7 +169,8 @@ def check_table(table: object, argument: str) -> None:
     if not isinstance(table, dd.DataFrame):
         raise TypeError(
             f"{argument} must be a Dask DataFrame, not {type(table).__name__}: "
-            "see dask.dataframe.read_parquet and from_pandas."
+            "see dask.dataframe.read_parquet and from_pandas. An EdgeTable, a matrix or an AnnData "
+            "goes to nx_nac.explore."
         )
 
 

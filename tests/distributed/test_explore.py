@@ -27,7 +27,7 @@ from nx_nac.distributed import (
 )
 from nx_nac.metrics import error_rate
 from tests.distributed.test_communities import split, two_workers
-from tests.graphs import Igraph, caught, groups
+from tests.graphs import Igraph, caught, groups, people_and_clubs
 
 
 def edge_table(edges):
@@ -323,3 +323,19 @@ def test_bare_names_beside_column_objects_are_one_vector(town):
         expected = nx_nac.fit(G, 12, [Category("city"), "x"]).labels
     found, _ = run(edges, table, method=communities, k=12, attr=[Category("city"), *names])
     assert error_rate(expected, found["community"].tolist()) < 0.01
+
+
+def test_a_type_of_node_is_skipped_with_a_warning():
+    G, truth = people_and_clubs()
+    nodes = pd.DataFrame({"id": list(G), "side": [side for _, side in G.nodes(data="side")]})
+    found, messages = run(edge_table(G.edges), nodes)
+    assert ari(truth, found["community"]) > 0.9
+    assert "'side' is the type of node, which only nx_nac.explore" in messages
+
+
+def test_negative_weights_and_an_edge_table_are_refused():
+    edges, nodes = edge_table([(0, 1), (1, 2)]), pd.DataFrame({"id": range(3)})
+    with pytest.raises(ValueError, match="Dask takes no negative edges"):
+        run(edges.assign(w=[1, -1]), nodes, weight="w")
+    with pytest.raises(TypeError, match=r"goes to nx_nac\.explore"):
+        nx_nac.distributed.explore(nx_nac.EdgeTable(edges), nodes)

@@ -37,6 +37,10 @@ class AnnDataAdapter(MatrixAdapter):
         has_columns = self._data.X is not None and self._data.n_vars
         return self._data.var_names.tolist() if has_columns else None
 
+    def is_category(self, name: str) -> bool:
+        """Tell whether obs has a categorical column of that name."""
+        return name in self._data.obs.columns and str(self._data.obs[name].dtype) == "category"
+
     def removal_of_negative(self, weight: str) -> str:
         return f"G.obsp[{self._key!r}] = G.obsp[{self._key!r}].maximum(0)"
 
@@ -50,8 +54,6 @@ class AnnDataAdapter(MatrixAdapter):
             return _in_memory(data.X)
         if name in data.obs.columns:
             column = data.obs[name]
-            if str(column.dtype) == "category":  # whose codes are no measurements
-                return column.astype(str).where(column.notna(), None).tolist()
             is_plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufMm"
             return column.to_numpy() if is_plain else column.tolist()
         return _in_memory(data.obsm[name]) if name in data.obsm else super().values(name)
@@ -73,4 +75,4 @@ def _in_memory(matrix: Any) -> Any:
     for load in "to_memory", "compute":
         if hasattr(matrix, load):
             matrix = getattr(matrix, load)()
-    return sparse.csr_matrix(matrix) if sparse.issparse(matrix) else np.asarray(matrix)
+    return matrix.tocsr() if hasattr(matrix, "tocsr") else np.asarray(matrix)

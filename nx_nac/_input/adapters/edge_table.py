@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from nx_nac._base.notices import examples, quoted, variable_name
+from nx_nac._base.notices import Notice, examples, quoted, variable_name
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
 from nx_nac._input.adapters.arrays import ArrayAdapter
@@ -85,11 +85,16 @@ def _column_names(table: Any) -> list[Any]:
 def as_edge_table(table: Any) -> EdgeTable:
     """Find the ends of a bare table by the names of its columns."""
     names = _column_names(table)
-    folded = [str(name).casefold() for name in names]
+    folded = [str(name).strip().casefold() for name in names]
     for ends in ENDS:
         if all(folded.count(end) == 1 for end in ends):
             return EdgeTable(table, *(names[folded.index(end)] for end in ends))
-    first, second = [*names, "source", "target"][:2]
+    if len(names) < 2:
+        raise ValueError(
+            f"G is a table with only the column {examples(names) or 'none'}, and an edge has two "
+            "ends. Was it read with the right sep=?"
+        )
+    first, second = names[:2]
     raise ValueError(
         "G is a table, but has no columns 'source' and 'target', or 'from' and 'to'. Its columns "
         f"are: {examples(names, 30) or 'none'}. Name the ends of its edges, as in "
@@ -142,6 +147,21 @@ class EdgeTableAdapter(ArrayAdapter):
                 "such as NA was read as a gap, read the file with keep_default_na=False."
             )
         return values, positions
+
+    def about_like_ids(self) -> list[Notice]:
+        """Warn of ids that differ only in how they are written, and so may be one node."""
+        sides, values = zip(*self.nodes, strict=True) if self.sides else (repeat(""), self.nodes)
+        texts = [value for value in values if isinstance(value, str)]
+        tidy = set(map(str.lower, map(" ".join, map(str.split, texts))))
+        if len(tidy) == len(texts) and all(map(str.isascii, texts)):
+            return []
+        places = distinct(zip(sides, keys(values), strict=False))[1]
+        rows = np.flatnonzero(np.bincount(places)[places] > 1)
+        text = (
+            "had ids that differ from another's only in case, spacing or encoding, and were kept "
+            "apart. If they are one node, write them alike."
+        )
+        return [Notice(text, rows[np.argsort(places[rows], kind="stable")])] if len(rows) else []
 
     def add_nodes(self, nodes: Iterable[Any]) -> None:
         """Put further nodes, which have no edges, after the others."""

@@ -109,7 +109,7 @@ def encode_again(
     values: Sequence[Source],
     missing: Missing,
     new: Array,
-    types: Array | None,
+    types: Array | None = None,
 ) -> Encoded:
     """Apply a fitted encoding to a graph again. Only gaps on `new` nodes are reported."""
     blocks, attributes = [], []
