@@ -20,6 +20,7 @@ def main():
     g.es["amount"] = rng.lognormal(size=len(ends)).tolist()
     columns = pd.DataFrame(X).add_prefix("x")
     explore = partial(nx_nac.explore, progress=False)
+    explore(*nested(3_000, [3, 10], [0.2, 0.6], seed=0)[:2])  # which loads Numba
     heading("Table", "Ids", "Weights", "Edges", "Time against igraph")
     for kind, ids in ("numbers", np.arange(NODES)), ("text", np.array(g.vs.indices).astype(str)):
         edges = pd.DataFrame({"source": ids[ends[:, 0]], "target": ids[ends[:, 1]]})
@@ -29,7 +30,7 @@ def main():
             ready = partial(explore, g, columns, weight=weight)
             tables = {"pandas": (edges, nodes), "polars": map(pl.from_pandas, (edges, nodes))}
             runs = [partial(explore, *each, weight=weight) for each in tables.values()]
-            theirs, *ours = race(ready, *runs, rounds=2)[0]
+            theirs, *ours = race(ready, *runs, rounds=1)[0]
             for name, seconds in zip(tables, ours, strict=True):
                 row(
                     name,

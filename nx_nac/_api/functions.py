@@ -6,7 +6,17 @@ from nx_nac._base.arguments import as_generator, check_k
 from nx_nac._base.notices import emit_warnings
 from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
-from nx_nac._base.types import Count, Graph, IgraphGraph, Missing, NetworkXGraph, Node, Seed, Weight
+from nx_nac._base.types import (
+    Count,
+    Graph,
+    IgraphGraph,
+    Missing,
+    NetworkXGraph,
+    Node,
+    OtherGraph,
+    Seed,
+    Weight,
+)
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.protocol import check_writable
 from nx_nac._input.columns import Attr
@@ -50,7 +60,7 @@ def communities(
 ) -> "VertexClustering": ...
 @overload
 def communities(
-    G: object,
+    G: OtherGraph,
     k: Count,
     attr: Attr = DEFAULT_ATTR,
     *,
@@ -60,7 +70,7 @@ def communities(
     label: str | None = "community",
     seed: Seed = 0,
     progress: bool | None = None,
-) -> Any: ...
+) -> list[set[Any]]: ...
 @public("nx_nac")
 def communities(
     G: Graph,

@@ -48,6 +48,8 @@ def predict_classes(
     factors = np.array([1, 1, min(graph.neighbour_weight, 1), 1])
     prior, first_weights = factors * PRIOR, factors[:3] * START
 
+    free = label_free_groups(levels, known)
+
     def predictions(labelled: Array) -> list[Sparse]:
         found = [
             _take_logarithms(predict_by_levels(levels, labelled, classes)),
@@ -56,7 +58,6 @@ def predict_classes(
         ]
         start = np.where(labelled == UNKNOWN, row_argmax(_pool(found, first_weights), 0), labelled)
         # Two classes that shared a free group would grow alike, and EM could swap their parts.
-        free = label_free_groups(levels, labelled)
         start = np.where(free == UNKNOWN, start, look_up(majorities(start, free), free))
         refined = refine_labels(data, start, pinned=labelled, keep_k=True)
         return [*found, _take_logarithms(refined.probabilities)]

@@ -43,5 +43,29 @@ class IgraphGraph(Protocol):
         """Count the vertices."""
 
 
-# Or an EdgeTable, a DataFrame of any library, a SciPy sparse matrix or an AnnData.
-Graph: TypeAlias = NetworkXGraph[Hashable] | IgraphGraph | Any
+class Frame(Protocol):
+    """A DataFrame of any library."""
+
+    @property
+    def columns(self) -> object:
+        """Its columns."""
+
+
+class Annotated(Protocol):
+    """An ``anndata.AnnData``."""
+
+    @property
+    def obsp(self) -> object:
+        """Its graphs."""
+
+
+class Ends(Protocol):
+    """An `EdgeTable`."""
+
+    @property
+    def two_mode(self) -> bool:
+        """Whether its two columns hold different types of node."""
+
+
+OtherGraph: TypeAlias = Frame | Ends | Annotated | sparse.sparray | sparse.spmatrix
+Graph: TypeAlias = NetworkXGraph[Hashable] | IgraphGraph | OtherGraph

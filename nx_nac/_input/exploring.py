@@ -43,8 +43,8 @@ def read_usable(
     known: str | None,
     weight: Weight,
     missing: Missing,
-    node_type: NodeType,
-    is_auto: bool,
+    node_type: NodeType = None,
+    is_auto: bool = True,
     earlier: Snapshot | None = None,
 ) -> Snapshot:
     """Read all of `attr`, or of the graph's attributes, but those to `exclude` and the `known`.

@@ -11,11 +11,11 @@ from nx_nac._input.columns import (
     JoinedTable,
     as_frame,
     id_columns,
-    is_blank,
     is_pandas,
     is_table,
     join,
     keys,
+    mark_blanks,
 )
 
 ID_NAMES = "id", "node"  # of a column, in any letter case
@@ -87,10 +87,11 @@ def _is_by_pairs(table: Any, sides: tuple[str, ...] | None) -> bool:
 def _read(table: Any, by_side: dict[str | None, list[Any]]) -> NodeTable:
     """Take the first candidate for the ids that has some of one side's."""
     frame, variable = as_frame(table), variable_name(table, "table")
-    first = None
     for column, ids, sides in _candidates(frame, by_side):
-        first = first or (ids, sides[0])
-        matched = [side for side in sides if not by_side[side] or set(by_side[side]) & set(ids)]
+        listed = set(ids)
+        matched = [
+            side for side in sides if not by_side[side] or not listed.isdisjoint(by_side[side])
+        ]
         if len(matched) > 1:
             raise ValueError(
                 f"attr's ids could be those of {examples(matched)}. Say which, as in "
@@ -104,11 +105,10 @@ def _read(table: Any, by_side: dict[str | None, list[Any]]) -> NodeTable:
         for side in sides:
             if not set(keys(by_side[side])).isdisjoint(keys(ids)):
                 join(ids, by_side[side])  # which says that they are written another way
-    if first is not None:
-        join(first[0], by_side[first[1]])  # which says how the ids differ
     raise ValueError(
         f"attr has no column that holds the node ids ({examples(next(iter(by_side.values())), 3)})."
-        f" Its columns are: {examples(list(frame.columns), 30)}. Name that one 'id'."
+        f" Its columns are: {examples(list(frame.columns), 30)}. Check that both tables write "
+        "their ids alike, and name that column 'id'."
     )
 
 
@@ -137,15 +137,15 @@ def _candidates(
 
 def _check_ids(ids: list[Any], linked: list[Any]) -> str | None:
     """Refuse ids that are blank, repeated or written another way. Warn of strays on both sides."""
-    if blank := [row for row, node in enumerate(ids) if is_blank(node)]:
+    if len(blank := np.flatnonzero(mark_blanks(ids))):
         raise ValueError(f"attr has no id in row {blank[0]}, counting from 0: drop that row.")
-    if ids:
-        join(ids, ids)  # which refuses repeats
     known, listed = set(linked), set(ids)
+    if len(listed) < len(ids):
+        join(ids, ids)  # which names the repeats
+    if known <= listed or listed <= known:
+        return None
     lacking = [node for node in linked if node not in listed]
     added = [node for node in ids if node not in known]
-    if not (lacking and added):
-        return None
     if not set(keys(lacking)).isdisjoint(keys(added)):
         join(ids, linked)  # which says how they differ
     return (

@@ -132,7 +132,7 @@ def read_snapshot(
     with_covariates: bool,
     weight: Weight,
     missing: Missing,
-    is_signed: bool,
+    is_signed: bool = False,
     label: str | None = None,
 ) -> Snapshot:
     """Read the attributes and edges, and see that `label` may be written afterwards."""

@@ -39,7 +39,7 @@ def test_a_type_checker_knows_what_each_library_gets(tmp_path):
         if not any(Path(folder, needed).exists() for folder in sys.path):
             pytest.skip(f"{needed} comes with the extra dev")
     script = """
-from typing import assert_type
+from typing import Any, assert_type
 import networkx as nx, numpy as np, pandas as pd, nx_nac
 from scipy import sparse
 
@@ -48,6 +48,8 @@ assert_type(nx_nac.communities(G, "auto", ["a", nx_nac.Tags("b")]), list[set[str
 nx_nac.fit(G, range(2, 5), pd.DataFrame(), method=nx_nac.methods.NAC())
 nx_nac.fit(G, np.int64(2), sparse.csr_array(np.eye(2)))
 assert_type(nx_nac.fit(G, 2, {"a": 1}).to_pandas(), pd.DataFrame)
+assert_type(nx_nac.communities(sparse.csr_array(np.eye(2)), 2, label=None), list[set[Any]])
+nx_nac.explore(pd.DataFrame()), nx_nac.explore(nx_nac.EdgeTable(pd.DataFrame()))
 # Under --strict, an ignore that is not needed is an error too.
 nx_nac.fit(G, 2, method="louvain")  # type: ignore[arg-type]
 nx_nac.fit(G, "many")  # type: ignore[arg-type]

@@ -48,7 +48,8 @@ def test_only_the_negative_one_of_parallel_edges_is_removed():
     G.add_edges_from(map(tuple, EDGES))
     G.add_edges_from([tuple(EDGES[0]), *RIVALS], sign=-1)
     G.add_edge(*EDGES[0], sign=2)
-    follow(G, "negative")
+    advice = told(G, 3, method="network")[1]
+    exec(re.findall(r"Run (.*) on a copy", advice)[0], {"G": G})
     assert G.number_of_edges() == len(EDGES) + 1
 
 

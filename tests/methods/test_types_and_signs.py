@@ -82,7 +82,8 @@ def test_types_work_with_classes_updates_newcomers_edits_and_pickles():
         grown = later(two_mode(table), CUSTOMERS)
         assert agreement(grown) > 0.95
         assert grown.types.count("customer") == 300
-    assert result.merge(0, 1).types == result.split(0, 2).types == result.types
+    assert result.merge(0, 1).split(0, 2).types == result.types
+    assert agreement(result.merge(0, 1).split(0, 2)) > 0.95
     assert result.stability(rounds=2).min() > 0.9
     assert result.describe(attr=PRODUCTS)[0]["set apart by"][0].startswith("aisle = ")
 

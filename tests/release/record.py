@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 import nx_nac
@@ -172,6 +173,21 @@ def update_facts(result):
     return json.loads(json.dumps(found, default=np.ndarray.tolist))
 
 
+def typed_result():
+    """Give a result for a two-mode table, of which one edge is negative."""
+    table = pd.DataFrame(EDGES, columns=["who", "what"]).assign(rating=1.0)
+    table.loc[0, "rating"] = -1
+    edges = nx_nac.EdgeTable(table, "who", "what", two_mode=True)
+    return nx_nac.explore(edges, {"who": pd.DataFrame({"dept": COLUMNS["dept"]})}, weight="rating")
+
+
+def type_facts(result):
+    """Give each node's type, and what `describe` counts, as JSON holds them."""
+    keys = "size: who", "size: what", "negative inside"
+    about = [[row[key] for key in keys] for row in result.describe().values()]
+    return json.loads(json.dumps({"nodes": result.nodes, "types": result.types, "about": about}))
+
+
 def objects():
     """Give an instance of every other public class, and the public functions."""
     settings = [
@@ -211,6 +227,9 @@ def record(folder):
     if hasattr(nx_nac.Result, "ids"):
         fitted["updated"] = updated_result()
         expected["updated"] = update_facts(fitted["updated"])
+    if hasattr(nx_nac, "EdgeTable"):
+        fitted["typed"] = typed_result()
+        expected["typed"] = type_facts(fitted["typed"])
     (folder / "expected.json").write_text(json.dumps(expected) + "\n")
     for name, value in {**fitted, **objects()}.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))

@@ -83,6 +83,22 @@ def test_ids_and_changes_open_whole_and_can_be_continued(release):
     assert list(again.ids) == list(result.ids) != list(range(result.k))
 
 
+def test_types_and_negative_edges_open_whole(release):
+    if not (release / "typed.pickle").exists():
+        assert load(release, "networkx").types is None
+        return
+    assert record.type_facts(load(release, "typed")) == expected(release, "typed")
+
+
+def test_the_coarsest_level_of_a_capped_result_can_be_followed(release):
+    if not (release / "updated.pickle").exists():
+        pytest.skip("this release had no ids")
+    result = load(release, "updated")
+    with caught():
+        again = nx_nac.explore(record.updated_graph(), previous=result.levels[0])
+    assert again.communities == result.levels[0].communities
+
+
 def test_other_objects_equal_new_ones(release):
     fresh = record.objects()
     for name in ("methods", "columns", "table"):

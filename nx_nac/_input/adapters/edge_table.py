@@ -11,7 +11,7 @@ from nx_nac._base.notices import Notice, examples, quoted, variable_name
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
 from nx_nac._input.adapters.arrays import ArrayAdapter
-from nx_nac._input.columns import as_frame, distinct, is_blank, is_pandas, is_table, keys
+from nx_nac._input.columns import as_frame, distinct, is_pandas, is_table, keys, mark_blanks
 
 ENDS = ("source", "target"), ("from", "to")  # the columns of a bare table, in any letter case
 
@@ -132,14 +132,14 @@ class EdgeTableAdapter(ArrayAdapter):
             if is_pandas(column, "Series"):
                 positions, found = column.factorize(use_na_sentinel=False)
                 values = found.tolist()
-            elif column.dtype.is_integer() and not column.null_count():
-                found, positions = np.unique(column.to_numpy(), return_inverse=True)
-                values = found.tolist()
+            elif _is_plain(column):
+                values = column.unique().to_list()
+                positions = column.replace_strict(values, list(range(len(values)))).to_numpy()
             else:
                 values, positions = distinct(column.to_list())
         except (TypeError, NotImplementedError):
             raise TypeError(f"The column {quoted(name)} must hold one id in each row.") from None
-        blank = np.flatnonzero(np.fromiter(map(is_blank, values), bool, len(values))[positions])
+        blank = np.flatnonzero(mark_blanks(values)[positions])
         if len(blank):
             raise ValueError(
                 f"The edge in row {blank[0]} has no {quoted(name)} ({len(blank):,} of "
@@ -196,6 +196,12 @@ class EdgeTableAdapter(ArrayAdapter):
 
     def removal_of_negative(self, weight: str) -> str:
         return f"a filter that drops the rows with a negative {weight!r}"
+
+
+def _is_plain(column: Any) -> bool:
+    """Tell whether a Narwhals column has integers or strings throughout, which it can look up."""
+    is_typed = column.dtype.is_integer() or str(column.dtype) == "String"
+    return bool(is_typed and len(column) and not column.null_count())
 
 
 def _check_same_type(firsts: list[Any], seconds: list[Any], names: tuple[Any, Any]) -> None:

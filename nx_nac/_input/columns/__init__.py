@@ -6,7 +6,7 @@ written in it, and `encoding` makes its block of X. `attributes` puts the blocks
 """
 
 from nx_nac._input.columns.attributes import Attribute, Encoded, encode, encode_again
-from nx_nac._input.columns.cells import Cells, Values
+from nx_nac._input.columns.cells import Cells, Values, mark_blanks
 from nx_nac._input.columns.encoding.categories import Category
 from nx_nac._input.columns.encoding.column import Block, Column, Holder, Traits
 from nx_nac._input.columns.encoding.numbers import TAIL, Number
@@ -72,6 +72,7 @@ __all__ = [
     "keys",
     "last_word",
     "likeliest_reading",
+    "mark_blanks",
     "named_in",
     "one_column",
     "only_columns",

@@ -68,7 +68,7 @@ class Cells:
         values = data.to_list() if hasattr(data, "to_list") else list(data)
         values, positions = _distinct_values(values)
         cells = replace(cells, places=np.append(positions, GAP)[places], values=values)
-        return cells._dropping(_blanks(values))
+        return cells._dropping(mark_blanks(values))
 
     @property
     def absent(self) -> Array:
@@ -221,8 +221,9 @@ def _distinct_values(values: list[Any]) -> tuple[list[Any], Array]:
     return values, np.arange(len(values))
 
 
-def _blanks(values: list[Any]) -> Array:
+def mark_blanks(values: list[Any]) -> Array:
+    """Mark the values that are blank, in bulk where they have one type."""
     types = set(map(type, values))
-    if types <= _COLLECTIONS:
+    if types <= _COLLECTIONS | {int}:
         return np.zeros(len(values), bool)
     return np.fromiter(map(bool, map(is_blank_text if types == {str} else is_blank, values)), bool)
