@@ -34,6 +34,8 @@ START = 0.5, 0.5, 1.5  # for the labels from which the block model starts
 PRIOR = 0.3, 0.5, 1.0, 1.0  # before any test
 LEAST = 0.1, 0.3, 0.001, 0.001  # as hiding a group's only known member makes edges seem worthless
 PRIOR_PRECISION = 5.0  # of a weight, in nats: a handful of hidden nodes hardly move it
+REGRESSION = 2  # its place among the learners
+CLEAR_GAIN = 2.0  # nats, for which its weight may exceed the prior
 
 
 def predict_classes(
@@ -108,7 +110,14 @@ def _fit_weights(predictions: Array, answers: Array, prior: Array) -> Array:
         slope = np.tensordot(predictions, special.softmax(scores, axis=1), 2) - right
         return value + PRIOR_PRECISION / 2 * shift @ shift, slope + PRIOR_PRECISION * shift
 
-    return np.asarray(minimize(loss, prior, jac=True, bounds=[(x, None) for x in LEAST]).x)
+    def fit(most: float | None) -> tuple[float, Array]:
+        bounds = [(least, most if i == REGRESSION else None) for i, least in enumerate(LEAST)]
+        found = minimize(loss, prior, jac=True, bounds=bounds)
+        return float(found.fun), found.x
+
+    # Noise that predicts a few hidden nodes by chance could outvote the edges.
+    free, capped = fit(None), fit(max(prior[REGRESSION], LEAST[REGRESSION]))
+    return free[1] if free[0] + CLEAR_GAIN < capped[0] else capped[1]
 
 
 def _softmax(scores: Sparse) -> Sparse:

@@ -66,12 +66,13 @@ def find_node_tables(attr: Any, nodes: list[Any], sides: tuple[str, ...] | None)
     return found
 
 
-def join_node_tables(items: list[Any], nodes: list[Any]) -> list[Any]:
-    """Join each `NodeTable` to the `nodes`."""
+def join_node_tables(items: list[Any], nodes: list[Any]) -> list[Any] | None:
+    """Join each `NodeTable` to the `nodes`. Give None if they hold nothing but ids."""
+    items = [x for x in items if not isinstance(x, NodeTable) or len(x.frame.columns)]
     tables = [item for item in items if isinstance(item, NodeTable) and item.side]
     names = [str(name) for table in tables for name in table.frame.columns]
     shared = {name for name in names if names.count(name) > 1}
-    return [x.joined_to(nodes, shared) if isinstance(x, NodeTable) else x for x in items]
+    return [x.joined_to(nodes, shared) if isinstance(x, NodeTable) else x for x in items] or None
 
 
 def _is_frame(item: Any) -> bool:
@@ -98,7 +99,7 @@ def _read(table: Any, by_side: dict[str | None, list[Any]]) -> NodeTable:
                 f"attr={{{matched[0]!r}: {variable}}}."
             )
         if matched:
-            data = frame if column is None else frame[[x for x in frame.columns if x != column]]
+            data = frame if column is None else _drop_column(frame, column)
             warning = _check_ids(ids, by_side[side := matched[0]])
             nodes = ids if side is None else list(zip(repeat(side), ids))
             return NodeTable(data, nodes, variable, side, warning)
@@ -110,6 +111,10 @@ def _read(table: Any, by_side: dict[str | None, list[Any]]) -> NodeTable:
         f" Its columns are: {examples(list(frame.columns), 30)}. Check that both tables write "
         "their ids alike, and name that column 'id'."
     )
+
+
+def _drop_column(frame: Any, name: Any) -> Any:
+    return frame.drop(columns=[name]) if is_pandas(frame, "DataFrame") else frame.drop(name)
 
 
 def _candidates(

@@ -61,10 +61,11 @@ def reopen_graph(G: Graph, snapshot: Snapshot) -> Adapter:
 
 
 def join_to_run(attr: Attr, snapshot: Snapshot, nodes: list[Any]) -> Attr:
-    """Join the tables in `attr` to some `nodes` as the run did, if it had two tables' columns."""
+    """Join the tables in `attr` to some `nodes` as the run did, if its graph was a table."""
     if not snapshot.from_table:
         return attr
-    types = snapshot.types
-    sides = tuple(types.names) if types and types.are_sides else None
+    sides = None
+    if all(isinstance(node, tuple) and len(node) == 2 for node in nodes):
+        sides = tuple(dict.fromkeys(side for side, _ in nodes))
     items = find_node_tables(attr, nodes, sides)
     return join_node_tables(items, nodes) if any(isinstance(x, NodeTable) for x in items) else attr

@@ -44,6 +44,8 @@ def with_outside(snapshot: Snapshot, graph: Graph | None, attr: Attr, labels: An
     if attr is None:
         return snapshot
     attr = join_to_run(attr, snapshot, adapter.nodes)
+    if attr is None:
+        raise ValueError("attr holds nothing but the ids, which cannot describe communities.")
     edges: Array = rows[sample_alike(snapshot.adjacency, snapshot.types)]
     degrees = np.bincount(rows, np.diff(snapshot.adjacency.indptr), len(adapter.nodes))
     named = named_in(attr, adapter)

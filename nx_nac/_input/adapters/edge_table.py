@@ -75,7 +75,7 @@ class EdgeTable:
 def _column_names(table: Any) -> list[Any]:
     if not is_table(table) or not hasattr(type(table), "columns"):
         raise TypeError(f"An EdgeTable takes a DataFrame, not {type(table).__name__}.")
-    if is_pandas(table, "DataFrame"):
+    if is_pandas(table, "DataFrame") or hasattr(table, "__dask_graph__"):
         return list(table.columns)
     import narwhals as nw
 

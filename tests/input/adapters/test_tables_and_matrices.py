@@ -223,3 +223,10 @@ def test_ids_that_differ_only_in_how_they_are_written_draw_a_warning(other):
     edges = pd.concat([EDGES, pd.DataFrame({"source": ["Zoë", other], "target": ["000", "001"]})])
     with pytest.warns(nx_nac.NACWarning, match=r"2 nodes \('Zoë', .* only in case, spacing"):
         assert len(explore(edges).nodes) == 122
+
+
+@any_table
+def test_a_table_of_ids_alone_adds_its_nodes(convert):
+    with pytest.warns(nx_nac.NACWarning, match=r"1 node \('500'\) gave the method nothing"):
+        result = explore(EDGES, convert(pd.DataFrame({"id": [*IDS, "500"]})))
+    assert (result.nodes[-1], result.attributes) == ("500", {})
