@@ -64,7 +64,7 @@ def extend_classes(
     chances = _combine_probabilities(found.selected, known, chances, further)
     labels = row_argmax(chances, 0)
     parts = _spanned_parts(labels, found.selected.labels)
-    return replace(found.selected, labels=labels, probabilities=chances, parts=parts)
+    return replace(found.selected, labels=labels, probabilities=chances, parts=parts, support=None)
 
 
 def _largest_free_groups(levels: Sequence[Level], known: Array, count: int, least: int) -> Array:
