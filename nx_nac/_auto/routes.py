@@ -47,7 +47,9 @@ def _has_structure(starts: Starts, levels: list[Level]) -> bool:
         return False
     if len(levels) > 1 or starts.support.is_significant:
         return True
-    return any(support.is_significant for support in starts.test_spectra())
+    if any(support.is_significant for support in starts.test_spectra()):
+        return True
+    return bool(starts.data.components.shape[1]) and starts.test_edges_alone().is_significant
 
 
 def _fit_block_model(starts: Starts, levels: list[Level], k: int | None) -> Hierarchy[Level] | None:

@@ -66,6 +66,12 @@ class Starts:
         labels = holdout.divide(holdout.copies, self.graph.objective.resolution, self.rng)
         return holdout.test(holdout.copies, labels)
 
+    def test_edges_alone(self) -> Support:
+        """Do the same without the attributes, which at a high weight may drown the edges."""
+        rng = np.random.default_rng(0)
+        holdout = self.graph.hide_edges(Objective.of(self.data.adjacency), rng)
+        return holdout.test(holdout.copies, holdout.divide(holdout.copies, 1.0, rng))
+
     def test_spectra(self) -> list[Support]:
         """Do the same for spectral starts and EM, which see weaker structure than modularity."""
         holdout, n, found = self.holdout, self.data.n, []

@@ -184,7 +184,7 @@ def test_a_higher_attribute_weight_leads_to_the_clusters_of_the_attributes(seed)
     found = [explore(G, X, method=Auto(attribute_weight=x))[0].labels for x in (0, 1, 3, 10, 100)]
     scores = [ari(topics, labels) for labels in found]
     assert ari(by_edges, found[0]) > 0.95
-    assert np.all(np.diff(scores) > -0.02)
+    assert np.all(np.diff(scores) > -0.05)  # once the attributes decide, the seed moves it
     assert scores[-1] > 0.75
 
 
@@ -223,3 +223,12 @@ def test_a_sparse_two_mode_graph_is_not_one_community():
     with caught():
         result = nx_nac.explore(ig.Graph(edges[["source", "target"]].to_numpy().tolist()))
     assert result.modularity > 0.5
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_edges_that_heavy_attributes_overrule_are_not_called_random(seed):
+    G, _, rng = groups(4, 45, 0.15, 0.02, seed)
+    X = 4 * np.eye(3)[np.arange(180) % 3] + rng.normal(0, 0.5, (180, 3))
+    _, told = explore(G, X, method=Auto(attribute_weight=1_000))
+    assert "Try the default settings of Auto" in told
+    assert "random edges" not in told

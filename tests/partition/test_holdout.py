@@ -52,7 +52,8 @@ def test_a_comparison_is_the_chi_squared_test_of_its_table():
     support = holdout.compare(labels, is_marked)
     chi_squared = stats.chi2_contingency(table, correction=False).statistic
     assert support.z_score**2 == pytest.approx(chi_squared)
-    assert support.odds_ratio == pytest.approx(a * d / (b * c), rel=0.01)
+    prior = table.sum() / 2  # Jeffreys' half, on each side of the ratio
+    assert support.odds_ratio == pytest.approx((a * d + prior) / (b * c + prior))
 
 
 def test_the_ladder_keeps_one_rung_for_flat_groups_and_none_inside_them():
