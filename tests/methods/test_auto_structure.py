@@ -178,14 +178,14 @@ def test_the_order_of_the_attributes_changes_nothing(lib, seed):
 @draws
 def test_a_higher_attribute_weight_leads_to_the_clusters_of_the_attributes(seed):
     G, by_edges, rng = groups(4, 150, 0.08, 0.004, seed)
-    topics = rng.integers(15, size=600)
-    G.add_edges_from(drawn(0.02 * (topics[:, None] == topics), rng))
-    X = rng.normal(size=(15, 24))[topics] + rng.normal(0, 0.7, (600, 24))
+    topics = rng.integers(7, size=600)
+    G.add_edges_from(drawn(0.01 * (topics[:, None] == topics), rng))
+    X = rng.normal(size=(7, 24))[topics] + rng.normal(0, 0.4, (600, 24))
     found = [explore(G, X, method=Auto(attribute_weight=x))[0].labels for x in (0, 1, 3, 10, 100)]
     scores = [ari(topics, labels) for labels in found]
     assert ari(by_edges, found[0]) > 0.95
-    assert np.all(np.diff(scores) > -0.05)  # once the attributes decide, the seed moves it
-    assert scores[-1] > 0.75
+    assert np.all(np.diff(scores) > -0.02)
+    assert scores[-1] > 0.95
 
 
 @pytest.mark.parametrize("size", [3, 4, 5])
