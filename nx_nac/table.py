@@ -1,6 +1,6 @@
 """A small table that prints well in a terminal and a notebook, without pandas."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -37,8 +37,19 @@ class Table(Mapping[Any, dict[str, Any]]):
     (['nac', 'covariates'], 400)
     """
 
-    def __init__(self, index: str, rows: Mapping[Any, dict[str, Any]]) -> None:
-        self._index = index
+    # A table that an earlier release pickled has neither.
+    _caption = ""  # a sentence above the rows
+    _titles: Sequence[str] = ()  # the columns, where there may be no row to tell them
+
+    def __init__(
+        self,
+        index: str,
+        rows: Mapping[Any, dict[str, Any]],
+        *,
+        caption: str = "",
+        columns: Sequence[str] = (),
+    ) -> None:
+        self._index, self._caption, self._titles = index, caption, columns
         self._rows: dict[Any, dict[str, Any]] = dict(rows)
 
     def __getitem__(self, name: Any) -> dict[str, Any]:
@@ -60,11 +71,12 @@ class Table(Mapping[Any, dict[str, Any]]):
         >>> nx_nac.compare(G, k=4, methods=["nac"]).to_pandas().index.tolist()
         ['nac']
         """
-        frame: DataFrame = pandas().DataFrame(list(self._rows.values()), index=list(self._rows))
+        rows, columns = list(self._rows.values()), self._titles or None
+        frame: DataFrame = pandas().DataFrame(rows, list(self._rows), columns)
         return frame.rename_axis(self._index)
 
     def _columns(self) -> list[str]:
-        return list(next(iter(self.values()), {}))
+        return list(next(iter(self.values()), self._titles))
 
     def _cells(self) -> list[list[str]]:
         """Give the heading and the rows as text. Of a long table, give only the ends."""
@@ -78,7 +90,7 @@ class Table(Mapping[Any, dict[str, Any]]):
         return [[one_line(title) for title in heading], *rows]
 
     def _numeric(self) -> list[bool]:
-        first = next(iter(self.values()), {})
+        first = next(iter(self.values()), dict.fromkeys(self._titles))
         return [False, *(isinstance(value, int | float | None) for value in first.values())]
 
     def _shape(self) -> str:
@@ -93,7 +105,7 @@ class Table(Mapping[Any, dict[str, Any]]):
         inline = [width <= WIDEST for width in widths]
         if all(inline[:-1]):  # a wide last column pushes no other aside
             inline[-1] = True
-        lines = []
+        lines = [one_line(self._caption), ""] if self._caption else []
         for row in cells:
             beside, below = [], []
             for j, cell in enumerate(row):
@@ -120,6 +132,8 @@ class Table(Mapping[Any, dict[str, Any]]):
             f"<thead>{line(head, 'th')}</thead>"
             f"<tbody>{''.join(line(row, 'td') for row in body)}</tbody></table>"
         )
+        if self._caption:
+            table = f"<p>{html_text(one_line(self._caption))}</p>{table}"
         return f"{table}<p>{self._shape()}</p>" if self._shape() else table
 
 

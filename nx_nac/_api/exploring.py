@@ -133,7 +133,8 @@ def explore(
             laid = lay_over(earlier.snapshot, earlier.hierarchy, snapshot, earlier.growth)
             problem = replace(problem, previous=laid)
         found = checked(problem, solve(problem, ks, chosen, rng), ks)
-    emit_warnings([*snapshot.notices, *found.selected.notices], graph.ids)
+    said = emit_warnings([*snapshot.notices, *found.selected.notices], graph.ids)
+    snapshot = snapshot.warned_of(said)
 
     if earlier is not None:
         found = inherit_ids(found, earlier.hierarchy, earlier.growth)

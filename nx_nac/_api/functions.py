@@ -220,5 +220,5 @@ def _run(
         )
         problem = snapshot.problem()
         found = checked(problem, solve(problem, count, chosen, rng), count)
-    emit_warnings([*snapshot.notices, *found.selected.notices], graph.ids)
-    return Result(snapshot, found)
+    said = emit_warnings([*snapshot.notices, *found.selected.notices], graph.ids)
+    return Result(snapshot.warned_of(said), found)

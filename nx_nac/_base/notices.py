@@ -53,10 +53,12 @@ class Notice:
         return f"{counted(len(self.rows), 'edge' if edges else 'node')} ({some}) {self.text}"
 
 
-def emit_warnings(notices: Iterable[Notice], ids: Sequence[object]) -> None:
-    """Warn once for each distinct notice, pointing at the first line outside the package."""
-    for message in dict.fromkeys(notice.message(ids) for notice in notices):
+def emit_warnings(notices: Iterable[Notice], ids: Sequence[object]) -> tuple[str, ...]:
+    """Warn once for each distinct notice, at the first line outside the package. Give the texts."""
+    messages = tuple(dict.fromkeys(notice.message(ids) for notice in notices))
+    for message in messages:
         warnings.warn(message, NACWarning, stacklevel=_caller()[1])
+    return messages
 
 
 def variable_name(value: object, default: str) -> str:

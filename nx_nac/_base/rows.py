@@ -15,10 +15,18 @@ def entries(matrix: Sparse, rows: Array, columns: Array) -> Array:
     """Give ``matrix[rows[i], columns[i]]`` for each i. SciPy may scan a whole row for each."""
     if not matrix.nnz:
         return np.zeros(len(rows), matrix.dtype)
+    if matrix.shape[0] * matrix.shape[1] <= len(rows) + matrix.nnz:
+        return np.asarray(matrix.toarray()[rows, columns])
     matrix, width = matrix.sorted_indices(), np.int64(matrix.shape[1])
     stored, wanted = row_numbers(matrix) * width + matrix.indices, rows * width + columns
     places = np.minimum(np.searchsorted(stored, wanted), len(stored) - 1)
     return np.where(stored[places] == wanted, matrix.data[places], 0)
+
+
+def keep_entries(matrix: Sparse, marked: Array) -> Sparse:
+    """Keep the stored entries that are `marked`."""
+    ends = np.append(0, np.cumsum(marked))[matrix.indptr].astype(matrix.indptr.dtype)
+    return sparse.csr_array((matrix.data[marked], matrix.indices[marked], ends), matrix.shape)
 
 
 def largest_in_rows(rows: Array, values: Array, columns: Array, top: int) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN
-from nx_nac._base.rows import normalised_rows, row_numbers
+from nx_nac._base.rows import keep_entries, normalised_rows, row_numbers
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.groups import centred
 from nx_nac._linalg.products import squared_norms
@@ -33,18 +33,12 @@ def balance_relations(
     present = np.flatnonzero(np.bincount(relations))
     if len(present) < 2:
         return prepare(adjacency)
-    parts = [prepare(_keep_edges(adjacency, relations == each)) for each in present]
+    parts = [prepare(keep_entries(adjacency, relations == each)) for each in present]
     counts = np.array([part.nnz for part in parts])
     factors = np.minimum(counts.mean() / counts, HEAVIEST)
     factors = (factors * counts.sum() / (factors @ counts)).astype(np.float32)
     scaled = [part * factor for part, factor in zip(parts, factors, strict=True)]
     return sparse.csr_array(sum(scaled[1:], scaled[0]))
-
-
-def _keep_edges(adjacency: Sparse, is_kept: Array) -> Sparse:
-    ends = np.append(0, is_kept.cumsum())[adjacency.indptr].astype(adjacency.indptr.dtype)
-    arrays = adjacency.data[is_kept], adjacency.indices[is_kept], ends
-    return sparse.csr_array(arrays, adjacency.shape)
 
 
 def centre_by_type(components: Array, codes: Array) -> Array:
@@ -66,7 +60,7 @@ def spread_components(own: Array, adjacency: Sparse, types: Types) -> Array:
     points, is_reached = own, types.has_any
     is_giving = lacks[first, second]
     while (is_giving := is_giving & (squared_norms(points) > 0)[adjacency.indices]).any():
-        means = normalised_rows(_keep_edges(adjacency, is_giving)).astype(own.dtype) @ points
+        means = normalised_rows(keep_entries(adjacency, is_giving)).astype(own.dtype) @ points
         points = points + means
         is_reached[first[is_giving]] = True
         is_giving = ~is_reached[first] & is_reached[second]

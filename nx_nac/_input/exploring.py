@@ -66,7 +66,8 @@ def read_usable(
     left_out |= {known: "the known classes"} if known else {}
 
     stage("reading the edges")
-    adjacency, negative = read_edges(graph, weight, is_auto)
+    edges = read_edges(graph, weight, is_auto)
+    adjacency = edges.adjacency
     offered = [source for source in found if source.cells.name not in left_out]
     named = named_in(attr, graph)
     if node_type is None and earlier is not None:
@@ -86,7 +87,7 @@ def read_usable(
     shown_by = _naming_columns([source.cells for source in offered], skipped, graph)
     if earlier is not None:
         shown_by = [s.cells for name in earlier.shown_by for s in found if s.cells.name == name]
-    snapshot = snapshot_of(graph, kept, (adjacency, negative), types, weight, missing, is_auto)
+    snapshot = snapshot_of(graph, kept, edges, types, weight, missing, is_auto)
     typed_by = [types.column] if types and types.column in graph.attributes() else []
     return replace(
         snapshot,

@@ -32,6 +32,11 @@ class NodeTypes:
         """Whether each node is a pair of its type and a value."""
         return self.column is None
 
+    @property
+    def titles(self) -> list[str]:
+        """What each type is called, where its value alone would not tell."""
+        return [x if isinstance(x, str) else f"{self.column} = {x}" for x in self.names]
+
     @classmethod
     def of_sides(cls, graph: Adapter) -> "NodeTypes | None":
         """Give the sides of a two-mode table, if the graph is one."""

@@ -50,7 +50,7 @@ def read_again(
     if classes is not None:
         classes = replace(classes, extended=growth.carried(classes.extended, given[growth.new]))
 
-    adjacency, negative = read_edges(graph, old.weight, is_signed)
+    adjacency, negative, mean_weight = read_edges(graph, old.weight, is_signed)
     snapshot = replace(
         old,
         nodes=graph.nodes,
@@ -58,6 +58,8 @@ def read_again(
         by_index=graph.by_index and graph.ids is graph.nodes,
         adjacency=adjacency,
         negative=negative,
+        mean_weight=mean_weight,
+        described_by=None,  # which has no rows for the new nodes
         types=types,
         covariates=encoded.matrix,
         attributes=encoded.attributes,

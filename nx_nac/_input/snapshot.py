@@ -13,7 +13,7 @@ from nx_nac._base.progress import stage
 from nx_nac._base.types import Array, Matrix, Missing, Sparse, Weight
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.edge_table import EdgeTableAdapter
-from nx_nac._input.adapters.protocol import read_adjacency, read_edges
+from nx_nac._input.adapters.protocol import GraphEdges, read_adjacency, read_edges
 from nx_nac._input.classes import Classes
 from nx_nac._input.columns import Attr, Attribute, Block, Encoded, Source, encode, is_blank, sources
 from nx_nac._input.edges import pair_within_types, sample_by_weight, sample_edges
@@ -50,6 +50,9 @@ class Snapshot:
     types: NodeTypes | None = None
     negative: Sparse | None = None  # (n, n), with a 1 for each pair that has a negative edge
     from_table: bool = False  # G was a table of edges
+    mean_weight: float = 1.0  # of a pair that is linked, in the user's units. `adjacency` has 1.
+    warnings: tuple[str, ...] = ()  # that the user was given
+    described_by: Encoded | None = None  # what `name_by` put in the place of the attributes
 
     @property
     def type_codes(self) -> Array | None:
@@ -78,6 +81,19 @@ class Snapshot:
             known=self.known,
             types=types,
         )
+
+    def warned_of(self, messages: tuple[str, ...]) -> "Snapshot":
+        """Keep further warnings, for the report."""
+        if not messages:
+            return self
+        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *messages])))
+
+    def as_described(self) -> "Snapshot":
+        """Give the snapshot with the attributes by which communities are described and named."""
+        other = self.described_by
+        if other is None:
+            return self
+        return replace(self, covariates=other.matrix, attributes=other.attributes)
 
     def blocks(self) -> Iterator[tuple[Attribute, Block]]:
         """Give each attribute with its columns of X."""
@@ -165,14 +181,14 @@ def _protected(graph: Adapter, found: list[Source]) -> tuple[str, ...]:
 def snapshot_of(
     graph: Adapter,
     found: list[Source],
-    edges: tuple[Sparse, Sparse | None],
+    edges: GraphEdges,
     types: NodeTypes | None,
     weight: Weight,
     missing: Missing,
     is_signed: bool,
 ) -> Snapshot:
     """Encode the attributes, and put them beside the edges."""
-    adjacency, negative = edges
+    adjacency = edges.adjacency
     encoded = Encoded(np.zeros((len(graph.nodes), 1)))
     if found:
         codes = None if types is None else types.codes
@@ -192,7 +208,8 @@ def snapshot_of(
         (*_blank_ids(graph.ids), *alike, *encoded.notices, *unasked),
         graph.stable_order(),
         types=types,
-        negative=negative,
+        negative=edges.negative,
+        mean_weight=edges.mean_weight,
         from_table=isinstance(graph, EdgeTableAdapter),
     )
 

@@ -5,35 +5,35 @@ from typing import Any
 
 import numpy as np
 
-from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import block_counts
-from nx_nac._base.rows import largest_in_rows
 from nx_nac._base.types import Array
 from nx_nac._input.snapshot import Snapshot
-from nx_nac._result.traits import leading_traits
+from nx_nac._result.members import best_connected, strengths
+from nx_nac._result.traits.table import Against, TraitTables
+from nx_nac._result.traits.wording import describe_entries
 from nx_nac.methods._protocol import Solution
 from nx_nac.table import Table
 
 MEMBERS = 3  # best-connected ones that are named
 
 
-def describe(
-    snapshot: Snapshot, found: Hierarchy[Solution], top: int, first: int | None = None
-) -> Table:
-    """Tabulate the selected level's communities, or only the `first` of them."""
-    A, labels, k = snapshot.adjacency, found.selected.filled_labels, found.selected.k
-    degrees = np.asarray(A.sum(axis=1))
+def describe(tables: TraitTables, index: int, top: int, against: Against = "siblings") -> Table:
+    """Tabulate the communities of one level."""
+    snapshot, level = tables.snapshot, tables.levels[index]
+    A, labels, k = snapshot.adjacency, level.filled_labels, level.k
+    degrees = strengths(snapshot)
     sizes, ends = np.bincount(labels, minlength=k), np.bincount(labels, degrees, k)
     isolated = np.bincount(labels[degrees == 0], minlength=k)
     inside = block_counts(A, labels, k).diagonal()
     rows, hubs = {}, _best_connected(snapshot, degrees, labels, k)
-    for c, traits in enumerate(leading_traits(snapshot, found, top, first)):
+    families = [0] * k if level.parents is None or against == "all" else level.parents.tolist()
+    for c, traits in enumerate(describe_entries(tables.of(index, against, top), families, top)):
         rows[c] = {
             "size": int(sizes[c]),
             "mean degree": float(ends[c] / max(sizes[c], 1)),
             "isolated": int(isolated[c]),
             "edges inside": float(inside[c] / ends[c]) if ends[c] else float("nan"),
-            "set apart by": [trait.words for trait in traits],
+            "set apart by": traits,
             "best connected": hubs[c],
         }
     further = _by_type(snapshot, degrees, labels, k) | _by_sign(snapshot, labels, k)
@@ -44,12 +44,8 @@ def describe(
 
 def _best_connected(snapshot: Snapshot, degrees: Array, labels: Array, k: int) -> list[list[Any]]:
     """List each community's members of highest degree, among those whose degree is not 0."""
-    shown, hubs = snapshot.shown, np.flatnonzero(degrees)
-    hubs = hubs[largest_in_rows(labels[hubs], degrees[hubs], hubs, MEMBERS)]
-    found: list[list[Any]] = [[] for _ in range(k)]
-    for row in hubs.tolist():
-        found[labels[row]].append(shown[row])
-    return found
+    shown, hubs = snapshot.shown, best_connected(degrees, labels, k, MEMBERS, degrees > 0)
+    return [[shown[row] for row in rows] for rows in hubs]
 
 
 def _by_type(snapshot: Snapshot, degrees: Array, labels: Array, k: int) -> dict[str, list[Any]]:

@@ -96,7 +96,15 @@ def _from_5(old: Stored) -> Stored:
     steered = _steered_level_in_5(old)
     levels = [{**level, "is_steered": i == steered} for i, level in enumerate(old["levels"])]
     route = settings.get("route", "modularity")
-    added = {"types": None, "negative": None, "from_table": False}
+    added: Stored = {
+        "types": None,
+        "negative": None,
+        "from_table": False,
+        "mean_weight": 1.0,
+        "warnings": (),
+        "described_by": None,
+        "attributes": [{**attribute, "texts": None} for attribute in old["attributes"]],
+    }
     return {**old, **added, "levels": levels, "route": route, "turnover": turnover, "format": 6}
 
 

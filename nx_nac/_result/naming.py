@@ -1,106 +1,299 @@
-"""Names for communities, and the values by which nodes are shown."""
+"""Names that stand alone: true against the whole graph, and of a good share of the members.
+
+A name starts as a community's leading traits. While it is empty, or another community of the level
+has it too, it takes further steps, each of which tells a reader less than the one before.
+"""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from os.path import commonprefix
 
 import numpy as np
+from scipy import sparse
 
-from nx_nac._base.hierarchy import Hierarchy
-from nx_nac._input.snapshot import Snapshot
-from nx_nac._result.traits import Trait, leading_traits
-from nx_nac.methods._protocol import Solution
+from nx_nac._base.labels import of_groups
+from nx_nac._base.types import Array, Sparse
+from nx_nac._result.members import best_connected, cut_at_word, is_name, own_words, strengths
+from nx_nac._result.traits.comparison import Groups
+from nx_nac._result.traits.features import Flags, Legibility, Measures
+from nx_nac._result.traits.filler import FILLER
+from nx_nac._result.traits.medians import MIDDLING
+from nx_nac._result.traits.phrases import NO_WORD
+from nx_nac._result.traits.table import Trait, TraitTables
 from nx_nac.table import LONGEST, short
 
 # A weaker trait is true of the community, but would be a misleading name. A community that is a
-# small part of its family can reach no such correlation, so a medium effect (Cohen's d) will do.
+# small part of the graph can reach no such correlation, so a medium effect (Cohen's d) will do.
 NAMING_CORRELATION = 0.2
 NAMING_EFFECT = 0.5
-WITHIN = " / "  # between the traits of an ancestor and a community's own
+MOST_TERMS = 3
+RELATIVE_STRENGTH = 0.4  # that a further term needs, against the first
+CLEARLY = 2 / 3  # of the members must be above the others' median, for a number to be "high"
+MEMBERS_TRIED = 5  # best-connected ones, for one that has a name
 
 
-def trait_words(snapshot: Snapshot, found: Hierarchy[Solution]) -> list[str]:
-    """Put each community's leading traits in a few words, which may be none."""
-    return [_joined(traits) for traits in leading_traits(snapshot, found, 3)]
+def community_names(tables: TraitTables, index: int, given: Mapping[int, str]) -> list[str]:
+    """Name each community of a level that has not been `given` a name."""
+    namer, k = _Namer(tables, index), tables.levels[index].k
+    names = {c: namer.by_traits(c) for c in range(k) if c not in given}
+    for c in namer.like_their_parents(names):
+        names[c] = namer.add_trait(c) or names[c]
+    steps = namer.add_trait, namer.add_member, namer.add_figures, namer.add_coordinate
+    for step in (*steps, namer.add_number):
+        uses = Counter([*given.values(), *names.values()])
+        for c, name in names.items():
+            if not name or uses[name] > 1:
+                names[c] = step(c) or name
+    return distinct_names(names, given)
 
 
-def community_names(
-    snapshot: Snapshot, found: Hierarchy[Solution], words: Sequence[list[str]]
-) -> list[str]:
-    """Name each community that has no name. `words` has the `trait_words` down to this level.
-
-    A name is the community's own traits. If it has none, or others have the same, the traits of
-    its nearest ancestor go in front. If that is not enough, its best-connected member follows.
-    """
-    solution = found.selected
-    given, own = solution.names, words[-1]
-    unnamed = [c for c in range(solution.k) if c not in given]
-    uses = Counter([*given.values(), *(own[c] for c in unnamed)])
-    inherited, prefixes = _inherited_words(found, words), {}
-    for c in unnamed:
-        is_enough = own[c] and uses[own[c]] == 1
-        prefixes[c] = "" if is_enough or not inherited[c] else inherited[c] + WITHIN
-    uses = Counter([*given.values(), *(prefixes[c] + own[c] for c in unnamed)])
-
-    hubs, names, taken = _hubs(snapshot, solution), dict(given), set(given.values())
-    for c in unnamed:
-        name = prefixes[c] + own[c]
-        around = f"around {short(hubs[c])}" if c in hubs else "empty"
-        if not own[c]:
-            name += around
-        elif uses[name] > 1:
-            name += f", {around}"
+def distinct_names(names: Mapping[int, str], given: Mapping[int, str]) -> list[str]:
+    """List the `given` names and the others, with its number after any of those that is taken."""
+    found, taken = dict(given), set(given.values())
+    for c, name in names.items():
         while name in taken:
             name += f" ({c})"
-        names[c] = name
+        found[c] = name
         taken.add(name)
-    return [names[c] for c in range(solution.k)]
+    return [found[c] for c in range(len(found))]
 
 
-def _inherited_words(found: Hierarchy[Solution], words: Sequence[list[str]]) -> list[str]:
-    """Give the words of each community's nearest ancestor that has other words than its own."""
-    inherited, ancestors = [""] * found.selected.k, np.arange(found.selected.k)
-    for i in reversed(range(found.index)):
-        ancestors = np.asarray(found.levels[i + 1].parents)[ancestors]
-        for c, ancestor in enumerate(ancestors.tolist()):
-            if not inherited[c] and words[i][ancestor] != words[-1][c]:
-                inherited[c] = words[i][ancestor]
-    return inherited
+class _Namer:
+    """The steps for one level. Each gives a community's new name, or None if it has no more."""
+
+    def __init__(self, tables: TraitTables, index: int) -> None:
+        self.tables, self.index, self.level = tables, index, tables.levels[index]
+        self.labels, self.table = self.level.filled_labels, tables.of(index)
+        self.terms: dict[int, list[Trait]] = {}
+        self.figures: dict[int, list[str]] = {}  # medians of further numbers
+        self.endings: dict[int, str] = {}  # such as "around Scrooge"
+        self.with_figures: set[int] = set()
+        self.mixed: dict[Flags, Sparse] = {}
+
+    def by_traits(self, c: int) -> str:
+        self.terms[c] = _choose_terms(self.table[c])
+        return self._name(c)
+
+    def like_their_parents(self, names: Iterable[int]) -> list[int]:
+        """List those whose terms are their parent's, and so would seem to speak for siblings."""
+        if self.level.parents is None:
+            return []
+        parents, above = self.level.parents, self.tables.of(self.index - 1)
+        theirs = [_keys(_choose_terms(traits)) for traits in above]
+        has_siblings = np.bincount(parents)[parents] > 1
+        return [c for c in names if has_siblings[c] and _keys(self.terms[c]) == theirs[parents[c]]]
+
+    def add_trait(self, c: int) -> str | None:
+        """Add what sets it apart from its siblings, or else a weaker trait."""
+        terms = self.terms[c]
+        among_siblings = self.tables.of(self.index, "siblings")[c] if self.index else []
+        for trait in [*among_siblings, *self.table[c]]:
+            if not _is_fit(trait):
+                continue
+            if any(_repeats(trait, term) for term in terms):
+                if isinstance(trait.features, Measures) and trait in among_siblings:
+                    self.with_figures.add(c)
+                    return self._name(c)
+                continue
+            if isinstance(trait.features, Measures) and trait not in self.table[c]:
+                trait = trait._replace(side=MIDDLING)  # it is high only among its siblings
+            self.terms[c] = [*terms[: MOST_TERMS - 1], trait]
+            return self._name(c)
+        return None
+
+    def add_member(self, c: int) -> str | None:
+        """Add the best-connected member that has a name, or else a text."""
+        snapshot, rows = self.tables.snapshot, self._hubs[c]
+        names = (self._shown[row] for row in rows if is_name(self._shown[row]))
+        if (name := next(names, None)) is not None:
+            first = re.split("[;|]", name)[0].strip()  # of a list of synonyms
+            return self._ending(c, f"around {cut_at_word(first or name, LONGEST)}")
+        quotes = (own_words(snapshot, row) for row in rows)
+        quote = next(filter(None, quotes), None)
+        return quote and self._ending(c, f"around {quote}")
+
+    def add_figures(self, c: int) -> str | None:
+        """Give its numbers their medians, or else give those of the numbers that name others."""
+        if any(isinstance(term.features, Measures) for term in self.terms[c]):
+            self.with_figures.add(c)
+        else:
+            rows, figures = self._members[c], []
+            for measures in self._telling_numbers:
+                values = np.asarray(measures.matrix)[rows[~measures.missing[rows]], 0]
+                if len(values) >= max(measures.good_share * len(rows), 1):
+                    median = 2 * float(np.median(values / 2))
+                    figures.append(f"{measures.attribute} about {measures.text(median)}")
+            self.figures[c] = figures[: 1 if self.terms[c] else 2]
+        return self._name(c)
+
+    def add_coordinate(self, c: int) -> str | None:
+        """Name it by unnamed coordinates, if it has no other name."""
+        if self._name(c):
+            return None
+        self.terms[c] = _choose_terms(self.table[c], Legibility.COORDINATE)
+        return self._name(c)
+
+    def add_number(self, c: int) -> str | None:
+        """Add the id of the best-connected member."""
+        if not self._hubs[c]:
+            return "empty"
+        hub = self._shown[self._hubs[c][0]]
+        return self._ending(c, f"around {'node ' * (not is_name(hub))}{short(hub, 16)}")
+
+    def _ending(self, c: int, ending: str) -> str:
+        self.terms[c], self.endings[c] = self.terms[c][: MOST_TERMS - 1], ending
+        return self._name(c)
+
+    def _name(self, c: int) -> str:
+        """Join the terms, and name an attribute only once: "genre: folk, blues"."""
+        words, before = [], None
+        for term in self.terms[c]:
+            features = term.features
+            if isinstance(features, Measures):
+                words.append(self._word_number(c, term, features))
+            elif features is before:
+                words[-1] += (" or " if features.is_category else ", ") + _spelled(term)
+            else:
+                words.append(self._hedge(c, term, features) + features.prefix + _spelled(term))
+            before = features
+        return ", ".join([*words, *self.figures.get(c, []), *filter(None, [self.endings.get(c)])])
+
+    def _word_number(self, c: int, term: Trait, measures: Measures) -> str:
+        """Say "high" only if most members are, and no ancestor is called low. Else give a figure."""
+        key = measures, term.column, -term.side
+        is_clear = term.side != MIDDLING and term.share >= CLEARLY and not measures.is_time
+        if not is_clear or any(key in claims[of[c]] for of, claims in self._ancestors):
+            return f"{measures.values[term.column]} about {measures.text(term.inside)}"
+        if c in self.with_figures:
+            return f"{term.brief} (about {measures.text(term.inside)})"
+        return term.brief
+
+    def _hedge(self, c: int, term: Trait, flags: Flags) -> str:
+        """Qualify a category that most members lack, or that a community inside this one lacks."""
+        if not flags.is_category:
+            return ""
+        listed = [each for each in self.terms[c] if each.features is flags]
+        if sum(each.share for each in listed) < 0.5:
+            return "often "
+        if len(listed) > 1 or term.share == 1 or self.index == len(self.tables.levels) - 1:
+            return ""
+        if flags not in self.mixed:
+            self.mixed[flags] = self._count_agreeing(flags)
+        agreeing = self.mixed[flags][c, term.column]
+        return "mostly " if agreeing < self.mixed[flags][c, flags.matrix.shape[1]] else ""
+
+    def _count_agreeing(self, flags: Flags) -> Sparse:
+        """Count the finest communities in each, of which half have each value, and last all."""
+        finest = self.tables.levels[-1]
+        leaves = Groups(finest.filled_labels, of_groups(self.labels, finest.filled_labels))
+        sums = sparse.coo_array(leaves.members(flags.missing) @ flags.matrix)
+        sizes = leaves.totals(~flags.missing)[0]
+        sums.data = 1.0 * (2 * sums.data > sizes[sums.row])
+        marks = sparse.hstack([sums, sparse.coo_array(1.0 * (sizes[:, None] > 0))], format="csr")
+        return sparse.csr_array(leaves.relatives() @ marks)
+
+    @cached_property
+    def _ancestors(self) -> list[tuple[Array, list[set[tuple[object, int, int]]]]]:
+        """For each coarser level, each community's ancestor there, and what its traits say."""
+        found, ancestors = [], np.arange(self.level.k)
+        for i in reversed(range(self.index)):
+            ancestors = np.asarray(self.tables.levels[i + 1].parents)[ancestors]
+            clear = ([t for t in traits if t.share >= CLEARLY] for traits in self.tables.of(i))
+            found.append((ancestors, list(map(_keys, clear))))
+        return found
+
+    @cached_property
+    def _telling_numbers(self) -> list[Measures]:
+        """The Numbers that name communities of this level, the commonest first."""
+        uses = Counter(term.features for traits in self.table for term in _choose_terms(traits))
+        numbers = (each for each, _ in uses.most_common() if isinstance(each, Measures))
+        return [each for each in numbers if each.state is not None]
+
+    @cached_property
+    def _members(self) -> list[Array]:
+        sizes = np.bincount(self.labels, minlength=self.level.k)
+        return np.split(np.argsort(self.labels, kind="stable"), sizes.cumsum()[:-1])
+
+    @cached_property
+    def _shown(self) -> list[object]:
+        return self.tables.snapshot.shown
+
+    @cached_property
+    def _hubs(self) -> list[list[int]]:
+        """The rows of each community's best-connected members, of every type."""
+        snapshot = self.tables.snapshot
+        weights, codes = strengths(snapshot), snapshot.type_codes
+        codes = np.zeros(len(weights), int) if codes is None else codes
+        by_type = [
+            best_connected(weights, self.labels, self.level.k, MEMBERS_TRIED, codes == code)
+            for code in range(codes.max() + 1)
+        ]
+        return [
+            sorted((row for rows in lists for row in rows), key=lambda row: -weights[row])
+            for lists in zip(*by_type, strict=True)
+        ]
 
 
-def _hubs(snapshot: Snapshot, solution: Solution) -> dict[int, Any]:
-    """Give the best-connected member of each community that has one, as it is shown."""
-    labels, shown = solution.filled_labels, snapshot.shown
-    is_code = np.zeros(len(labels), bool)
-    if snapshot.types is not None:  # a product's name says more than a customer's number
-        is_code = np.array([not isinstance(name, str) for name in shown])
-    order = np.lexsort((-np.asarray(snapshot.adjacency.sum(axis=1)), is_code, labels))
-    communities, firsts = np.unique(labels[order], return_index=True)
-    return {c: shown[row] for c, row in zip(communities.tolist(), order[firsts], strict=True)}
-
-
-def _joined(traits: list[Trait]) -> str:
-    """List the strong traits that fit, and name an attribute only once: "genre: folk, blues"."""
-    words: list[str] = []
-    before = ""
+def _choose_terms(traits: list[Trait], legibility: int = Legibility.WORDS) -> list[Trait]:
+    """Take the leading traits that fit on a line, and of which each says something new."""
+    terms: list[Trait] = []
+    length = 0
     for trait in traits:
-        if trait.correlation < NAMING_CORRELATION and trait.effect < NAMING_EFFECT:
+        if not _is_fit(trait, legibility):
             continue
-        prefix = match[0] if (match := re.match(r".*?(?: = |: )", trait.brief)) else ""
-        word = trait.brief.removeprefix(prefix) if prefix == before else trait.brief
-        if word not in words and (not words or len(", ".join([*words, word])) <= LONGEST):
-            words.append(word)
-            before = prefix
-    return ", ".join(words)
+        if terms and trait.strength < RELATIVE_STRENGTH * terms[0].strength:
+            break
+        if any(_repeats(trait, term) for term in terms):
+            continue
+        siblings = [i for i, term in enumerate(terms) if term.features is trait.features]
+        is_listed = siblings and isinstance(trait.features, Flags)
+        words = len(trait.value if is_listed else trait.brief) + 2
+        if not terms or length + words <= LONGEST + 2:
+            terms.insert(siblings[-1] + 1 if siblings else len(terms), trait)
+            length += words
+        if len(terms) == MOST_TERMS:
+            break
+    return terms
 
 
-def node_values(snapshot: Snapshot, most: int) -> list[tuple[str, list[str]]]:
-    """Give the first attributes that can be put in a few words, with each node's value."""
-    found: list[tuple[str, list[str]]] = []
-    for attribute, block in snapshot.blocks():
-        texts = attribute.column._texts(block) if len(found) < most else []
-        if texts:  # in which a gap may have been filled in
-            pairs = zip(texts, block.missing.tolist(), strict=True)
-            found.append((attribute.name, ["" if gap else text for text, gap in pairs]))
-    return found
+def _is_fit(trait: Trait, legibility: int = Legibility.WORDS) -> bool:
+    is_strong = trait.correlation >= NAMING_CORRELATION or trait.effect >= NAMING_EFFECT
+    return is_strong and trait.legibility == legibility and trait.is_common
+
+
+def _keys(terms: list[Trait]) -> set[tuple[object, int, int]]:
+    return {(term.features, term.column, term.side) for term in terms}
+
+
+def _spelled(trait: Trait) -> str:
+    """Write a value as the data do."""
+    assert isinstance(trait.features, Flags)
+    vocabulary = trait.features.vocabulary
+    value = trait.value if vocabulary is None else vocabulary.spelled(trait.column)
+    return cut_at_word(value, LONGEST)
+
+
+def _repeats(trait: Trait, term: Trait) -> bool:
+    """Tell whether a trait has a term's column, or one of its words in any form."""
+    if trait.features is term.features and trait.column == term.column:
+        return True
+    return any(_share_stem(a, b) for a in _content_words(trait) for b in _content_words(term))
+
+
+def _content_words(trait: Trait) -> list[str]:
+    vocabulary = trait.features.vocabulary if isinstance(trait.features, Flags) else None
+    if vocabulary is None:
+        return []
+    parts = [j for j in vocabulary.parts[trait.column].tolist() if j != NO_WORD]
+    content = [j for j in parts if vocabulary.filler[j] < FILLER]
+    return [vocabulary.terms[j] for j in content or parts]
+
+
+def _share_stem(first: str, second: str) -> bool:
+    """Tell "fee" and "fees", or "charged" and "charging", for forms of one word."""
+    if first[:3] != second[:3] or first[-1].isdigit():
+        return first == second
+    stem, shortest = len(commonprefix([first, second])), min(len(first), len(second))
+    return stem >= (shortest if shortest <= 4 else max(shortest - 2, 5))

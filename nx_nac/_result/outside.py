@@ -8,7 +8,7 @@ import numpy as np
 from nx_nac._base.notices import Notice, emit_warnings
 from nx_nac._base.types import Array, Graph
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.columns import Attr, encode, named_in, one_column, sources
+from nx_nac._input.columns import Attr, Encoded, encode, named_in, one_column, sources
 from nx_nac._input.exploring import usable
 from nx_nac._input.opening import join_to_run, reopen_graph
 from nx_nac._input.snapshot import Snapshot, sample_alike
@@ -59,11 +59,8 @@ def with_outside(snapshot: Snapshot, graph: Graph | None, attr: Attr, labels: An
         if name in named or not found:
             raise ValueError(f"{name!r} cannot describe communities ({reason}): leave it out.")
     encoded = encode(found, "ignore", edges)
-    attributes = tuple(
-        replace(a, missing=a.missing[rows], numbers=None if a.numbers is None else a.numbers[rows])
-        for a in encoded.attributes
-    )
-    return replace(snapshot, covariates=encoded.matrix[rows], attributes=attributes)
+    attributes = tuple(attribute.of_rows(rows) for attribute in encoded.attributes)
+    return replace(snapshot, described_by=Encoded(encoded.matrix[rows], attributes))
 
 
 def display_names(graph: Adapter, labels: Any) -> list[Any]:

@@ -9,7 +9,14 @@ from scipy import sparse
 from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import UNKNOWN, membership_matrix
 from nx_nac._base.notices import Notice
-from nx_nac._base.rows import entries, normalised_rows, row_argmax, row_numbers, scaled_rows
+from nx_nac._base.rows import (
+    entries,
+    keep_entries,
+    normalised_rows,
+    row_argmax,
+    row_numbers,
+    scaled_rows,
+)
 from nx_nac._base.types import Array, Sparse
 from nx_nac._blockmodel import NodeClassifier
 from nx_nac._input.adapters import Adapter
@@ -140,7 +147,7 @@ def _place_nodes(
         filled = np.where(labels == UNKNOWN, level.fallback, labels)
         joined = attach_pieces(edges_within(A, families), filled, ~new | pinned)
         labels = np.where(labels == UNKNOWN, UNKNOWN, joined)
-    own = _keep_entries(chances, parts.owners[chances.indices] == labels[row_numbers(chances)])
+    own = keep_entries(chances, parts.owners[chances.indices] == labels[row_numbers(chances)])
     likeliest = row_argmax(own, UNKNOWN)
     likeliest = np.where(likeliest == UNKNOWN, _firsts(parts.owners)[labels], likeliest)
     return Placement(labels, summed, np.where(start == UNKNOWN, likeliest, start), pinned)
@@ -157,18 +164,10 @@ def _within_classes(
     members = membership_matrix(np.where(classes == UNKNOWN, UNKNOWN, pairs), pairs.max() + 1)
     counts = sparse.csr_array(members.T @ membership_matrix(parts, chances.shape[1]))
     rows = row_numbers(chances)
-    allowed = _keep_entries(
-        chances, new[rows] & (entries(counts, pairs[rows], chances.indices) > 0)
-    )
+    allowed = keep_entries(chances, new[rows] & (entries(counts, pairs[rows], chances.indices) > 0))
     # Where the evidence is against them all, the largest takes the node.
     largest = np.where(new & (np.diff(allowed.indptr) == 0), row_argmax(counts, -1)[pairs], UNKNOWN)
     return normalised_rows(sparse.csr_array(allowed + membership_matrix(largest, chances.shape[1])))
-
-
-def _keep_entries(matrix: Sparse, marked: Array) -> Sparse:
-    """Keep the stored entries that are `marked`."""
-    ends = row_numbers(matrix)[marked], matrix.indices[marked]
-    return sparse.csr_array((matrix.data[marked], ends), matrix.shape)
 
 
 def _firsts(owners: Array) -> Array:

@@ -34,10 +34,11 @@ from nx_nac._result import editing, storage, validation
 from nx_nac._result.description import describe, tree
 from nx_nac._result.inheritance import share_next_id
 from nx_nac._result.migrations import Stored
-from nx_nac._result.naming import community_names, trait_words
+from nx_nac._result.naming import community_names
 from nx_nac._result.outside import with_outside
 from nx_nac._result.prediction import predict
 from nx_nac._result.summary import SHOWN, summary_html
+from nx_nac._result.traits.table import TraitTables
 from nx_nac._solve.numbering import nest_levels
 from nx_nac._solve.parts import Parts
 from nx_nac._solve.run import METHODS
@@ -94,13 +95,14 @@ class Result:
         results = [
             self if i == found.index else Result.__new__(Result) for i in range(len(found.levels))
         ]
+        tables = TraitTables(snapshot, found.levels)
         for i, result in enumerate(results):
-            result._hold(snapshot, found.select(i))
+            result._hold(snapshot, found.select(i), tables)
             # A single level does not refer to itself, so that its memory is freed at once.
             result._siblings = results if len(results) > 1 else []
 
-    def _hold(self, snapshot: Snapshot, found: Hierarchy[Solution]) -> None:
-        solution = found.selected
+    def _hold(self, snapshot: Snapshot, found: Hierarchy[Solution], tables: TraitTables) -> None:
+        solution, self._trait_tables = found.selected, tables
         self._snapshot, self._hierarchy, self._solution = snapshot, found, solution
         self._siblings: list[Result] = []  # a Result for each level
         self.nodes: list[Any] = snapshot.nodes
@@ -317,12 +319,7 @@ class Result:
         given = self._solution.names
         if len(given) == self.k:
             return [given[c] for c in range(self.k)]
-        words = [level._trait_words for level in self.levels[: self.level + 1]]
-        return community_names(self._snapshot, self._hierarchy, words)
-
-    @cached_property
-    def _trait_words(self) -> list[str]:
-        return trait_words(self._snapshot, self._hierarchy)
+        return community_names(self._trait_tables, self.level, given)
 
     def _named_levels(self) -> Hierarchy[Solution]:
         """Give every level with all its names, which then stay as they are."""
@@ -534,8 +531,10 @@ class Result:
         >>> about[0]["set apart by"], about[0]["best connected"]
         (['club = Officer'], [33, 32, 31])
         """
-        snapshot = with_outside(self._snapshot, graph, attr, labels)
-        return describe(snapshot, self._hierarchy, check_integer(top, "top"))
+        snapshot, tables = with_outside(self._snapshot, graph, attr, labels), self._trait_tables
+        if snapshot is not self._snapshot:
+            tables = TraitTables(snapshot, self._hierarchy.levels)
+        return describe(tables, self.level, check_integer(top, "top"))
 
     def predict(self, G: Graph, attr: Attr = None) -> "Result":
         """Place the new nodes of a graph that has grown, with no refit.
@@ -627,8 +626,8 @@ class Result:
             counted(len(self.nodes), "node"),
             counted(self._snapshot.adjacency.nnz // 2, "edge"),
         )
-        first = describe(self._snapshot, self._hierarchy, top=3, first=SHOWN)
-        communities = {c: {"name": self.names[c]} | row for c, row in first.items()}
+        rows = describe(self._trait_tables, self.level, 3, "all")
+        communities = {c: {"name": self.names[c]} | rows[c] for c in range(min(self.k, SHOWN))}
         attributes = {
             name: {"relevance": self.relevance[name], "read as": reading}
             for name, reading in self.attributes.items()
@@ -681,6 +680,11 @@ def hierarchy_of(result: Result) -> Hierarchy[Solution]:
 def solution_of(result: Result) -> Solution:
     """Give the result's own level."""
     return result._solution
+
+
+def traits_of(result: Result) -> TraitTables:
+    """Give the traits of all levels."""
+    return result._trait_tables
 
 
 def rows_of(result: Result, graph: Adapter, subgraph: bool = False) -> Labels:

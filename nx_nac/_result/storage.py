@@ -14,7 +14,7 @@ from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.lineage import Lineage
 from nx_nac._base.types import Array, Matrix
 from nx_nac._input.classes import Classes
-from nx_nac._input.columns import Attribute, Category, Column, Number, Tags, Text, Vector
+from nx_nac._input.columns import Attribute, Category, Column, Encoded, Number, Tags, Text, Vector
 from nx_nac._input.node_types import NodeTypes
 from nx_nac._input.snapshot import Snapshot
 from nx_nac._result.migrations import MIGRATIONS, Stored
@@ -51,8 +51,7 @@ def dump(contents: Contents) -> Stored:
         "vertex_names": None if snapshot.ids is snapshot.nodes else snapshot.ids,
         "nodes_are_positions": snapshot.by_index,
         "adjacency": _dump_matrix(snapshot.adjacency),
-        "covariates": _dump_matrix(snapshot.covariates),
-        "attributes": [_dump_attribute(attribute) for attribute in snapshot.attributes],
+        **_dump_encoded(Encoded(snapshot.covariates, snapshot.attributes)),
         "weight": snapshot.weight,
         "missing": snapshot.missing,
         "attributes_read": snapshot.protected,
@@ -65,6 +64,9 @@ def dump(contents: Contents) -> Stored:
         "types": None if snapshot.types is None else _dump_types(snapshot.types),
         "negative": None if snapshot.negative is None else _dump_matrix(snapshot.negative),
         "from_table": snapshot.from_table,
+        "mean_weight": snapshot.mean_weight,
+        "warnings": snapshot.warnings,
+        "described_by": snapshot.described_by and _dump_encoded(snapshot.described_by),
         "method": solution.method,
         "method_options": solution.options,
         "embedding": solution.embedding,
@@ -86,13 +88,14 @@ def load(stored: Stored) -> Contents:
         )
     while stored["format"] < FORMAT:
         stored = MIGRATIONS[stored["format"]](stored)
+    encoded = _load_encoded(stored)
     snapshot = Snapshot(
         nodes=stored["nodes"],
         ids=stored["vertex_names"] or stored["nodes"],
         by_index=stored["nodes_are_positions"],
         adjacency=sparse.csr_array(_load_matrix(stored["adjacency"])),
-        covariates=_load_matrix(stored["covariates"]),
-        attributes=tuple(map(_load_attribute, stored["attributes"])),
+        covariates=encoded.matrix,
+        attributes=encoded.attributes,
         weight=stored["weight"],
         missing=stored["missing"],
         protected=stored["attributes_read"],
@@ -105,6 +108,9 @@ def load(stored: Stored) -> Contents:
         types=None if stored["types"] is None else NodeTypes(**stored["types"]),
         negative=stored["negative"] and sparse.csr_array(_load_matrix(stored["negative"])),
         from_table=stored["from_table"],
+        mean_weight=stored["mean_weight"],
+        warnings=stored["warnings"],
+        described_by=stored["described_by"] and _load_encoded(stored["described_by"]),
     )
     levels = stored["levels"]
     solutions = tuple(_load_level(level, stored) for level in levels)
@@ -186,12 +192,26 @@ def _load_level(level: Stored, shared: Stored) -> Solution:
     )
 
 
+def _dump_encoded(encoded: Encoded) -> Stored:
+    return {
+        "covariates": _dump_matrix(encoded.matrix),
+        "attributes": [_dump_attribute(attribute) for attribute in encoded.attributes],
+    }
+
+
+def _load_encoded(stored: Stored) -> Encoded:
+    attributes = tuple(map(_load_attribute, stored["attributes"]))
+    return Encoded(_load_matrix(stored["covariates"]), attributes)
+
+
 def _dump_attribute(attribute: Attribute) -> Stored:
     """Store a user's subclass of a column object as its base, which does all the encoding."""
     column = attribute.column
     options: dict[str, object] = {"weight": column.weight, "missing": column.missing}
     if isinstance(column, Tags):
         options["sep"] = column.sep
+    if isinstance(column, Text):
+        options["stop_words"] = column.stop_words
     if isinstance(column, Vector):
         options["names"] = column.names
     return {
@@ -204,6 +224,7 @@ def _dump_attribute(attribute: Attribute) -> Stored:
         "factor": attribute.factor,
         "is_missing": attribute.missing,
         "numbers": attribute.numbers,
+        "texts": None if attribute.texts is None else attribute.texts.tolist(),
     }
 
 
@@ -216,6 +237,7 @@ def _load_attribute(stored: Stored) -> Attribute:
         factor=stored["factor"],
         missing=stored["is_missing"],
         numbers=stored["numbers"],
+        texts=None if stored["texts"] is None else np.array(stored["texts"], object),
     )
 
 

@@ -230,7 +230,7 @@ def _fitted(
         frame = sample.columns.iloc[~attribute.missing, own]
         is_written = isinstance(attribute.column, Number) and not source.cells.typed
         anchors = frame.iloc[:: len(frame) // ANCHORS + 1] if is_written else frame.iloc[:0]
-        light = replace(attribute, missing=attribute.missing[:0], numbers=None)
+        light = attribute.of_rows(np.zeros(0, int))
         parts.append(Part(light, own, source.cells.matrix is not None, anchors.copy()))
     upper = sparse.csr_array((np.ones(len(sample.edges)), tuple(sample.edges.T)), (size, size))
     widths = tuple((each.width, each.column.weight) for each in encoded.attributes)

@@ -8,7 +8,7 @@ import numpy as np
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Graph
 from nx_nac._input.columns import Values
-from nx_nac._result.naming import node_values
+from nx_nac._result.members import node_values
 from nx_nac._result.result import Result, snapshot_of
 from nx_nac.plot import _style as style
 from nx_nac.plot._colours import MOST_IN_LEGEND, Palette

@@ -110,8 +110,8 @@ def type_texts(result: Result) -> list[str]:
     if types is None:
         return []
     counts = np.bincount(types.codes, minlength=len(types.names))
-    names = (x if isinstance(x, str) else f"{types.column} = {x}" for x in types.names)
-    return [f"{short_name(name)} ({count:,})" for name, count in zip(names, counts, strict=True)]
+    pairs = zip(types.titles, counts, strict=True)
+    return [f"{short_name(title)} ({count:,})" for title, count in pairs]
 
 
 def legend_texts(result: Result) -> list[str]:

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
-from nx_nac._input.columns import TAIL, Attribute, Block, Vector
-from nx_nac._linalg.products import dense, is_counts
-from nx_nac._result.result import Result, snapshot_of, solution_of
-from nx_nac._result.traits import Trait, leading_traits
+from nx_nac._input.columns import TAIL
+from nx_nac._linalg.products import dense
+from nx_nac._result.result import Result, traits_of
+from nx_nac._result.traits.features import Measures
+from nx_nac._result.traits.table import Trait
+from nx_nac._result.traits.wording import leading
 from nx_nac.plot import _style as style
 from nx_nac.plot._colours import MOST_IN_LEGEND
 from nx_nac.table import short
@@ -36,8 +37,8 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
 
     A number has one column, and so has each category, tag or word. A dot's colour is the
     community's mean against that of all nodes, scaled within its column. Its area is the share of
-    the community that has the trait or, for a number, that has a value. Gaps count towards no mean,
-    and a number's outer 2% at each end are clipped.
+    the community that has the trait, as in `Result.traits`, or, for a number, that has a value. A
+    number's gaps count towards no mean, and its outer 2% at each end are clipped.
 
     Parameters
     ----------
@@ -97,8 +98,6 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
         caption += ", or a value for the number"
     if fullest < 1:
         caption += f" (at most {100 * fullest:.3g}%)"
-    if result.level:
-        caption += "\nNames compare with siblings, and colours with all nodes"
     if result.k > k:
         caption += f"\nThe {k} largest of {result.k:,} communities"
     style.caption(ax, caption)
@@ -107,29 +106,20 @@ def attributes(result: Result, *, ax: Axes | None = None) -> Axes:
 
 def _columns(result: Result, k: int) -> list[_Column]:
     """Give the leading traits of the first `k` communities, and each number once, in front."""
-    # The colours compare a community with all nodes, so its traits do too, on every level.
-    snapshot, level = snapshot_of(result), Hierarchy((solution_of(result),))
-    blocks, leading = list(snapshot.blocks()), leading_traits(snapshot, level, MOST_EACH, first=k)
+    table = [leading(traits, MOST_EACH) for traits in traits_of(result).of(result.level)[:k]]
     for top in range(MOST_EACH, 0, -1):
-        # The traits of a Number, "high", "low" and "middling", are all one column.
-        traits = {
-            (t.attribute, t.column if blocks[t.attribute][1].numbers is None else 0): t
-            for some in leading
-            for t in some[:top]
-        }
+        # "High", "low" and "middling" are all one column.
+        traits = {(t.features, t.column): t for some in table for t in some[:top]}
         if len(traits) <= MOST_TRAITS:
             break
-    columns = [_column(trait, *blocks[trait.attribute]) for trait in traits.values()]
-    return sorted(columns, key=lambda column: not column.is_number)
+    return sorted(map(_column, traits.values()), key=lambda column: not column.is_number)
 
 
-def _column(trait: Trait, attribute: Attribute, block: Block) -> _Column:
-    if block.numbers is not None:
-        return _Column(attribute.name, block.numbers, block.missing, True)
-    values = dense(block.matrix[:, [trait.column]])[:, 0]
-    if isinstance(attribute.column, Vector) and not is_counts(block.matrix):
-        return _Column(block.state["names"][trait.column], values, block.missing, True)
-    return _Column(trait.brief, values > 0, block.missing, False)
+def _column(trait: Trait) -> _Column:
+    features, j = trait.features, trait.column
+    if isinstance(features, Measures):
+        return _Column(features.values[j], features.numbers(j), features.missing, True)
+    return _Column(trait.brief, dense(features.matrix[:, [j]])[:, 0], ~features.counted, False)
 
 
 def _dots(column: _Column, labels: Array, k: int) -> Array:

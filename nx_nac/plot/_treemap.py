@@ -8,8 +8,8 @@ import numpy as np
 from nx_nac._base.notices import counted
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
-from nx_nac._result.result import Result, hierarchy_of, snapshot_of
-from nx_nac._result.traits import leading_traits
+from nx_nac._result.result import Result, traits_of
+from nx_nac._result.traits.wording import in_prose, leading
 from nx_nac.plot import _style as style
 from nx_nac.plot._colours import ink, level_colours
 from nx_nac.plot._plotly import LONGEST, graph_objects, plain
@@ -85,7 +85,7 @@ def treemap(result: Result) -> Any:
 
 def _tiles(level: Result, colours: Array) -> list[_Tile]:
     sizes, tiles = np.bincount(level.labels, minlength=level.k).tolist(), []
-    traits = leading_traits(snapshot_of(level), hierarchy_of(level), MOST_TRAITS)
+    traits = [leading(each, MOST_TRAITS) for each in traits_of(level).of(level.level)]
     for c, name in enumerate(level.names):
         heading = f"{c}: {style.short_name(name)}"
         about = [
@@ -93,7 +93,7 @@ def _tiles(level: Result, colours: Array) -> list[_Tile]:
             f"level {level.level}, community {c}: {counted(sizes[c], 'node')}",
         ]
         if traits[c]:
-            about += ["set apart by", *(f"• {plain(trait.words)}" for trait in traits[c])]
+            about += ["set apart by", *(f"• {plain(in_prose(trait))}" for trait in traits[c])]
         tile = _Tile(
             id=f"{level.level}/{c}",
             parent=ROOT if level.parents is None else f"{level.level - 1}/{level.parents[c]}",

@@ -1,7 +1,7 @@
 """What the package needs from a graph."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -55,6 +55,14 @@ class LibraryAdapter(Adapter, Protocol):
         """Make an undirected graph on nodes 0 to n - 1."""
 
 
+class GraphEdges(NamedTuple):
+    """A graph's edges, by the rules in `edges`."""
+
+    adjacency: Sparse  # (n, n), the ties, with a mean weight of 1
+    negative: Sparse | None = None  # (n, n), with a 1 for each pair that has a negative edge
+    mean_weight: float = 1.0  # of the ties, in the user's units
+
+
 def check_writable(graph: Adapter) -> None:
     """Refuse a graph that cannot hold labels, and say where to get them."""
     if graph.read_only:
@@ -69,21 +77,18 @@ def read_adjacency(graph: Adapter) -> Sparse:
     return from_edges(len(graph.nodes), *graph.edges(None)[:2])
 
 
-def read_edges(graph: Adapter, weight: Weight, is_signed: bool) -> tuple[Sparse, Sparse | None]:
-    """Read a graph's edges by the rules in `edges`: the ties, and the negative edges if any.
-
-    Those are an error unless the method `is_signed`.
-    """
+def read_edges(graph: Adapter, weight: Weight, is_signed: bool) -> GraphEdges:
+    """Read a graph's edges. Negative ones are an error unless the method `is_signed`."""
     weight = graph.own_weight if weight is None else weight
     if weight is None or weight is False:
-        return read_adjacency(graph), None
+        return GraphEdges(read_adjacency(graph))
     if not isinstance(weight, str):
         raise TypeError(
             f"weight must be an edge attribute's name, None or False, not {quoted(weight)}."
         )
     sources, targets, values = graph.edges(weight)
     if not len(sources):
-        return from_edges(len(graph.nodes), sources, targets), None
+        return GraphEdges(from_edges(len(graph.nodes), sources, targets))
     if all(value is None for value in values):
         raise ValueError(
             f"No edge has a value for weight={weight!r}. The edges' attributes are: "
@@ -96,4 +101,9 @@ def read_edges(graph: Adapter, weight: Weight, is_signed: bool) -> tuple[Sparse,
         lambda i: f"({quoted(graph.ids[sources[i]])}, {quoted(graph.ids[targets[i]])})",
         is_signed,
     )
-    return from_signed_edges(len(graph.nodes), sources, targets, weights)
+    adjacency, negative = from_signed_edges(len(graph.nodes), sources, targets, weights)
+    if not adjacency.nnz:
+        return GraphEdges(adjacency, negative)
+    largest = float(weights.max())  # in which unit no sum overflows
+    total = float(np.sum(weights[weights > 0] / largest))
+    return GraphEdges(adjacency, negative, largest * (2 * total / adjacency.nnz))

@@ -8,8 +8,8 @@ written in it, and `encoding` makes its block of X. `attributes` puts the blocks
 from nx_nac._input.columns.attributes import Attribute, Encoded, encode, encode_again
 from nx_nac._input.columns.cells import Cells, Values, mark_blanks
 from nx_nac._input.columns.encoding.categories import Category
-from nx_nac._input.columns.encoding.column import Block, Column, Holder, Traits
-from nx_nac._input.columns.encoding.numbers import TAIL, Number
+from nx_nac._input.columns.encoding.column import Block, Column, EncoderState
+from nx_nac._input.columns.encoding.numbers import TAIL, Number, number_text
 from nx_nac._input.columns.encoding.tags import Tags
 from nx_nac._input.columns.encoding.text import Text
 from nx_nac._input.columns.encoding.vectors import Vector
@@ -32,6 +32,7 @@ from nx_nac._input.columns.inferring.inference import (
 )
 from nx_nac._input.columns.parsing.matrix import as_matrix, only_columns, rows_where, used_columns
 from nx_nac._input.columns.parsing.notation import plain_number, tidy
+from nx_nac._input.columns.parsing.tokens import Tokens, is_code, is_unspaced, tokenise
 from nx_nac._input.columns.values import distinct, is_blank, is_pandas, is_scalar, keys
 from nx_nac._input.columns.vocabulary import CODES, SHOWN_AS, WEIGHTS, last_word, words_of
 
@@ -48,14 +49,14 @@ __all__ = [
     "Cells",
     "Column",
     "Encoded",
-    "Holder",
+    "EncoderState",
     "JoinedTable",
     "Number",
     "Reading",
     "Source",
     "Tags",
     "Text",
-    "Traits",
+    "Tokens",
     "Values",
     "Vector",
     "as_frame",
@@ -65,15 +66,18 @@ __all__ = [
     "encode_again",
     "id_columns",
     "is_blank",
+    "is_code",
     "is_pandas",
     "is_scalar",
     "is_table",
+    "is_unspaced",
     "join",
     "keys",
     "last_word",
     "likeliest_reading",
     "mark_blanks",
     "named_in",
+    "number_text",
     "one_column",
     "only_columns",
     "plain_number",
@@ -82,6 +86,7 @@ __all__ = [
     "rows_where",
     "sources",
     "tidy",
+    "tokenise",
     "used_columns",
     "values_named",
     "words_of",

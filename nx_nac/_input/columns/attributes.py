@@ -37,6 +37,7 @@ class Attribute:
     factor: float
     missing: Array  # for each node
     numbers: Array | None  # a Number's values as they were read
+    texts: Array | None = None  # and a Text's, which formats 1 to 5 did not keep
 
     @property
     def name(self) -> str:
@@ -47,6 +48,15 @@ class Attribute:
     def width(self) -> int:
         """The number of its columns in X."""
         return len(self.state["names"])
+
+    def of_rows(self, rows: Array) -> "Attribute":
+        """Keep the values of some nodes, in that order."""
+        return replace(
+            self,
+            missing=self.missing[rows],
+            numbers=None if self.numbers is None else self.numbers[rows],
+            texts=None if self.texts is None else self.texts[rows],
+        )
 
     def gaps(self, types: Array | None) -> Array:
         """Mark the nodes that lack it, although others of their type have it. Shapes are (n,)."""
@@ -97,6 +107,7 @@ def encode(
                 factor,
                 block.missing,
                 block.numbers,
+                block.texts,
             )
         )
     gapped = [replace(each, missing=each.gaps(types)) for each in attributes]
@@ -117,7 +128,11 @@ def encode_again(
         column = _with_further_codes(old.column, source)
         block = _block_again(column, source.cells, old.state)
         blocks.append(block)
-        attributes.append(replace(old, column=column, missing=block.missing, numbers=block.numbers))
+        attributes.append(
+            replace(
+                old, column=column, missing=block.missing, numbers=block.numbers, texts=block.texts
+            )
+        )
     fresh = [replace(each, missing=each.gaps(types) & new) for each in attributes]
     notices = _missing_notices(fresh, missing, values[0].cells.ids)
     return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))

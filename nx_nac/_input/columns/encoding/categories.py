@@ -49,9 +49,6 @@ class Category(Column):
         matrix, state = count_levels(cells.values, cells.places[present], present, None, state)
         return Block(matrix, ~present, state)
 
-    def _trait_prefix(self, qualified: bool) -> str:
-        return f"{self.name} = "
-
 
 def count_levels(
     tokens: Sequence[Any],

@@ -1,9 +1,8 @@
 """What all column objects share."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
-from typing import Any, ClassVar, NamedTuple, TypedDict
+from typing import Any, ClassVar, TypedDict
 
 import numpy as np
 from scipy import sparse
@@ -39,6 +38,7 @@ class Block:
     missing: Array  # for each node
     state: EncoderState
     numbers: Array | None = None  # a Number's values before rescaling
+    texts: Array | None = None  # a Text's values, as objects, with None for a gap
 
     def is_constant(self) -> bool:
         """Tell whether several nodes have the attribute, and all have one value."""
@@ -50,26 +50,6 @@ class Block:
             if differs.sum():
                 return False
         return True
-
-
-class Holder(NamedTuple):
-    """A community that has a trait."""
-
-    column: int  # of the scores
-    rows: Array  # its nodes that have a value
-    family: int  # the same for communities that were compared with the same nodes
-
-
-@dataclass(frozen=True)
-class Traits:
-    """What could set a community apart: a column of scores for each trait, and its wording."""
-
-    scores: Matrix
-    phrase: Callable[[int, Array], str]  # of a column, and the rows of the community's nodes
-    exclusive: bool = False  # a community can have only one of them
-    least_lift: float = 0.0  # of a community's mean over the others', for a trait to be named
-    # A figure for each holder, or "". They are chosen together, since they are read side by side.
-    figures: Callable[[Sequence[Holder]], list[str]] | None = None
 
 
 @dataclass(frozen=True)
@@ -107,12 +87,6 @@ class Column:
         """Say what was read, in words that follow the class's name."""
         return f"with {counted(len(state['names']), self._unit)}"
 
-    def _traits(self, block: Block, qualified: bool) -> list[Traits]:
-        """Offer traits for `Result.describe`, `qualified` if other attributes stand beside them."""
-        names, prefix = block.state["names"], self._trait_prefix(qualified)
-        present = (block.matrix > 0).astype(float)
-        return [Traits(present, lambda column, _: prefix + names[column])]
-
     def _texts(self, block: Block) -> list[str]:
         """Put each node's value in a few words, if that can be done."""
         if not sparse.issparse(block.matrix):
@@ -124,6 +98,3 @@ class Column:
             )
             for a, b in pairwise(rows.indptr.tolist())
         ]
-
-    def _trait_prefix(self, qualified: bool) -> str:
-        return ""

@@ -1,9 +1,6 @@
 """Numbers, flags and dates."""
 
-from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -11,15 +8,13 @@ import numpy as np
 from nx_nac._base.public import public
 from nx_nac._base.types import Array
 from nx_nac._input.columns.cells import Cells
-from nx_nac._input.columns.encoding.column import Block, Column, EncoderState, Holder, Traits
+from nx_nac._input.columns.encoding.column import Block, Column, EncoderState
 from nx_nac._input.columns.parsing import dates, notation
 from nx_nac._input.columns.parsing.number_reading import read_numbers
-from nx_nac._linalg.products import dense
 
 KNOTS = 257  # quantiles that are kept of a column, to rescale new values alike
 TAIL = 0.02  # the share of values at each end that is clipped
 RANK_SHARE = 0.25  # more splits a large group in two; less leaves a skewed column flat
-HIGH, LOW = 0, 1  # columns of the traits' scores, before "middling"
 
 
 @public("nx_nac")
@@ -84,62 +79,16 @@ class Number(Column):
         return Block(matrix, missing, state, numbers)
 
     def _summary(self, state: EncoderState) -> str:
-        return f"from {_text(state['knots'][0], state)} to {_text(state['knots'][-1], state)}"
+        return f"from {number_text(state['knots'][0], state)} to {number_text(state['knots'][-1], state)}"
 
     def _texts(self, block: Block) -> list[str]:
-        return ["" if v != v else _text(v, block.state) for v in np.asarray(block.numbers).tolist()]
-
-    def _traits(self, block: Block, qualified: bool) -> list[Traits]:
-        state, numbers, knots = block.state, np.asarray(block.numbers), block.state["knots"]
-        angle = np.arctan2(*dense(block.matrix).T[::-1])
-        if len(knots) == 2 and np.isin(numbers[~block.missing], knots).all():
-            words = [f"{self.name} = {_text(knot, state)}" for knot in knots[::-1]]
-            scores, figures = np.column_stack([angle, -angle]), None
-        else:
-            words = [f"{side} {self.name}" for side in ("high", "low", "middling")]
-            scores = np.column_stack([angle, -angle, -np.abs(angle - np.pi / 4)])
-            figures = partial(_figures, numbers, state)
-        return [Traits(scores, lambda column, _: words[column], exclusive=True, figures=figures)]
+        return [
+            "" if v != v else number_text(v, block.state)
+            for v in np.asarray(block.numbers).tolist()
+        ]
 
 
-def _figures(numbers: Array, state: EncoderState, holders: Sequence[Holder]) -> list[str]:
-    """Give each community's median or, if any would belie its word, each one's mean.
-
-    Medians tie where most nodes have one value. A mean that belies its word too is left out.
-    """
-    values = [float(np.median(numbers[holder.rows])) for holder in holders]
-    kind = "median"
-    if any(_belying(values, state, holders)):
-        values = [float(np.sum(numbers[each.rows] / len(each.rows))) for each in holders]
-        kind = "mean"
-    pairs = zip(values, _belying(values, state, holders), strict=True)
-    return ["" if belies else f"{kind} {_text(value, state)}" for value, belies in pairs]
-
-
-def _belying(values: list[float], state: EncoderState, holders: Sequence[Holder]) -> list[bool]:
-    """Mark the figures that stand beside two words, or on the wrong side for theirs.
-
-    "High" must be above the column's least value and every "low" of its family, and the reverse.
-    """
-    texts = [_text(value, state) for value in values]
-    words: dict[str, set[int]] = defaultdict(set)
-    floor: dict[int, float] = defaultdict(lambda: state["knots"][0])
-    ceiling: dict[int, float] = defaultdict(lambda: state["knots"][-1])
-    for (column, _, family), value, text in zip(holders, values, texts, strict=True):
-        words[text].add(column)
-        if column == LOW:
-            floor[family] = max(floor[family], value)
-        elif column == HIGH:
-            ceiling[family] = min(ceiling[family], value)
-    return [
-        len(words[text]) > 1
-        or (column == HIGH and value <= floor[family])
-        or (column == LOW and value >= ceiling[family])
-        for (column, _, family), value, text in zip(holders, values, texts, strict=True)
-    ]
-
-
-def _text(number: float, state: EncoderState) -> str:
+def number_text(number: float, state: EncoderState) -> str:
     """Write one of a column's values, with digits enough to tell it from the others."""
     knots = state["knots"]
     if state["flags"] and number in (0, 1):

@@ -90,9 +90,6 @@ class Tags(Column):
         matrix, levels = count_levels(tokens, positions[entries], sizes, counts, state)
         return Block(matrix, cells.absent, {**levels, "sep": sep})
 
-    def _trait_prefix(self, qualified: bool) -> str:
-        return f"{self.name}: " if qualified else ""
-
 
 def separator(values: Sequence[Any]) -> str | None:
     """Find what delimits the strings among the values."""

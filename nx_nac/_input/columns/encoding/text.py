@@ -1,18 +1,19 @@
 """Free text."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 import numpy as np
 
+from nx_nac._base.notices import quoted
 from nx_nac._base.public import public
+from nx_nac._base.types import Array
 from nx_nac._input.columns.cells import Cells
-from nx_nac._input.columns.encoding.column import Block, Column, EncoderState, Traits
+from nx_nac._input.columns.encoding.column import Block, Column, EncoderState
 from nx_nac._input.columns.parsing.words import count_words
-from nx_nac._input.columns.values import is_scalar
+from nx_nac._input.columns.values import is_scalar, spelling
 from nx_nac._linalg.products import squared_norms
-
-LEAST_LIFT = 2.5  # in a large community, even "the" can be commoner than chance allows
 
 
 @public("nx_nac")
@@ -28,6 +29,8 @@ class Text(Column):
     ----------
     name, weight, missing
         As in `Number`.
+    stop_words : collection of str, optional
+        Words to keep out of traits and names, in any letter case. They change no label.
 
     Examples
     --------
@@ -38,7 +41,20 @@ class Text(Column):
     {'title': 'Text with 5 words'}
     """
 
+    _: KW_ONLY
+    stop_words: Collection[str] | None = None
+
     _unit: ClassVar[str] = "word"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.stop_words is not None:
+            if is_scalar(self.stop_words):
+                raise TypeError(
+                    f"stop_words must list the words, not be {quoted(self.stop_words)}. Filler "
+                    "words are found in any language without a list."
+                )
+            object.__setattr__(self, "stop_words", tuple(sorted(map(str, self.stop_words))))
 
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
         cells = cells.without(self._codes)
@@ -55,7 +71,10 @@ class Text(Column):
             state = {"names": words, "idf": idf, "segmented": True}
         matrix.data = (1 + np.log(matrix.data)) * state["idf"][matrix.indices]
         matrix.data /= np.repeat(np.sqrt(squared_norms(matrix)), np.diff(matrix.indptr))
-        return Block(matrix, missing, state)
+        return Block(matrix, missing, state, texts=_as_objects(cells))
 
-    def _traits(self, block: Block, qualified: bool) -> list[Traits]:
-        return [replace(each, least_lift=LEAST_LIFT) for each in super()._traits(block, qualified)]
+
+def _as_objects(cells: Cells) -> Array:
+    """Give each node's text. Those that were strings are not copied."""
+    texts = [text if type(text) is str else spelling(text) for text in cells.values]
+    return np.asarray(np.array([*texts, None], object)[cells.places])

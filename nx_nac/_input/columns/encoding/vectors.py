@@ -13,7 +13,7 @@ from nx_nac._base.notices import counted
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._input.columns.cells import Cells
-from nx_nac._input.columns.encoding.column import Block, Column, EncoderState, Traits
+from nx_nac._input.columns.encoding.column import Block, Column, EncoderState
 from nx_nac._input.columns.parsing.matrix import (
     as_array,
     as_matrix,
@@ -25,7 +25,7 @@ from nx_nac._input.columns.parsing.notation import as_float, tidy
 from nx_nac._input.columns.parsing.vector_text import parse_vector
 from nx_nac._input.columns.values import is_blank, is_scalar
 from nx_nac._input.columns.vocabulary import GAPS
-from nx_nac._linalg.products import divided, is_counts, largest_entry
+from nx_nac._linalg.products import largest_entry
 
 
 @public("nx_nac")
@@ -101,16 +101,6 @@ class Vector(Column):
 
     def _summary(self, state: EncoderState) -> str:
         return f"with {counted(_width(state), 'column')}"
-
-    def _traits(self, block: Block, qualified: bool) -> list[Traits]:
-        if is_counts(block.matrix):
-            return super()._traits(block, qualified)
-        names = block.state["names"]
-        scores = divided(block.matrix, largest_entry(block.matrix) or 1)
-        return [
-            Traits(scores, lambda column, _: f"high {names[column]}"),
-            Traits(-scores, lambda column, _: f"low {names[column]}"),
-        ]
 
 
 def _fitted_state(matrix: Matrix, names: Sequence[str] | None, name: str) -> EncoderState:

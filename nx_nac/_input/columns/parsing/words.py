@@ -73,7 +73,7 @@ def _words(pieces: list[str], words: list[str] | None, as_earlier: bool) -> list
     parts = [[piece] for piece in pieces]
     foreign = [i for i, piece in enumerate(pieces) if not piece.isascii()]
     for i in foreign:
-        parts[i] = (_EARLIER_WORD if as_earlier else _run()).findall(key(pieces[i]))
+        parts[i] = (_EARLIER_WORD if as_earlier else word_pattern()).findall(key(pieces[i]))
     unspaced = [i for i in foreign if _UNSPACED.search(pieces[i]) and not as_earlier]
     if not unspaced:
         return parts
@@ -86,7 +86,7 @@ def _words(pieces: list[str], words: list[str] | None, as_earlier: bool) -> list
 
 
 @cache
-def _run() -> re.Pattern[str]:
+def word_pattern() -> re.Pattern[str]:
     """Match a run of an unspaced script, or a word of any other with its marks and joiners."""
     characters = map(chr, range(0x20000))
     marks = "".join(each for each in characters if unicodedata.category(each)[0] == "M")
