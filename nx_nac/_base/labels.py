@@ -116,6 +116,23 @@ def overlap_counts(first: Array, second: Array, shape: tuple[int, int] | None = 
     return sparse.csr_array((np.ones(len(rows)), (first[rows], second[rows])), shape)
 
 
+def adjusted_mutual_information(first: Array, second: Array) -> float:
+    """Give the AMI of two partitions: 1 if they are the same, and about 0 if unrelated.
+
+    What chance gives is estimated by shuffling. scikit-learn's exact sum grows with k².
+    """
+
+    def entropy(counts: Array) -> float:
+        return float(special.entr(counts / len(first)).sum())
+
+    rng, shuffles = np.random.default_rng(0), int(np.clip(200_000 / len(first), 3, 200))
+    apart = (entropy(np.bincount(first)) + entropy(np.bincount(second))) / 2
+    joint = entropy(overlap_counts(first, second).data)
+    others = (rng.permutation(second) for _ in range(shuffles))
+    by_chance = np.mean([entropy(overlap_counts(first, other).data) for other in others])
+    return 1.0 if by_chance - apart < 1e-12 else float((by_chance - joint) / (by_chance - apart))
+
+
 def nearest_partition(partitions: Sequence[Array], labels: Array) -> int:
     """Give the index of the partition with the least variation of information to `labels`."""
 

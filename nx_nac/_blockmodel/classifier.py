@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from nx_nac._base.labels import UNKNOWN, connected_labels
 from nx_nac._base.rows import row_numbers
@@ -98,6 +99,19 @@ class NodeClassifier:
             informed = np.isin(pieces, pieces[informed])
         own_share = np.divide(from_own, total, out=1.0 * alone, where=total > 0)
         return Posterior(belief_matrix(out, self.k), own_share, informed)
+
+    def attribute_nats(self, point: Array) -> Array:
+        """Give what one node's attributes add to each community's log-posterior, as in a sweep.
+
+        `point` is its row of the observations' points. The shape is (k,).
+        """
+        model = self.model
+        if not point.any():
+            return np.zeros(self.k)
+        densities = -0.5 * np.sum((model.means - point.astype(float)) ** 2, axis=1) / model.variance
+        ratios = np.exp(densities - special.logsumexp(densities, b=model.proportions))
+        mixed = (1 - model.misspecified) * ratios + max(model.misspecified, 1e-300)
+        return np.asarray(model.attribute_factor * np.log(mixed))
 
     def _start_free_nodes(
         self, A: Sparse, pinned: SweepGraph, parents: Array, beliefs: Beliefs

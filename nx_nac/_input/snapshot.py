@@ -64,6 +64,11 @@ class Snapshot:
         """What people know each node by."""
         return self.display_names or plain_ids(self.ids, self.types)
 
+    @property
+    def is_weighted(self) -> bool:
+        """Whether some edges weigh more than others."""
+        return bool(self.adjacency.nnz and np.ptp(self.adjacency.data))
+
     def problem(self) -> Problem:
         """Give the arrays alone."""
         return self._problem

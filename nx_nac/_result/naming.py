@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from os.path import commonprefix
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -29,8 +29,13 @@ from nx_nac.table import LONGEST, short
 NAMING_CORRELATION = 0.2
 NAMING_EFFECT = 0.5
 MOST_TERMS = 3
-RELATIVE_STRENGTH = 0.4  # that a further term needs, against the first
+RELATIVE_STRENGTH = 0.3  # that a further term needs, against the first
+RAREST_TERM = 0.01  # the share of the members below which a word is no use even as an example
 CLEARLY = 2 / 3  # of the members must be above the others' median, for a number to be "high"
+FEWEST_HOLDERS = 4  # of a word, below which a member's name says more
+CENTRAL = 1 / 3  # the share of the members to which one must be linked, to stand for them
+NOTICEABLE_LIFT = 1.5  # from which a weak trait is better than none
+YEARS = 1500, 2100  # between which a median may be a year, and "high" would read oddly
 MEMBERS_TRIED = 5  # best-connected ones, for one that has a name
 
 
@@ -67,13 +72,20 @@ class _Namer:
         self.tables, self.index, self.level = tables, index, tables.levels[index]
         self.labels, self.table = self.level.filled_labels, tables.of(index)
         self.terms: dict[int, list[Trait]] = {}
-        self.figures: dict[int, list[str]] = {}  # medians of further numbers
         self.endings: dict[int, str] = {}  # such as "around Scrooge"
         self.with_figures: set[int] = set()
         self.mixed: dict[Flags, Sparse] = {}
 
     def by_traits(self, c: int) -> str:
-        self.terms[c] = _choose_terms(self.table[c])
+        """Take the leading traits, and a well-known member where they are true of few."""
+        terms = self.terms[c] = _choose_terms(self.table[c]) or _choose_weak_terms(self.table[c])
+        if terms and all(term.is_term for term in terms) and self._named_hubs(c):
+            if terms[0].holders < FEWEST_HOLDERS:
+                self.terms[c] = []
+                return self.add_member(c) or ""
+            is_brief = len(self._shown[self._named_hubs(c)[0]]) <= LONGEST / 2
+            if is_brief and self._reach(c) >= max(CENTRAL, *(2 * term.share for term in terms)):
+                return self.add_member(c) or ""
         return self._name(c)
 
     def like_their_parents(self, names: Iterable[int]) -> list[int]:
@@ -90,42 +102,33 @@ class _Namer:
         terms = self.terms[c]
         among_siblings = self.tables.of(self.index, "siblings")[c] if self.index else []
         for trait in [*among_siblings, *self.table[c]]:
-            if not _is_fit(trait):
-                continue
-            if any(_repeats(trait, term) for term in terms):
-                if isinstance(trait.features, Measures) and trait in among_siblings:
-                    self.with_figures.add(c)
-                    return self._name(c)
-                continue
-            if isinstance(trait.features, Measures) and trait not in self.table[c]:
-                trait = trait._replace(side=MIDDLING)  # it is high only among its siblings
-            self.terms[c] = [*terms[: MOST_TERMS - 1], trait]
-            return self._name(c)
+            # A number may be high only among siblings.
+            is_true = isinstance(trait.features, Flags) or trait in self.table[c]
+            if is_true and _is_fit(trait) and not any(_repeats(trait, term) for term in terms):
+                self.terms[c] = [*terms[: MOST_TERMS - 1], trait]
+                return self._name(c)
         return None
 
     def add_member(self, c: int) -> str | None:
-        """Add the best-connected member that has a name, or else a text."""
+        """Add the best-connected member that has a name, or two if alone, or else a text."""
         snapshot, rows = self.tables.snapshot, self._hubs[c]
-        names = (self._shown[row] for row in rows if is_name(self._shown[row]))
-        if (name := next(names, None)) is not None:
-            first = re.split("[;|]", name)[0].strip()  # of a list of synonyms
-            return self._ending(c, f"around {cut_at_word(first or name, LONGEST)}")
+        # Of a list of synonyms, the first will do.
+        names = (re.split("[;|]", self._shown[row])[0].strip() for row in self._named_hubs(c))
+        if kept := [cut_at_word(name, LONGEST) for name in dict.fromkeys(names) if name][:2]:
+            has_room = not self.terms[c] and sum(map(len, kept)) < LONGEST - len("around and ")
+            return self._ending(c, f"around {' and '.join(kept) if has_room else kept[0]}")
         quotes = (own_words(snapshot, row) for row in rows)
         quote = next(filter(None, quotes), None)
         return quote and self._ending(c, f"around {quote}")
 
     def add_figures(self, c: int) -> str | None:
-        """Give its numbers their medians, or else give those of the numbers that name others."""
-        if any(isinstance(term.features, Measures) for term in self.terms[c]):
-            self.with_figures.add(c)
-        else:
-            rows, figures = self._members[c], []
-            for measures in self._telling_numbers:
-                values = np.asarray(measures.matrix)[rows[~measures.missing[rows]], 0]
-                if len(values) >= max(measures.good_share * len(rows), 1):
-                    median = 2 * float(np.median(values / 2))
-                    figures.append(f"{measures.attribute} about {measures.text(median)}")
-            self.figures[c] = figures[: 1 if self.terms[c] else 2]
+        """Give its numbers their medians, and add its most unusual ones until there are two."""
+        self.with_figures.add(c)
+        for trait in self.tables.numbers(self.index)[c]:
+            terms = self.terms[c]
+            if len(terms) < 2 and trait.is_common and not any(_repeats(trait, t) for t in terms):
+                self.terms[c] = [*terms, trait]
+        self.terms[c].sort(key=lambda term: term.is_number and not self._has_side(c, term))
         return self._name(c)
 
     def add_coordinate(self, c: int) -> str | None:
@@ -158,22 +161,30 @@ class _Namer:
             else:
                 words.append(self._hedge(c, term, features) + features.prefix + _spelled(term))
             before = features
-        return ", ".join([*words, *self.figures.get(c, []), *filter(None, [self.endings.get(c)])])
+        if words and not any(term.is_common for term in self.terms[c]):
+            words[0] = f"mixed: {words[0]}"
+        return ", ".join([*words, *filter(None, [self.endings.get(c)])])
 
     def _word_number(self, c: int, term: Trait, measures: Measures) -> str:
-        """Say "high" only if most members are, and no ancestor is called low. Else give a figure."""
-        key = measures, term.column, -term.side
-        is_clear = term.side != MIDDLING and term.share >= CLEARLY and not measures.is_time
-        if not is_clear or any(key in claims[of[c]] for of, claims in self._ancestors):
+        if not self._has_side(c, term):
             return f"{measures.values[term.column]} about {measures.text(term.inside)}"
         if c in self.with_figures:
-            return f"{term.brief} (about {measures.text(term.inside)})"
+            return f"{term.brief} ({measures.text(term.inside)})"
         return term.brief
+
+    def _has_side(self, c: int, term: Trait) -> bool:
+        """Allow "high" only if that is clear, no ancestor is low, and the number is no time."""
+        assert isinstance(term.features, Measures)
+        is_year = all(YEARS[0] < median < YEARS[1] for median in (term.inside, term.outside))
+        if is_year or term.features.is_time or not _is_clear(term):
+            return False
+        opposite = term.features, term.column, -term.side
+        return not any(opposite in claims[of[c]] for of, claims in self._ancestors)
 
     def _hedge(self, c: int, term: Trait, flags: Flags) -> str:
         """Qualify a category that most members lack, or that a community inside this one lacks."""
         if not flags.is_category:
-            return ""
+            return "" if term.is_term or _is_clear(term) else "more "
         listed = [each for each in self.terms[c] if each.features is flags]
         if sum(each.share for each in listed) < 0.5:
             return "often "
@@ -194,30 +205,31 @@ class _Namer:
         marks = sparse.hstack([sums, sparse.coo_array(1.0 * (sizes[:, None] > 0))], format="csr")
         return sparse.csr_array(leaves.relatives() @ marks)
 
+    def _named_hubs(self, c: int) -> list[int]:
+        return [row for row in self._hubs[c] if is_name(self._shown[row])]
+
+    def _reach(self, c: int) -> float:
+        """Give the share of the members that are linked to the best-known one."""
+        A, row = self.tables.snapshot.adjacency, self._named_hubs(c)[0]
+        linked = np.sum(self.labels[A.indices[A.indptr[row] : A.indptr[row + 1]]] == c)
+        return float(linked / self._sizes[c])
+
+    @cached_property
+    def _sizes(self) -> Array:
+        return np.bincount(self.labels, minlength=self.level.k)
+
     @cached_property
     def _ancestors(self) -> list[tuple[Array, list[set[tuple[object, int, int]]]]]:
         """For each coarser level, each community's ancestor there, and what its traits say."""
         found, ancestors = [], np.arange(self.level.k)
         for i in reversed(range(self.index)):
             ancestors = np.asarray(self.tables.levels[i + 1].parents)[ancestors]
-            clear = ([t for t in traits if t.share >= CLEARLY] for traits in self.tables.of(i))
-            found.append((ancestors, list(map(_keys, clear))))
+            pairs = zip(self.tables.of(i), self.tables.numbers(i), strict=True)
+            found.append((ancestors, [_keys(filter(_is_clear, a + b)) for a, b in pairs]))
         return found
 
     @cached_property
-    def _telling_numbers(self) -> list[Measures]:
-        """The Numbers that name communities of this level, the commonest first."""
-        uses = Counter(term.features for traits in self.table for term in _choose_terms(traits))
-        numbers = (each for each, _ in uses.most_common() if isinstance(each, Measures))
-        return [each for each in numbers if each.state is not None]
-
-    @cached_property
-    def _members(self) -> list[Array]:
-        sizes = np.bincount(self.labels, minlength=self.level.k)
-        return np.split(np.argsort(self.labels, kind="stable"), sizes.cumsum()[:-1])
-
-    @cached_property
-    def _shown(self) -> list[object]:
+    def _shown(self) -> list[Any]:
         return self.tables.snapshot.shown
 
     @cached_property
@@ -243,9 +255,10 @@ def _choose_terms(traits: list[Trait], legibility: int = Legibility.WORDS) -> li
     for trait in traits:
         if not _is_fit(trait, legibility):
             continue
-        if terms and trait.strength < RELATIVE_STRENGTH * terms[0].strength:
+        is_weaker = terms and trait.strength < RELATIVE_STRENGTH * terms[0].strength
+        if is_weaker and terms[0].is_common:
             break
-        if any(_repeats(trait, term) for term in terms):
+        if (terms and _is_filler(trait)) or any(_repeats(trait, term) for term in terms):
             continue
         siblings = [i for i, term in enumerate(terms) if term.features is trait.features]
         is_listed = siblings and isinstance(trait.features, Flags)
@@ -258,12 +271,33 @@ def _choose_terms(traits: list[Trait], legibility: int = Legibility.WORDS) -> li
     return terms
 
 
+def _choose_weak_terms(traits: list[Trait]) -> list[Trait]:
+    """Take tags or neighbours that many members have, though many others have them too."""
+    kept = [
+        trait
+        for trait in traits
+        if isinstance(trait.features, Flags) and not trait.features.is_category
+        if trait.is_common and not trait.legibility
+        if trait.inside >= NOTICEABLE_LIFT * trait.outside
+    ]
+    return [trait for trait in kept if trait.features is kept[0].features][:2]
+
+
 def _is_fit(trait: Trait, legibility: int = Legibility.WORDS) -> bool:
+    """Tell whether a trait may be in a name. A word has been judged by its rate already."""
+    if trait.legibility != legibility:
+        return False
+    return trait.share >= RAREST_TERM if trait.is_term else _is_clear(trait)
+
+
+def _is_clear(trait: Trait) -> bool:
     is_strong = trait.correlation >= NAMING_CORRELATION or trait.effect >= NAMING_EFFECT
-    return is_strong and trait.legibility == legibility and trait.is_common
+    if isinstance(trait.features, Measures):
+        return is_strong and trait.side != MIDDLING and trait.share >= CLEARLY
+    return is_strong and trait.is_common
 
 
-def _keys(terms: list[Trait]) -> set[tuple[object, int, int]]:
+def _keys(terms: Iterable[Trait]) -> set[tuple[object, int, int]]:
     return {(term.features, term.column, term.side) for term in terms}
 
 
@@ -291,9 +325,15 @@ def _content_words(trait: Trait) -> list[str]:
     return [vocabulary.terms[j] for j in content or parts]
 
 
+def _is_filler(trait: Trait) -> bool:
+    vocabulary = trait.features.vocabulary if isinstance(trait.features, Flags) else None
+    return vocabulary is not None and vocabulary.filler[vocabulary.parts[trait.column, 0]] >= FILLER
+
+
 def _share_stem(first: str, second: str) -> bool:
     """Tell "fee" and "fees", or "charged" and "charging", for forms of one word."""
     if first[:3] != second[:3] or first[-1].isdigit():
         return first == second
-    stem, shortest = len(commonprefix([first, second])), min(len(first), len(second))
-    return stem >= (shortest if shortest <= 4 else max(shortest - 2, 5))
+    shortest = min(len(first), len(second))
+    stem = shortest if shortest <= 4 else max(shortest - 2, 5)
+    return first[:stem] == second[:stem]

@@ -8,10 +8,14 @@ import numpy as np
 from nx_nac._base.notices import Notice, emit_warnings
 from nx_nac._base.types import Array, Graph
 from nx_nac._input.adapters import Adapter
-from nx_nac._input.columns import Attr, Encoded, encode, named_in, one_column, sources
+from nx_nac._input.columns import A_NAME, Attr, Encoded, encode, named_in, one_column, sources
 from nx_nac._input.exploring import usable
 from nx_nac._input.opening import join_to_run, reopen_graph
 from nx_nac._input.snapshot import Snapshot, sample_alike
+
+
+class _OnlyNamesError(ValueError):
+    """The one column that was given has a different value for each node."""
 
 
 class _NodesAlone:
@@ -57,10 +61,20 @@ def with_outside(snapshot: Snapshot, graph: Graph | None, attr: Attr, labels: An
     emit_warnings([Notice(source.warning) for source in found if source.warning], adapter.ids)
     for name, reason in skipped.items():
         if name in named or not found:
-            raise ValueError(f"{name!r} cannot describe communities ({reason}): leave it out.")
+            error = _OnlyNamesError if reason == A_NAME and len(offered) == 1 else ValueError
+            raise error(f"{name!r} cannot describe communities ({reason}): leave it out.")
     encoded = encode(found, "ignore", edges)
     attributes = tuple(attribute.of_rows(rows) for attribute in encoded.attributes)
     return replace(snapshot, described_by=Encoded(encoded.matrix[rows], attributes))
+
+
+def to_name_by(snapshot: Snapshot, graph: Graph | None, attr: Attr) -> Snapshot:
+    """Describe by `attr`. A column with a name for each node shows the members instead."""
+    try:
+        return with_outside(snapshot, graph, attr, None)
+    except _OnlyNamesError:
+        blank = Encoded(np.zeros((len(snapshot.nodes), 1)))
+        return replace(with_outside(snapshot, graph, None, attr), described_by=blank)
 
 
 def display_names(graph: Adapter, labels: Any) -> list[Any]:

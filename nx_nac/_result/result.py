@@ -1,23 +1,24 @@
 """What a run found."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, cast, get_args
 
 import numpy as np
 
 from nx_nac._base import constants
-from nx_nac._base.arguments import as_generator, check_integer, check_k
+from nx_nac._base.arguments import as_generator, check_choice, check_integer, check_k
 from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import UNKNOWN, node_sets
 from nx_nac._base.notices import counted, emit_warnings, examples
 from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
 from nx_nac._base.rows import entries
-from nx_nac._base.types import Count, Floats, Graph, Labels, Seed
+from nx_nac._base.types import Array, Count, Floats, Graph, Labels, Seed
 from nx_nac._blockmodel import (
     NodeClassifier,
+    Observations,
     Posterior,
     Preparation,
     learn_preparation,
@@ -30,15 +31,18 @@ from nx_nac._input.edges import pair_within_types
 from nx_nac._input.opening import open_graph
 from nx_nac._input.snapshot import Snapshot, check_label
 from nx_nac._linalg.threads import worker_threads
-from nx_nac._result import editing, storage, validation
+from nx_nac._result import editing, explanation, renaming, storage, validation
 from nx_nac._result.description import describe, tree
 from nx_nac._result.inheritance import share_next_id
 from nx_nac._result.migrations import Stored
 from nx_nac._result.naming import community_names
-from nx_nac._result.outside import with_outside
+from nx_nac._result.notebook import SHOWN, summary_html
+from nx_nac._result.outside import to_name_by, with_outside
+from nx_nac._result.overlap import find_cover
 from nx_nac._result.prediction import predict
-from nx_nac._result.summary import SHOWN, summary_html
-from nx_nac._result.traits.table import TraitTables
+from nx_nac._result.summary import community_ties, summarise_levels
+from nx_nac._result.traits.table import Against, TraitTables
+from nx_nac._result.traits.wording import tabulate
 from nx_nac._solve.numbering import nest_levels
 from nx_nac._solve.parts import Parts
 from nx_nac._solve.run import METHODS
@@ -46,6 +50,7 @@ from nx_nac.methods._protocol import Solution
 from nx_nac.table import Table, pandas
 
 if TYPE_CHECKING:
+    import networkx as nx
     from pandas import DataFrame
 
 
@@ -242,12 +247,21 @@ class Result:
         weight = cast(float, solution.options.get("attribute_weight", 1.0))
         return learn_preparation(problem, weight).preparation
 
+    def _observe(self) -> Observations:
+        A, X = self._snapshot.adjacency, self._snapshot.covariates
+        return self.levels[0]._preparation.observe(A, X, self._snapshot.problem().types)
+
     @cached_property
     def _classifier(self) -> NodeClassifier:
-        A, X, parts = self._snapshot.adjacency, self._snapshot.covariates, Parts.of(self._solution)
+        parts = Parts.of(self._solution)
         with worker_threads():
-            data = self.levels[0]._preparation.observe(A, X, self._snapshot.problem().types)
-            return NodeClassifier.fit(data, parts.labels, parts.k)
+            return NodeClassifier.fit(self._observe(), parts.labels, parts.k)
+
+    @cached_property
+    def _points(self) -> Array:
+        """Each node's attributes, as the classifier sees them."""
+        with worker_threads():
+            return self._observe().points(self._classifier.k)
 
     @cached_property
     def _posterior(self) -> Posterior:
@@ -313,8 +327,8 @@ class Result:
     def names(self) -> list[str]:
         """Each community's name: a known class, your choice, or else its leading traits.
 
-        Below the top level, the traits are those that set it apart from its siblings. No two
-        names in a level are equal.
+        A name is true against the whole graph, so it stands without its parent's. No two names in
+        a level are equal. `name_by` makes others.
         """
         given = self._solution.names
         if len(given) == self.k:
@@ -342,6 +356,165 @@ class Result:
         'club = Officer'
         """
         return tree(self._named_levels().levels)
+
+    def summary(self, *, progress: bool | None = None) -> Table:
+        """Say why each level is there, and whether the attributes mattered.
+
+        This clusters the edges alone, once for each level, so it can take longer than the run.
+
+        Parameters
+        ----------
+        progress
+            As in `communities`.
+
+        Returns
+        -------
+        Table
+            A row for each of the `levels`: its ``k``, its ``least size``, ``median size`` and
+            ``largest size``, and its ``modularity``. ``support`` is the figure by which the level
+            was kept: the odds that a hidden edge falls inside it, over those of chance. It is NaN
+            where k was given or no such test was made. ``AMI with edges alone`` compares the
+            nodes that have edges with what ``"auto"`` finds without attributes at the same k. It
+            is 1 if they changed nothing.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> row = nx_nac.explore(nx.ring_of_cliques(3, 10)).summary()[0]
+        >>> row["k"], row["median size"], row["AMI with edges alone"]
+        (3, 10, 1.0)
+        """
+        modularities = [level.modularity for level in self.levels]
+        with progress_bar(progress), worker_threads():
+            return summarise_levels(self._snapshot, self._hierarchy.levels, modularities)
+
+    def traits(self, top: int = 10, *, against: Against = "all") -> Table:
+        """List what sets each community apart, with the figures.
+
+        Only what chance does not explain is listed. Traits that a good share of the members have
+        come first, words before unnamed coordinates, and then the strongest.
+
+        Parameters
+        ----------
+        top : int, default 10
+            The most traits of one community.
+        against : {"all", "siblings"}, default "all"
+            Whom a community is compared with: all other nodes, or the rest of its parent.
+
+        Returns
+        -------
+        Table
+            A row for each trait: its ``community``, ``attribute`` and ``value``, the ``count`` of
+            members that have it, its share ``inside`` and ``outside``, and their ratio, the
+            ``lift``. Shares are of all nodes, those with gaps included. A number's value is
+            "high", "low" or "middling", and it has medians for shares. With `types`, the nodes of
+            another type are traits too.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> row = nx_nac.fit(nx.karate_club_graph(), k=2, attr="club").traits()[0]
+        >>> row["attribute"], row["value"], row["count"]
+        ('club', 'Officer', 17)
+        """
+        top = check_integer(top, "top")
+        check_choice(against, "against", get_args(Against))
+        return tabulate(self._trait_tables.of(self.level, against, top), top)
+
+    def explain(self, node: Any) -> Table:
+        """Say why a node is in its community.
+
+        Parameters
+        ----------
+        node
+            One of the `nodes`, or the name by which one is shown.
+
+        Returns
+        -------
+        Table
+            It prints with a sentence first. It has a row for each community that has a claim on
+            the node, its own first: the ``name``, the share of the node's weight that its
+            ``edges`` give to it, the log-odds that its ``attributes`` add for that community
+            against all others, its ``probability``, and the ``traits`` that the node shares.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> why = nx_nac.explore(nx.ring_of_cliques(3, 10)).explain(0)
+        >>> [row["edges"] for row in why.values()]
+        [0.9, 0.1]
+        """
+        row = explanation.find_row(self._snapshot, node)
+        parts, chances = Parts.of(self._solution), self._solution.probabilities
+        if chances is None:
+            chances = self._posterior.probabilities
+        probabilities = chances[[row]].toarray()[0]
+        if not probabilities.any():
+            probabilities = np.bincount(self.labels, minlength=self.k) / len(self.labels)
+        nats = self._classifier.attribute_nats(self._points[row])
+        evidence = explanation.Evidence(
+            explanation.edge_shares(self._snapshot, row, self.labels, self.k),
+            parts.log_odds(nats, self._classifier.model.proportions),
+            probabilities,
+        )
+        return explanation.explain(self._trait_tables, self.level, self.names, row, evidence)
+
+    def community_graph(self) -> "nx.Graph[int]":
+        """Give the communities as a NetworkX graph, to draw or to export.
+
+        Returns
+        -------
+        networkx.Graph
+            A node for each community, with its ``name``, its ``size``, and the ``weight`` of the
+            edges inside it. An edge has the ``weight`` between two communities, in your units or
+            as a count of linked pairs, and its ``lift``: that weight over what their degrees
+            would give by chance.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> graph = nx_nac.explore(nx.ring_of_cliques(3, 10)).community_graph()
+        >>> graph.nodes[0]["size"], graph.nodes[0]["weight"], graph.edges[0, 1]["weight"]
+        (10, 45.0, 1.0)
+        """
+        from nx_nac._input.adapters.networkx import NetworkXAdapter  # which imports NetworkX
+
+        pairs, weights, lifts = community_ties(self._snapshot, self.labels, self.k)
+        between = pairs[:, 0] != pairs[:, 1]
+        columns = {
+            "name": self.names,
+            "size": np.bincount(self.labels, minlength=self.k).tolist(),
+            "weight": np.bincount(pairs[:, 0], weights * ~between, self.k).tolist(),
+        }
+        graph = NetworkXAdapter.build(self.k, pairs[between], columns)
+        for name, values in (("weight", weights), ("lift", lifts)):
+            NetworkXAdapter.set_edge_values(graph, pairs[between], name, values[between])
+        return graph
+
+    def cover(self) -> list[set[Any]]:
+        """Give overlapping communities.
+
+        A node stays in its own community. It is also in each other one to which it has at least
+        two fifths of an average member's weight, if that is more than chance would give it.
+
+        Returns
+        -------
+        list of set
+            The nodes of each community, in the order of `communities`.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> G = nx.ring_of_cliques(3, 10)
+        >>> G.add_edges_from(("both", node) for node in range(20))
+        >>> sum("both" in members for members in nx_nac.explore(G).cover())
+        2
+        """
+        snapshot = self._snapshot
+        A = self.levels[0]._preparation.prepare_edges(snapshot.adjacency, snapshot.problem().types)
+        rows, labels = find_cover(A, self.labels, self.k, snapshot.type_codes).nonzero()
+        sets = node_sets([self.nodes[row] for row in rows.tolist()], labels)
+        return sets + [set() for _ in range(len(sets), self.k)]
 
     def stability(
         self, rounds: int = 20, seed: Seed = 0, *, progress: bool | None = None
@@ -390,6 +563,46 @@ class Result:
         seen = self._levels_as_seen()
         renamed = editing.renamed(seen.selected, self.names, mapping)
         return Result(self._snapshot, seen.replace_selected(renamed))
+
+    def name_by(
+        self, source: Attr | Callable[[dict[str, Any]], str], *, graph: Graph | None = None
+    ) -> "Result":
+        """Give a new Result in which every level is named afresh. No label changes.
+
+        Names that you gave with `rename`, or as known classes, stay.
+
+        Parameters
+        ----------
+        source
+            Anything that `attr` takes, such as the texts behind the embeddings that were
+            clustered. `names`, `traits`, `describe` and the plots then use it. A column with a
+            name for each node names communities by their best-connected members.
+
+            Or a function that gives a string, such as a call to a language model. It is called
+            for each community, coarsest level first, with a dict: the ``level``, ``community``
+            and ``size``, the ``name`` that we would give, the ``parent``'s new name or None, the
+            ``traits`` in words, the ``best connected`` members, and their ``texts`` if any.
+        graph : graph, optional
+            Needed where `source` names one of its attributes.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> G = nx.karate_club_graph()
+        >>> result = nx_nac.explore(G, exclude="club", k=2)
+        >>> sorted(result.name_by("club", graph=G).names)
+        ['club = Mr. Hi', 'club = Officer']
+        >>> result.name_by(lambda about: f"friends of {about['best connected'][0]}").names
+        ['friends of 33', 'friends of 0']
+        """
+        if source is None:
+            raise TypeError("source must be attributes or a function, not None.")
+        found = renaming.without_made_up_names(self._hierarchy)
+        if not callable(source):
+            return Result(to_name_by(self._snapshot, graph, source), found)
+        with progress_bar(None):
+            found = renaming.named_by_function(self._trait_tables, found, source)
+        return Result(self._snapshot, found)
 
     def merge(self, *communities: int | str) -> "Result":
         """Give a new Result, numbered by size, in which some communities are one.
@@ -572,16 +785,18 @@ class Result:
             snapshot, grown = predict(
                 self._snapshot, named, lambda i: self.levels[i]._classifier, graph, attr
             )
-        emit_warnings(grown.selected.notices, graph.ids)
-        return Result(snapshot, grown)
+        return Result(snapshot.warned_of(emit_warnings(grown.selected.notices, graph.ids)), grown)
 
-    def to_pandas(self, *, id: bool = False) -> "DataFrame":
+    def to_pandas(self, *, id: bool = False, levels: bool = False) -> "DataFrame":
         """Give a DataFrame with a row for each node.
 
         Parameters
         ----------
         id : bool, default False
             Whether to add the ids even where they are still the communities' numbers.
+        levels : bool, default False
+            Whether to add the node's community on each level, as ``level_0`` and
+            ``level_0_name`` and so on, and its ``type`` if there are `types`.
 
         Returns
         -------
@@ -598,13 +813,18 @@ class Result:
         """
         pd, ids = pandas(), self._snapshot.ids
         names = {} if ids is self.nodes else {"name": ids}
-        columns = {
+        columns: dict[str, Any] = {
             "community": self.labels,
             "confidence": self.confidence,
             "own_share": self.own_share,
         }
         if id or self._solution.lineage is not None:
             columns["id"] = self._solution.ids[self.labels]
+        for each in self.levels if levels else []:
+            columns[f"level_{each.level}"] = each.labels
+            columns[f"level_{each.level}_name"] = np.array(each.names, object)[each.labels]
+        if levels and self.types is not None:
+            columns["type"] = self.types
         index = pd.Index(self.nodes, name="node", tupleize_cols=False)
         frame: DataFrame = pd.DataFrame({**names, **columns}, index)
         return frame
@@ -633,9 +853,9 @@ class Result:
             for name, reading in self.attributes.items()
         }
         title = f"{nodes} and {edges}, k = {self.k}{self._fit()}"
-        sizes = [np.bincount(level.labels, minlength=level.k) for level in self.levels]
+        levels = self._hierarchy.levels
         return summary_html(
-            self.method, title, sizes, self.level, communities, attributes, self.skipped
+            self.method, title, levels, self.level, communities, attributes, self.skipped
         )
 
     def _levels_as_seen(self) -> Hierarchy[Solution]:

@@ -1,62 +1,76 @@
-"""A result as a notebook shows it."""
+"""The levels side by side, and one level's communities as a graph of their own."""
 
-from collections.abc import Mapping, Sequence
-from itertools import islice
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from nx_nac._base.allowed_k import AllowedK
+from nx_nac._base.labels import adjusted_mutual_information, block_counts
+from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array
-from nx_nac.table import Table, html_text
+from nx_nac._input.snapshot import Snapshot
+from nx_nac._problem import Problem
+from nx_nac._solve.run import solve
+from nx_nac.methods import Auto
+from nx_nac.methods._protocol import Solution
+from nx_nac.table import Table
 
-SHOWN = 30  # rows of each table
-
-
-def summary_html(
-    method: str,
-    title: str,
-    sizes: Sequence[Array],
-    level: int,
-    communities: Mapping[int, dict[str, Any]],
-    attributes: Mapping[str, dict[str, Any]],
-    skipped: Mapping[str, str],
-) -> str:
-    """Give the levels, the first communities, the attributes, and what was skipped.
-
-    `sizes` has an array of shape (k,) for each level.
-    """
-    ks = [len(each) for each in sizes]
-    tables: dict[str, Mapping[Any, dict[str, Any]]] = {
-        "community": communities,
-        "attribute": attributes,
-        "skipped": {name: {"because it is": reason} for name, reason in skipped.items()},
-    }
-    parts = [f"<p><b>Communities by {html_text(method)}</b>: {html_text(title)}</p>"]
-    if len(ks) > 1:
-        parts.append(
-            f"<p>This is level {level} of {len(ks)} nested levels. Step to another with "
-            "<code>result.levels[i]</code>, or draw them all with "
-            "<code>nx_nac.plot.levels(result)</code>.</p>"
-        )
-        parts.append(_levels(sizes, level)._repr_html_())
-    for index, rows in tables.items():
-        count = ks[level] if index == "community" else len(rows)
-        if rows:
-            parts.append(Table(index, dict(islice(rows.items(), SHOWN)))._repr_html_())
-        if count > SHOWN:
-            note = f"The table has the first {SHOWN} of {count:,}."
-            if index == "community":
-                note += " <code>result.describe().to_pandas()</code> has them all."
-            parts.append(f"<p><small>{note}</small></p>")
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+AGREEMENT = "AMI with edges alone"
 
 
-def _levels(sizes: Sequence[Array], level: int) -> Table:
-    rows: dict[int, dict[str, Any]] = {i: {"k": len(each)} for i, each in enumerate(sizes)}
-    for i, each in enumerate(sizes):
-        rows[i]["largest"] = int(each.max())
-        rows[i]["median size"] = round(float(np.median(each)))
-        rows[i]["smallest"] = int(each.min())
-    for i, row in rows.items():
-        row[""] = "shown here" if i == level else ""
+def summarise_levels(
+    snapshot: Snapshot, levels: Sequence[Solution], modularities: Sequence[float]
+) -> Table:
+    """Give a row for each level."""
+    rows = {}
+    for i in tracked("clustering the edges alone", range(len(levels)), len(levels)):
+        rows[i] = {
+            **size_figures(levels[i]),
+            "modularity": modularities[i],
+            "support": float(levels[i].settings.get("support", np.nan)),
+            AGREEMENT: _agreement_with_edges(snapshot, levels[i]),
+        }
     return Table("level", rows)
+
+
+def size_figures(level: Solution) -> dict[str, Any]:
+    """Count a level's communities, and give the range of their sizes."""
+    sizes = np.bincount(level.filled_labels, minlength=level.k)
+    return {
+        "k": level.k,
+        "least size": int(sizes.min()),
+        "median size": round(float(np.median(sizes))),
+        "largest size": int(sizes.max()),
+    }
+
+
+def _agreement_with_edges(snapshot: Snapshot, level: Solution) -> float:
+    """Cluster the edges alone into as many communities, and compare the nodes that have edges."""
+    problem = snapshot.problem()
+    linked = np.flatnonzero(problem.degrees)
+    if not len(linked):
+        return np.nan
+    weight = level.options.get("attribute_weight", 1)
+    if (level.method == Auto._name and not (weight and snapshot.attributes)) or level.k == 1:
+        return 1.0  # the run read nothing else, or there is but one answer
+    types = problem.types and problem.types._replace(has=problem.types.has[:, :0])
+    bare = Problem(problem.adjacency, np.zeros((problem.n, 1)), order=problem.order, types=types)
+    again = solve(bare, AllowedK.exactly(level.k), Auto(), np.random.default_rng(0)).selected
+    return adjusted_mutual_information(level.filled_labels[linked], again.filled_labels[linked])
+
+
+def community_ties(snapshot: Snapshot, labels: Array, k: int) -> tuple[Array, Array, Array]:
+    """Give the linked pairs of communities (m, 2), their weight (m,), and their lift (m,).
+
+    A community is paired with itself too. The lift is the weight over what the configuration
+    model expects: d_a d_b / 2m between two, where d is a community's sum of degrees.
+    """
+    counts = block_counts(snapshot.adjacency, labels, k)
+    degrees, upper = np.asarray(counts.sum(axis=1)), sparse.coo_array(sparse.triu(counts))
+    lifts = upper.data / degrees[upper.row] / degrees[upper.col] * degrees.sum()
+    weights = upper.data * np.where(upper.row == upper.col, 0.5, 1) * snapshot.mean_weight
+    # Scaling to a mean of 1 and back leaves 2.9999999999999996 for 3.
+    rounded = np.array([float(f"{weight:.12g}") for weight in weights.tolist()])
+    return np.column_stack([upper.row, upper.col]), rounded, lifts

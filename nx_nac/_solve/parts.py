@@ -40,3 +40,17 @@ class Parts:
     def summed(self, chances: Sparse) -> Sparse:
         """Turn the probabilities of parts into those of communities."""
         return sparse.csr_array(chances @ membership_matrix(self.owners, self.owners.max() + 1))
+
+    def log_odds(self, nats: Array, proportions: Array) -> Array:
+        """Give what some evidence adds to the log-odds of each community against all the others.
+
+        `nats` has its log-likelihood under each part, and `proportions` the parts' shares.
+        """
+        if not self.owners.any() or not nats.any():
+            return np.zeros(self.owners.max() + 1)
+        likelihoods = np.maximum(np.exp(nats - nats.max()), 1e-100)
+        before = np.bincount(self.owners, proportions)
+        after = np.bincount(self.owners, proportions * likelihoods)
+        # The rest is summed from both sides, since a difference would lose a small one.
+        rest = np.append(0, after.cumsum()[:-1]) + np.append(after[::-1].cumsum()[-2::-1], 0)
+        return np.asarray(np.log(after / rest) - np.log(before / (before.sum() - before)))

@@ -10,6 +10,7 @@ from nx_nac.plot._drawing import graph
 from nx_nac.plot._icicle import levels
 from nx_nac.plot._interactive import interactive
 from nx_nac.plot._layout import positions
+from nx_nac.plot._report.writing import report
 from nx_nac.plot._traits import attributes
 from nx_nac.plot._treemap import treemap
 
@@ -21,6 +22,7 @@ __all__ = [
     "interactive",
     "levels",
     "positions",
+    "report",
     "scores",
     "spectrum",
     "treemap",

@@ -1,37 +1,39 @@
 """A colour and a marker for each community.
 
-They depend on the result alone, and not on a layout, so they are the same in every picture. Each
-level is coloured greedily, largest community first (Welsh and Powell's order, with size for
-degree): a community takes the candidate that is least like the colours of its neighbours.
+They depend on the result alone, and not on a layout, so they are the same in every picture. On each
+level the 20 largest communities all differ, and a parent's colour goes to its largest child. The
+others are coloured greedily, largest first (Welsh and Powell's order, with size for degree): a
+community takes the colour that is least like those of its neighbours.
 """
 
 from collections import Counter
-from colorsys import hls_to_rgb, rgb_to_hls
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.colors import to_hex, to_rgb, to_rgba_array
+from matplotlib.colors import to_rgb, to_rgba_array
 from scipy import sparse
 
-from nx_nac._base.labels import block_counts
+from nx_nac._base.labels import block_counts, largest_children
 from nx_nac._base.types import Array, Sparse
 from nx_nac._result.result import Result, snapshot_of
 
 # Okabe and Ito's colours and two of Tol's, which the colour-blind can tell apart.
 COLOURS = (
-    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"),
-    *("#D55E00", "#332288", "#DDCC33", "#882255", "#222222"),
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"),
+    *("#d55e00", "#332288", "#ddcc33", "#882255", "#222222"),
+)
+# For a level with more communities. They fill the gaps that the others leave.
+FURTHER_COLOURS = (
+    *("#e6194b", "#88d943", "#9b4ddb", "#8c5a2b", "#5fe0d0"),
+    *("#999999", "#1b5e20", "#ffb39c", "#b8a9f5", "#f032e6"),
 )
 MARKERS = "os^DvPX"
-MOST_IN_LEGEND = 20
+MOST_IN_LEGEND = len(COLOURS) + len(FURTHER_COLOURS)
 
-LIGHTNESS_STEPS = (0.18, -0.12, 0.09, 0.27, -0.06)  # from a parent's, on the HLS scale of 0 to 1
-LIGHTNESS_RANGE = (0.18, 0.8)  # beyond which a hue is lost in black or in the white page
-MOST_SATURATION = 0.75  # of a shade, past which the light ones glare
-HUE_STEP = 0.025  # of the colour circle, which leaves the hue recognisable
+UNCOLOURED = -1
 ALIKE = 0.1  # the distance in RGB over which the likeness of two colours falls by a factor of e
 NEARBY_SIBLINGS = 9  # by rank, which should differ too, as they are drawn side by side in a tree
-MILD = 0.02  # the wish that those, and the legend's entries, differ, against 1 for the closest tie
+MILD = 0.02  # the wish that those differ, against 1 for the closest tie
 LUMA = (0.299, 0.587, 0.114)  # how bright red, green and blue look (ITU-R BT.601)
 
 
@@ -54,19 +56,20 @@ class Palette:
 
 def level_colours(result: Result) -> list[Array]:
     """Give the colours of each level, from the top down to the result's own."""
-    base = to_rgba_array(COLOURS)[:, :3]
-    found: list[Array] = []  # (k, 3) for each level
+    colours, found = np.array([*COLOURS, *FURTHER_COLOURS]), list[Array]()
     for level in result.levels[: result.level + 1]:
+        listed = min(level.k, MOST_IN_LEGEND)
+        chosen = np.full(level.k, UNCOLOURED)  # places in `colours`
         if level.parents is None:
-            parents = np.zeros(level.k, np.intp)
-            candidates, fixed = [base], base[: level.k]
+            chosen[:listed] = np.arange(listed)
         else:
-            parents = level.parents
-            # The hue moves less at each step down, so that it stays near the top level's.
-            candidates = [_shades(colour, HUE_STEP / level.level) for colour in found[-1]]
-            fixed = base[:0]
-        found.append(_choose(_rivals(level, parents), parents, candidates, fixed))
-    return [np.array([to_hex(colour) for colour in colours.tolist()]) for colours in found]
+            heirs = largest_children(np.bincount(level.labels, minlength=level.k), level.parents)
+            for parent, heir in enumerate(heirs[:MOST_IN_LEGEND].tolist()):
+                if heir < listed and level.parents[heir] == parent:
+                    chosen[heir] = found[-1][parent]
+        offered = colours[: len(COLOURS) if level.k <= len(COLOURS) else None]
+        found.append(_choose(_rivals(level), chosen, to_rgba_array(offered.tolist())[:, :3]))
+    return [colours[places] for places in found]
 
 
 def ink(ground: str) -> str:
@@ -75,22 +78,9 @@ def ink(ground: str) -> str:
     return "black" if luma > 0.5 else "white"
 
 
-def _shades(colour: Array, hue_step: float) -> Array:
-    """Give a colour and its shades, as rows of RGB."""
-    hue, lightness, saturation = rgb_to_hls(*colour)
-    steps = np.array(LIGHTNESS_STEPS)
-    darkest, lightest = LIGHTNESS_RANGE
-    centre = np.clip(lightness, darkest - steps.min(), lightest - steps.max())
-    shades = [
-        hls_to_rgb((hue + turn) % 1, value, min(saturation, MOST_SATURATION))
-        for turn in (0, hue_step, -hue_step)
-        for value in (centre + np.append(steps, 0)).tolist()
-    ]
-    return np.clip([colour, *shades], 0, 1)
-
-
-def _rivals(level: Result, parents: Array) -> Sparse:
+def _rivals(level: Result) -> Sparse:
     """Weigh how much each community should differ from each larger one. The shape is (k, k)."""
+    parents = np.zeros(level.k, np.intp) if level.parents is None else level.parents
     k, A = level.k, snapshot_of(level).adjacency
     ties = sparse.coo_array(sparse.tril(block_counts(A, level.labels, k), -1))
     closest = np.zeros(k)
@@ -98,7 +88,7 @@ def _rivals(level: Result, parents: Array) -> Sparse:
     # The root keeps a short border from counting for nothing beside a long one.
     weights = np.sqrt(ties.data / closest[ties.row])
 
-    pairs = [np.array(np.tril_indices(min(k, MOST_IN_LEGEND), -1))]
+    pairs = []
     order = np.argsort(parents, kind="stable")
     for step in range(1, NEARBY_SIBLINGS + 1):
         later, earlier = order[step:], order[:-step]
@@ -110,16 +100,13 @@ def _rivals(level: Result, parents: Array) -> Sparse:
     )
 
 
-def _choose(rivals: Sparse, parents: Array, candidates: list[Array], fixed: Array) -> Array:
-    """Give each community one of its parent's candidates. The first take the `fixed` colours."""
-    colours = np.zeros((len(parents), 3))
-    colours[: len(fixed)] = fixed
-    children = np.bincount(parents)
-    for c in range(len(fixed), len(parents)):
-        options = candidates[parents[c]]
-        if children[parents[c]] == 1:  # the same nodes keep the same colour
-            options = options[:1]
+def _choose(rivals: Sparse, chosen: Array, offered: Array) -> Array:
+    """Fill in the places that are not yet `chosen`, among the `offered` rows of RGB."""
+    likeness = np.exp(-np.linalg.norm(offered[:, None] - offered, axis=2) / ALIKE)
+    for c in np.flatnonzero(chosen == UNCOLOURED).tolist():
         stored = slice(rivals.indptr[c], rivals.indptr[c + 1])
-        distances = np.linalg.norm(options[:, None] - colours[rivals.indices[stored]], axis=2)
-        colours[c] = options[np.argmin(np.exp(-distances / ALIKE) @ rivals.data[stored])]
-    return colours
+        costs = likeness[:, chosen[rivals.indices[stored]]] @ rivals.data[stored]
+        if c < MOST_IN_LEGEND:
+            costs[chosen[chosen != UNCOLOURED]] = np.inf
+        chosen[c] = np.argmin(costs)
+    return chosen

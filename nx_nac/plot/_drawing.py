@@ -37,8 +37,8 @@ def graph(
     The edges decide the layout. Communities are drawn together only as far as their modularity
     exceeds a random graph's. Past 50,000 nodes or 30,000 edges a sample is drawn, with a caption.
 
-    Communities that share many edges differ in colour, and below the top level each takes a shade
-    of its parent's. The legend names the 20 largest. With types of node, markers show those.
+    The legend names the 20 largest communities, and each has its own colour. Further ones differ
+    from those with which they share many edges. With types of node, markers show those.
 
     Parameters
     ----------
@@ -51,7 +51,7 @@ def graph(
     pos : dict, igraph.Layout or array, optional
         Your own position for each node.
     labels : str, mapping, Series or list, optional
-        The attribute, or the values, by which the best-connected nodes are named.
+        The attribute, or the values, by which the nodes with the most weight are named.
 
     Returns
     -------
@@ -101,10 +101,10 @@ def graph(
 
 
 def _to_name(scene: Scene) -> list[int]:
-    """Choose all nodes of a small graph, or else each community's hubs where there is room."""
+    """Choose all nodes of a small graph, or else each community's heaviest where they fit."""
     if len(scene.labels) <= style.MOST_NAMES:
         return list(range(len(scene.labels)))
-    order = np.lexsort((-scene.degrees, scene.labels))
+    order = np.lexsort((-scene.weights, scene.labels))
     ranks = np.arange(len(order)) - np.searchsorted(scene.labels[order], scene.labels[order])
     hubs = (ranks < 6) & (scene.labels[order] < MOST_IN_LEGEND) & (scene.degrees[order] > 0)
     points = scene.points / (np.ptp(scene.points, axis=0).max() or 1)

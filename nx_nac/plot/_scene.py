@@ -8,6 +8,7 @@ from scipy import sparse
 
 from nx_nac._base.types import Array, Graph
 from nx_nac._input.opening import reopen_graph
+from nx_nac._result.members import strengths
 from nx_nac._result.outside import display_names
 from nx_nac._result.result import Result, rows_of, snapshot_of
 from nx_nac.plot import _style as style
@@ -23,7 +24,9 @@ class Scene:
     labels: Array
     names: list[Any]
     named: bool  # the names say more than positions do
+    has_labels: bool  # the caller gave the names
     degrees: Array
+    weights: Array  # of each node's edges, as the run saw them
     points: Array
     nodes: Array
     edges: Array
@@ -53,7 +56,20 @@ class Scene:
         named = labels is not None or any(isinstance(name, str) for name in names[:1_000])
         edges = edges[style.sample(len(edges), most_edges)]
         shapes = None if snapshot.types is None else snapshot.types.codes[rows] % len(MARKERS)
-        return cls(rows, communities, names, named, degrees, points, nodes, edges, shapes)
+        weights = strengths(snapshot)[rows] if snapshot.is_weighted else degrees
+        return cls(
+            rows,
+            communities,
+            names,
+            named,
+            labels is not None,
+            degrees,
+            weights,
+            points,
+            nodes,
+            edges,
+            shapes,
+        )
 
     @property
     def sizes(self) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_nac._base.types import Array
 from nx_nac._input.adapters.arrays import ArrayAdapter
-from nx_nac._input.edges import list_entries
+from nx_nac._input.edges import list_entries, merged
 
 ENTRIES = "weight"  # the name by which they are an edge attribute
 
@@ -32,9 +32,16 @@ class MatrixAdapter(ArrayAdapter):
         if weight != ENTRIES:
             return self._rows, self._columns, []
         if self._weights is not None:
-            return self._rows, self._columns, self._weights
+            kept = self._rows < self._columns if self._is_symmetric() else slice(None)
+            return self._rows[kept], self._columns[kept], self._weights[kept]
         ends = np.unique(np.sort([self._rows, self._columns], axis=0), axis=1)  # each pair once
         return ends[0], ends[1], np.ones(ends.shape[1])
+
+    def _is_symmetric(self) -> bool:
+        """Tell whether each edge is listed from both its ends, and so is to count once."""
+        n = len(self.nodes)
+        matrix: Any = merged((n, n), (self._rows, self._columns), self._weights)
+        return not (matrix != matrix.T).nnz
 
     def edge_attributes(self) -> list[Any]:
         return [ENTRIES]

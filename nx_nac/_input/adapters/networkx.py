@@ -36,6 +36,12 @@ class NetworkXAdapter:
             nx.set_node_attributes(graph, dict(enumerate(values)), name)
         return graph
 
+    @staticmethod
+    def set_edge_values(graph: "nx.Graph[int]", edges: Array, name: str, values: Array) -> None:
+        """Give an attribute to the edges of a graph from `build`."""
+        for (first, second), value in zip(edges.tolist(), values.tolist(), strict=True):
+            graph.edges[first, second][name] = value
+
     def edges(self, weight: str | None) -> tuple[Array, Array, Sequence[Any]]:
         # Several times as fast as to_scipy_sparse_array, which builds a tuple for each edge.
         by_node = dict(self._graph.adjacency())

@@ -105,5 +105,5 @@ def read_edges(graph: Adapter, weight: Weight, is_signed: bool) -> GraphEdges:
     if not adjacency.nnz:
         return GraphEdges(adjacency, negative)
     largest = float(weights.max())  # in which unit no sum overflows
-    total = float(np.sum(weights[weights > 0] / largest))
+    total = float(np.sum(weights[(weights > 0) & (sources != targets)] / largest))
     return GraphEdges(adjacency, negative, largest * (2 * total / adjacency.nnz))

@@ -57,7 +57,7 @@ class Features:
 
 @dataclass(frozen=True, eq=False)
 class Flags(Features):
-    """Categories, tags, words or neighbours. The matrix is sparse, with a 1 where a node has one."""
+    """Categories, tags, words or neighbours. The sparse matrix has a 1 where a node has one."""
 
     prefix: str = ""  # before a value in prose, such as "dept = "
     is_category: bool = False  # a node has only one
@@ -227,7 +227,7 @@ def _of_other_types(snapshot: Snapshot) -> Iterator[Flags]:
 
 def _marks(has: Matrix, missing: Array) -> Sparse:
     """Put a 1 where a node has something, unless its value is missing."""
-    return scaled_rows(sparse.csr_array(has, dtype=float), ~missing)
+    return scaled_rows(sparse.csr_array(has).astype(float), ~missing)
 
 
 def _stem(name: str) -> str | None:

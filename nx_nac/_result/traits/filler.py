@@ -18,7 +18,7 @@ from nx_nac._base.types import Array, Sparse
 
 COMMONEST = 300  # words, among which filler is sought
 FEWEST_USES = 5  # of such a word
-FILLER = 0.35  # the probability from which a word is treated as filler
+FILLER = 0.3  # the probability from which a word is treated as filler
 CERTAIN = 0.95  # that of a lone letter or a bare number
 SAMPLE = 20_000  # texts in which topicality is measured
 RARE = 1e-4  # a share of all words, added to each so that the rarest do not decide topicality
@@ -49,7 +49,8 @@ def filler_chances(counts: Sparse, spellings: list[str], endings: Array | None) 
         has_capital = np.array([word != word.lower() for word in written])
         if uses[common] @ has_capital < uses[common].sum() / 3:
             chances[common[has_capital]] = 0
-    is_bare = [w.isdigit() or (len(w) == 1 and w.lower() != w.upper()) for w in spellings]
+    stripped = (word.lstrip("'’") for word in spellings)
+    is_bare = [w.isdigit() or (len(w) == 1 and w.lower() != w.upper()) for w in stripped]
     return np.where(is_bare, CERTAIN, chances)
 
 

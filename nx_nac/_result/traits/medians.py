@@ -19,8 +19,8 @@ SIDES = {HIGH: "high", MIDDLING: "middling", LOW: "low"}
 CHUNK = 32  # columns that are held in double precision at once
 
 
-def compare_means(measures: Measures, groups: Groups, top: int) -> Candidates:
-    """Give each community's most correlated columns, among those that chance does not explain.
+def compare_means(measures: Measures, groups: Groups, top: int, tested: bool = True) -> Candidates:
+    """Give each community's most correlated columns. If `tested`, only those beyond chance.
 
     A Number is compared as it was rescaled, so that no outlier decides, and has one side.
     """
@@ -44,7 +44,8 @@ def compare_means(measures: Measures, groups: Groups, top: int) -> Candidates:
     if measures.positions is not None:
         correlations[:, 1], sides[:, 1], top = signed[:, 1], MIDDLING, 1
     width = scores.shape[1] + (measures.positions is not None)
-    c, j = np.nonzero(correlations >= chance_correlation(width, n))
+    is_kept = correlations >= (chance_correlation(width, n) if tested else 0)
+    c, j = np.nonzero(is_kept & (size > 0) & (size < n))
     best = largest_in_rows(c, correlations[c, j], j, top)
     c, j = c[best], j[best]
     having = size[c, 0] / groups.totals(measures.counted)[0][c]

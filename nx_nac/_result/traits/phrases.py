@@ -38,6 +38,7 @@ class Vocabulary:
         counts = _counted(tokens.rows, tokens.sequence, (n, len(words)))
         endings = np.bincount(tokens.sequence, tokens.is_last, len(words))
         filler = filler_chances(counts, tokens.spellings, endings)
+        filler[_inseparable(tokens)] = 0
         is_stopped = _mark_stop_words(words, stop_words, known)
         blocks, parts = [keep_entries(counts, ~is_stopped[counts.indices])], [_singles(len(words))]
         for rows, columns, phrases in _find_phrases(tokens, is_stopped, filler >= FILLER):
@@ -71,18 +72,27 @@ class Vocabulary:
         return _joined(self.spellings, self.parts[term].tolist())
 
 
+def _inseparable(tokens: Tokens) -> Array:
+    """List the words of pairs such as "top up", which make up most of the uses of both."""
+    sequence, width = tokens.sequence, np.int64(len(tokens.words))
+    starts = np.flatnonzero(~tokens.is_last)
+    pairs, uses = np.unique(sequence[starts] * width + sequence[starts + 1], return_counts=True)
+    words = np.array(np.divmod(pairs, width))  # (2, pairs)
+    return np.asarray(words[:, 2 * uses > np.bincount(sequence)[words].max(axis=0)].ravel())
+
+
 def _find_phrases(
     tokens: Tokens, is_stopped: Array, is_filler: Array
 ) -> Iterator[tuple[Array, Array, Array]]:
     """For each length, give the text and the phrase of every use, and the phrases' words.
 
-    A phrase can only recur if its beginning does, so each length extends the one before. One that
-    is all filler is not given.
+    A phrase can only recur if its beginning does, so each length extends the one before. Filler
+    may stand inside a phrase, but at neither end.
     """
     sequence, width = tokens.sequence, len(tokens.words)
     is_usable = ~is_stopped & (np.bincount(sequence, minlength=width) >= FEWEST_USES)
     can_go_on = np.append(~tokens.is_last[:-1] & is_usable[sequence[1:]], False)
-    starts = np.flatnonzero(is_usable[sequence])
+    starts = np.flatnonzero((is_usable & ~is_filler)[sequence])
     codes, phrases = sequence[starts], _singles(width)
     for length in range(1, LONGEST):
         kept = can_go_on[starts + length - 1]
@@ -95,7 +105,7 @@ def _find_phrases(
         starts, codes = starts[recurs[codes]], (recurs.cumsum() - 1)[codes[recurs[codes]]]
         phrases = phrases[pairs[recurs] // width]
         phrases[:, length] = pairs[recurs] % width
-        tells = ~is_filler[phrases[:, : length + 1]].all(axis=1)
+        tells = ~is_filler[phrases[:, length]]
         used = tells[codes]
         yield tokens.rows[starts[used]], (tells.cumsum() - 1)[codes[used]], phrases[tells]
 
@@ -103,11 +113,11 @@ def _find_phrases(
 def _mark_stop_words(
     words: list[str], stop_words: Collection[str], known: Collection[str]
 ) -> Array:
-    """Mark the user's stop words, cut as the texts were. "card" also stops "card's"."""
+    """Mark the user's stop words, cut as the texts were."""
     if not stop_words:
         return np.zeros(len(words), bool)
     stopped = set(tokenise(list(stop_words), known).words)
-    return np.array([w in stopped or w.partition("'")[0] in stopped for w in words], bool)
+    return np.array([word in stopped for word in words], bool)
 
 
 def _singles(count: int) -> Array:
@@ -122,4 +132,6 @@ def _counted(rows: Array, columns: Array, shape: tuple[int, int]) -> Sparse:
 
 def _joined(words: list[str], parts: list[int]) -> str:
     some = [words[j] for j in parts if j != NO_WORD]
-    return ("" if is_unspaced(some[0]) and is_unspaced(some[-1]) else " ").join(some)
+    if is_unspaced(some[0]) and is_unspaced(some[-1]):
+        return "".join(some)
+    return " ".join(some).replace(" '", "'").replace(" ’", "’")

@@ -18,7 +18,7 @@ from nx_nac._result.traits.comparison import (
 )
 from nx_nac._result.traits.features import Flags
 from nx_nac._result.traits.filler import FILLER
-from nx_nac._result.traits.phrases import NO_WORD, Vocabulary
+from nx_nac._result.traits.phrases import Vocabulary
 
 LEAST_LIFT = 2.5  # of a word's rate. In a large community, even "the" is commoner than by chance.
 TELLING_CORRELATION = 0.7  # from which a word marks a community, however like filler it looks
@@ -75,22 +75,13 @@ def _log_likelihood_ratio(count: Array, size: Array, total: Array, n: Array) -> 
 def _weigh_terms(
     vocabulary: Vocabulary, groups: Groups, members: Sparse, found: Candidates
 ) -> Array:
-    """Give each term a factor from 0 to 1, for how far its rate stands out, and is not filler's.
-
-    Filler may end a phrase only where it stands out too, as in "top up" and "not working".
-    """
-    c, parts = found.communities, vocabulary.parts[found.columns]
-    uses = sparse.csr_array(members @ vocabulary.counts).sorted_indices()
-    firsts, lasts = parts[:, 0], parts[np.arange(len(c)), np.sum(parts != NO_WORD, axis=1) - 1]
-    terms = np.concatenate([found.columns, firsts, lasts])
-    lifts = _rate_lifts(vocabulary, groups, uses, np.tile(c, 3), terms).reshape(3, -1)
-
-    is_plain = (vocabulary.filler[[firsts, lasts]] >= FILLER) & (lifts[1:] < LEAST_LIFT)
-    filler = np.append(vocabulary.filler, 1)[parts].min(axis=1)
+    """Give each term a factor from 0 to 1, for how far its rate stands out, and is not filler's."""
+    uses = sparse.csr_array(members @ vocabulary.counts)
+    lifts = _rate_lifts(vocabulary, groups, uses, found.communities, found.columns)
+    filler = np.append(vocabulary.filler, 1)[vocabulary.parts[found.columns]].min(axis=1)
     is_filler = (filler >= FILLER) & (found.correlations < TELLING_CORRELATION)
-    is_allowed = (lifts[0] >= LEAST_LIFT) & ~is_plain.any(axis=0) & ~is_filler
-    factors = (1 - 1 / np.maximum(lifts[0], 1)) ** 2 * (1 - np.minimum(filler, FILLER))
-    return np.asarray(factors * is_allowed)
+    factors = (1 - 1 / np.maximum(lifts, 1)) ** 2 * (1 - np.minimum(filler, FILLER))
+    return np.asarray(factors * ((lifts >= LEAST_LIFT) & ~is_filler))
 
 
 def _rate_lifts(vocabulary: Vocabulary, groups: Groups, uses: Sparse, c: Array, j: Array) -> Array:

@@ -1,5 +1,6 @@
 """Each community's traits, with their figures, best first."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
@@ -20,6 +21,7 @@ from nx_nac.methods._protocol import Solution
 Against: TypeAlias = Literal["all", "siblings"]
 
 USUAL_TOP = 10  # traits of a community that are kept, unless more are asked for
+TELLING = 6  # Numbers, on which communities without traits are still compared
 SPARE_TERMS = 3  # times as many words and phrases are weighed, since many overlap
 IN_PHRASE = 0.5  # the share of the members with a word that must have a phrase, to show that
 
@@ -46,11 +48,21 @@ class Trait(NamedTuple):
         return self.share >= self.features.good_share
 
     @property
+    def is_number(self) -> bool:
+        """Whether it is of a Number, and not an entry of a Vector."""
+        return isinstance(self.features, Measures) and self.features.state is not None
+
+    @property
+    def is_term(self) -> bool:
+        """Whether it is a word or a phrase of a Text."""
+        return isinstance(self.features, Flags) and self.features.vocabulary is not None
+
+    @property
     def value(self) -> str:
         """What the members have, such as "Lima", "exchange rate" or "high"."""
         features = self.features
         if isinstance(features, Measures):
-            return SIDES[self.side] if features.state is not None else self.brief
+            return SIDES[self.side] if self.is_number else self.brief
         return features.values[self.column]
 
     @property
@@ -68,6 +80,7 @@ class TraitTables:
     def __init__(self, snapshot: Snapshot, levels: Sequence[Solution]) -> None:
         self.snapshot, self.levels = snapshot.as_described(), levels
         self._tables: dict[tuple[int, Against, int], list[list[Trait]]] = {}
+        self._numbers: dict[int, list[list[Trait]]] = {}
 
     @cached_property
     def features(self) -> list[Flags | Measures]:
@@ -81,6 +94,19 @@ class TraitTables:
             self._tables[key] = self._make_table(*key)
         return self._tables[key]
 
+    def numbers(self, index: int) -> list[list[Trait]]:
+        """Compare each community of a level on the telling Numbers, whether it stands out or not.
+
+        Those are the Numbers that are most often traits, on this level and those above.
+        """
+        if index not in self._numbers:
+            traits = (t for i in range(index + 1) for some in self.of(i) for t in some)
+            uses = Counter(t.features for t in traits if t.is_number and not t.legibility)
+            telling, level = [each for each, _ in uses.most_common(TELLING)], self.levels[index]
+            groups = Groups(level.filled_labels, np.zeros(level.k, int))
+            self._numbers[index] = _rank(telling, groups, TELLING, tested=False)
+        return self._numbers[index]
+
     def _make_table(self, index: int, against: Against, top: int) -> list[list[Trait]]:
         level = self.levels[index]
         if against == "all":
@@ -92,13 +118,15 @@ class TraitTables:
         return table
 
 
-def _rank(all_features: list[Flags | Measures], groups: Groups, top: int) -> list[list[Trait]]:
-    """Put first what a good share of the members have, then what is legible, then what is strong."""
+def _rank(
+    all_features: list[Flags | Measures], groups: Groups, top: int, tested: bool = True
+) -> list[list[Trait]]:
+    """Put first what a good share of members have, then what is legible, then what is strong."""
     table: list[list[Trait]] = [[] for _ in range(groups.k)]
     numbers: list[tuple[Measures, Candidates]] = []
     for features in all_features:
         if isinstance(features, Measures):
-            numbers.append((features, compare_means(features, groups, top)))
+            numbers.append((features, compare_means(features, groups, top, tested)))
             continue
         spare = 1 if features.vocabulary is None else SPARE_TERMS
         found = _as_traits(features, *compare_shares(features, groups, spare * top))

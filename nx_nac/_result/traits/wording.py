@@ -78,13 +78,13 @@ def percent(share: float) -> str:
 def describe_entries(
     table: Sequence[list[Trait]], families: Sequence[int], top: int
 ) -> list[list[str]]:
-    """Word each community's leading traits. A Number has its median, as in "high age (median 57)"."""
+    """Word each community's leading traits. A Number has a figure: "high age (median 57)"."""
     kept = [leading(traits, top) for traits in table]
     entries = [[trait.brief for trait in traits] for traits in kept]
     places: dict[Measures, list[tuple[int, int]]] = defaultdict(list)
     for c, traits in enumerate(kept):
         for i, trait in enumerate(traits):
-            if isinstance(trait.features, Measures) and trait.features.state is not None:
+            if isinstance(trait.features, Measures) and trait.is_number:
                 places[trait.features].append((c, i))
     for measures, pairs in places.items():
         figures = _figures(

@@ -79,7 +79,8 @@ class Number(Column):
         return Block(matrix, missing, state, numbers)
 
     def _summary(self, state: EncoderState) -> str:
-        return f"from {number_text(state['knots'][0], state)} to {number_text(state['knots'][-1], state)}"
+        least, most = state["knots"][[0, -1]]
+        return f"from {number_text(least, state)} to {number_text(most, state)}"
 
     def _texts(self, block: Block) -> list[str]:
         return [

@@ -1,7 +1,7 @@
 """Texts as words in their order, from which phrases and filler words are found.
 
 `words` cuts texts for the clustering, where neither order nor spelling counts. For a reader,
-"can't" is one word, a URL is no word at all, and a phrase does not run past a comma.
+"can't" is one word, "Tim's" is two, a URL is none, and a phrase does not run past a comma.
 """
 
 import re
@@ -78,10 +78,12 @@ def tokenise(texts: Sequence[str | None], known: Collection[str]) -> Tokens:
 
     kept = np.flatnonzero(codes)
     words, word_of = distinct(map(folded, written))
-    inner_uses = np.bincount(codes[kept[codes[kept - 1] > 0]], minlength=len(written))
+    # Any word has a capital at the start of a text, and most have one after a full stop.
+    is_first = np.diff(owners[kept], prepend=-1) > 0
+    votes = np.bincount(codes[kept], (codes[kept - 1] > 0) + 1e-9 * ~is_first, len(written))
     spellings = list(words)
-    for i in largest_in_rows(word_of, inner_uses, np.arange(len(written)), 1).tolist():
-        if inner_uses[i]:
+    for i in largest_in_rows(word_of, votes, np.arange(len(written)), 1).tolist():
+        if votes[i]:
             spellings[word_of[i]] = written[i]
     sequence = word_of[codes[kept]] - 1
     return Tokens(words[1:], spellings[1:], sequence, owners[kept], codes[kept + 1] == 0)
@@ -97,8 +99,12 @@ def _parts(piece: str, known: Collection[str]) -> list[str]:
     if is_code(piece) and not is_unspaced(piece):
         return [PAUSE]
     found: list[str] = []
+    piece = piece.replace("{", "").replace("}", "")  # BibTeX writes "{M}onte {C}arlo"
     for word in _word_or_pause().findall(spelling(piece)):
-        found += cut(word, known) if is_unspaced(word) else [word]
+        if word.lower().endswith(("'s", "’s")):
+            found += [word[:-2], word[-2:]]
+        else:
+            found += cut(word, known) if is_unspaced(word) else [word]
     return found
 
 
