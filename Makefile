@@ -30,6 +30,7 @@ benchmarks: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.exploring
 	$(BIN)/python -m benchmarks.changing
 	$(BIN)/python -m benchmarks.seeing
+	$(BIN)/python -m benchmarks.handing_on
 	$(BIN)/python -m benchmarks.cluster
 	$(BIN)/python -m benchmarks.cluster_explore
 

@@ -11,7 +11,7 @@ from nx_nac._base.types import Array
 from nx_nac._input.snapshot import Snapshot, plain_ids
 from nx_nac._result.traits.features import Flags
 from nx_nac._result.traits.table import Trait, TraitTables
-from nx_nac._result.traits.wording import percent
+from nx_nac._result.traits.wording import leading, percent
 from nx_nac.table import Table, short
 
 POSSIBLE = 0.01  # the probability from which a community has a claim, even without an edge
@@ -55,7 +55,7 @@ def _is_same(key: object, node: object) -> bool:
 def edge_shares(snapshot: Snapshot, row: int, labels: Array, k: int) -> Array:
     """Give the share of a node's weight that leads to each community. The shape is (k,)."""
     edges = snapshot.adjacency[[row]]
-    return np.bincount(labels[edges.indices], edges.data / (edges.data.sum() or 1), k)
+    return np.asarray(np.bincount(labels[edges.indices], edges.data, k) / (edges.data.sum() or 1))
 
 
 def explain(
@@ -75,7 +75,7 @@ def explain(
             "edges": float(edges[c]),
             "attributes": float(log_odds[c]),
             "probability": float(probabilities[c]),
-            "traits": [t.brief for t in tables.of(index)[c] if _has(t, row)][:MOST_TRAITS],
+            "traits": [t.brief for t in leading(tables.of(index)[c], MOST_TRAITS) if _has(t, row)],
         }
         for c in claims
     }

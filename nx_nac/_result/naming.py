@@ -18,7 +18,7 @@ from nx_nac._base.types import Array, Sparse
 from nx_nac._result.members import best_connected, cut_at_word, is_name, own_words, strengths
 from nx_nac._result.traits.comparison import Groups
 from nx_nac._result.traits.features import Flags, Legibility, Measures
-from nx_nac._result.traits.filler import FILLER
+from nx_nac._result.traits.filler import FILLER, SURE_FILLER
 from nx_nac._result.traits.medians import MIDDLING
 from nx_nac._result.traits.phrases import NO_WORD
 from nx_nac._result.traits.table import Trait, TraitTables
@@ -44,7 +44,7 @@ def community_names(tables: TraitTables, index: int, given: Mapping[int, str]) -
     namer, k = _Namer(tables, index), tables.levels[index].k
     names = {c: namer.by_traits(c) for c in range(k) if c not in given}
     for c in namer.like_their_parents(names):
-        names[c] = namer.add_trait(c) or names[c]
+        names[c] = namer.add_trait(c) or namer.add_figures(c)
     steps = namer.add_trait, namer.add_member, namer.add_figures, namer.add_coordinate
     for step in (*steps, namer.add_number):
         uses = Counter([*given.values(), *names.values()])
@@ -85,7 +85,7 @@ class _Namer:
                 return self.add_member(c) or ""
             is_brief = len(self._shown[self._named_hubs(c)[0]]) <= LONGEST / 2
             if is_brief and self._reach(c) >= max(CENTRAL, *(2 * term.share for term in terms)):
-                return self.add_member(c) or ""
+                return self.add_member(c) or self._name(c)
         return self._name(c)
 
     def like_their_parents(self, names: Iterable[int]) -> list[int]:
@@ -95,7 +95,8 @@ class _Namer:
         parents, above = self.level.parents, self.tables.of(self.index - 1)
         theirs = [_keys(_choose_terms(traits)) for traits in above]
         has_siblings = np.bincount(parents)[parents] > 1
-        return [c for c in names if has_siblings[c] and _keys(self.terms[c]) == theirs[parents[c]]]
+        named = (c for c in names if has_siblings[c] and self.terms[c] and c not in self.endings)
+        return [c for c in named if _keys(self.terms[c]) == theirs[parents[c]]]
 
     def add_trait(self, c: int) -> str | None:
         """Add what sets it apart from its siblings, or else a weaker trait."""
@@ -114,19 +115,22 @@ class _Namer:
         snapshot, rows = self.tables.snapshot, self._hubs[c]
         # Of a list of synonyms, the first will do.
         names = (re.split("[;|]", self._shown[row])[0].strip() for row in self._named_hubs(c))
-        if kept := [cut_at_word(name, LONGEST) for name in dict.fromkeys(names) if name][:2]:
+        said = {"", *(term.value.lower() for term in self.terms[c])}
+        news = (name for name in dict.fromkeys(names) if name.lower() not in said)
+        if kept := [cut_at_word(name, LONGEST) for name in news][:2]:
             has_room = not self.terms[c] and sum(map(len, kept)) < LONGEST - len("around and ")
             return self._ending(c, f"around {' and '.join(kept) if has_room else kept[0]}")
         quotes = (own_words(snapshot, row) for row in rows)
         quote = next(filter(None, quotes), None)
         return quote and self._ending(c, f"around {quote}")
 
-    def add_figures(self, c: int) -> str | None:
+    def add_figures(self, c: int) -> str:
         """Give its numbers their medians, and add its most unusual ones until there are two."""
         self.with_figures.add(c)
         for trait in self.tables.numbers(self.index)[c]:
             terms = self.terms[c]
-            if len(terms) < 2 and trait.is_common and not any(_repeats(trait, t) for t in terms):
+            has_room = len(terms) < 2 and not any(term.is_term for term in terms)
+            if has_room and trait.is_common and not any(_repeats(trait, t) for t in terms):
                 self.terms[c] = [*terms, trait]
         self.terms[c].sort(key=lambda term: term.is_number and not self._has_side(c, term))
         return self._name(c)
@@ -157,9 +161,15 @@ class _Namer:
             if isinstance(features, Measures):
                 words.append(self._word_number(c, term, features))
             elif features is before:
-                words[-1] += (" or " if features.is_category else ", ") + _spelled(term)
+                words[-1] += (" or " if features.is_category else ", ") + cut_at_word(
+                    term.spelled, LONGEST
+                )
             else:
-                words.append(self._hedge(c, term, features) + features.prefix + _spelled(term))
+                words.append(
+                    self._hedge(c, term, features)
+                    + features.prefix
+                    + cut_at_word(term.spelled, LONGEST)
+                )
             before = features
         if words and not any(term.is_common for term in self.terms[c]):
             words[0] = f"mixed: {words[0]}"
@@ -301,14 +311,6 @@ def _keys(terms: Iterable[Trait]) -> set[tuple[object, int, int]]:
     return {(term.features, term.column, term.side) for term in terms}
 
 
-def _spelled(trait: Trait) -> str:
-    """Write a value as the data do."""
-    assert isinstance(trait.features, Flags)
-    vocabulary = trait.features.vocabulary
-    value = trait.value if vocabulary is None else vocabulary.spelled(trait.column)
-    return cut_at_word(value, LONGEST)
-
-
 def _repeats(trait: Trait, term: Trait) -> bool:
     """Tell whether a trait has a term's column, or one of its words in any form."""
     if trait.features is term.features and trait.column == term.column:
@@ -327,7 +329,9 @@ def _content_words(trait: Trait) -> list[str]:
 
 def _is_filler(trait: Trait) -> bool:
     vocabulary = trait.features.vocabulary if isinstance(trait.features, Flags) else None
-    return vocabulary is not None and vocabulary.filler[vocabulary.parts[trait.column, 0]] >= FILLER
+    if vocabulary is None:
+        return False
+    return bool(vocabulary.filler[vocabulary.parts[trait.column, 0]] >= SURE_FILLER)
 
 
 def _share_stem(first: str, second: str) -> bool:

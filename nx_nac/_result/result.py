@@ -360,7 +360,7 @@ class Result:
     def summary(self, *, progress: bool | None = None) -> Table:
         """Say why each level is there, and whether the attributes mattered.
 
-        This clusters the edges alone, once for each level, so it can take longer than the run.
+        This clusters the edges alone, twice for each level, so it can take longer than the run.
 
         Parameters
         ----------
@@ -374,8 +374,9 @@ class Result:
             ``largest size``, and its ``modularity``. ``support`` is the figure by which the level
             was kept: the odds that a hidden edge falls inside it, over those of chance. It is NaN
             where k was given or no such test was made. ``AMI with edges alone`` compares the
-            nodes that have edges with what ``"auto"`` finds without attributes at the same k. It
-            is 1 if they changed nothing.
+            nodes that have edges with what ``"auto"`` finds without attributes at the same k.
+            ``AMI between seeds`` compares two such runs. The attributes mattered as far as the
+            first falls below the second. A run that read none has 1 and NaN.
 
         Examples
         --------

@@ -18,6 +18,7 @@ from nx_nac.methods._protocol import Solution
 from nx_nac.table import Table
 
 AGREEMENT = "AMI with edges alone"
+BASELINE = "AMI between seeds"
 
 
 def summarise_levels(
@@ -26,11 +27,13 @@ def summarise_levels(
     """Give a row for each level."""
     rows = {}
     for i in tracked("clustering the edges alone", range(len(levels)), len(levels)):
+        agreement, baseline = _agreements(snapshot, levels[i])
         rows[i] = {
             **size_figures(levels[i]),
             "modularity": modularities[i],
             "support": float(levels[i].settings.get("support", np.nan)),
-            AGREEMENT: _agreement_with_edges(snapshot, levels[i]),
+            AGREEMENT: agreement,
+            BASELINE: baseline,
         }
     return Table("level", rows)
 
@@ -46,19 +49,24 @@ def size_figures(level: Solution) -> dict[str, Any]:
     }
 
 
-def _agreement_with_edges(snapshot: Snapshot, level: Solution) -> float:
-    """Cluster the edges alone into as many communities, and compare the nodes that have edges."""
+def _agreements(snapshot: Snapshot, level: Solution) -> tuple[float, float]:
+    """Cluster the edges alone at the level's k, twice. Compare those with it, and with each other.
+
+    Where structure is weak, two runs differ whatever they read. Only nodes with edges count.
+    """
     problem = snapshot.problem()
     linked = np.flatnonzero(problem.degrees)
     if not len(linked):
-        return np.nan
+        return np.nan, np.nan
     weight = level.options.get("attribute_weight", 1)
     if (level.method == Auto._name and not (weight and snapshot.attributes)) or level.k == 1:
-        return 1.0  # the run read nothing else, or there is but one answer
+        return 1.0, np.nan  # the run read nothing else, or there is but one answer
     types = problem.types and problem.types._replace(has=problem.types.has[:, :0])
     bare = Problem(problem.adjacency, np.zeros((problem.n, 1)), order=problem.order, types=types)
-    again = solve(bare, AllowedK.exactly(level.k), Auto(), np.random.default_rng(0)).selected
-    return adjusted_mutual_information(level.filled_labels[linked], again.filled_labels[linked])
+    ks, rng = AllowedK.exactly(level.k), np.random.default_rng(0)
+    first, second = (solve(bare, ks, Auto(), rng).selected.filled_labels[linked] for _ in range(2))
+    own = [adjusted_mutual_information(level.filled_labels[linked], x) for x in (first, second)]
+    return float(np.mean(own)), adjusted_mutual_information(first, second)
 
 
 def community_ties(snapshot: Snapshot, labels: Array, k: int) -> tuple[Array, Array, Array]:

@@ -10,7 +10,7 @@ from nx_nac._base.types import Array
 from nx_nac._input.columns import TAIL
 from nx_nac._linalg.products import dense
 from nx_nac._result.result import Result, traits_of
-from nx_nac._result.traits.features import Measures
+from nx_nac._result.traits.features import Flags, Measures
 from nx_nac._result.traits.table import Trait
 from nx_nac._result.traits.wording import leading
 from nx_nac.plot import _style as style
@@ -108,17 +108,25 @@ def _columns(result: Result, k: int) -> list[_Column]:
     """Give the leading traits of the first `k` communities, and each number once, in front."""
     table = [leading(traits, MOST_EACH) for traits in traits_of(result).of(result.level)[:k]]
     for top in range(MOST_EACH, 0, -1):
-        # "High", "low" and "middling" are all one column.
-        traits = {(t.features, t.column): t for some in table for t in some[:top]}
+        traits = {_key(t): t for some in table for t in some[:top]}
         if len(traits) <= MOST_TRAITS:
             break
     return sorted(map(_column, traits.values()), key=lambda column: not column.is_number)
+
+
+def _key(trait: Trait) -> tuple[object, int]:
+    """Tell a trait's column. A number has one, whatever its sides or its two values."""
+    features = trait.features
+    is_two_valued = isinstance(features, Flags) and features.numbers is not None
+    return features, 0 if is_two_valued else trait.column
 
 
 def _column(trait: Trait) -> _Column:
     features, j = trait.features, trait.column
     if isinstance(features, Measures):
         return _Column(features.values[j], features.numbers(j), features.missing, True)
+    if features.numbers is not None:
+        return _Column(features.attribute, features.numbers, features.missing, True)
     return _Column(trait.brief, dense(features.matrix[:, [j]])[:, 0], ~features.counted, False)
 
 

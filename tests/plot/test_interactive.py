@@ -1,7 +1,5 @@
 """The Plotly figures, in a real browser with no network."""
 
-import shutil
-
 import numpy as np
 import pytest
 
@@ -11,21 +9,6 @@ from tests.graphs import EDGES, TRUTH, Igraph
 from tests.plot.lattice import MARKUP, ODD, lattice
 
 pytest.importorskip("plotly")
-
-
-@pytest.fixture
-def page():
-    api = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    flags = ["--disable-background-networking", "--enable-unsafe-swiftshader"]
-    with api.sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
-        context = browser.new_context(offline=True)
-        # Only to end a hang. With no GPU and busy cores, drawing outlasts Playwright's 30 s.
-        context.set_default_timeout(300_000)
-        yield context.new_page()
-        browser.close()
 
 
 def show(page, figure, folder):
@@ -107,7 +90,7 @@ def test_the_legend_hides_the_edges_of_a_community_and_all_the_rest_at_once(page
 def test_a_double_click_leaves_one_community_and_its_edges(page, tmp_path):
     g, result, pos = lattice(8, [2], 0)
     show(page, nx_nac.plot.interactive(g, result, pos=pos), tmp_path)
-    assert page.locator(".legendtext").nth(10).text_content().startswith("■ 10 (4)")
+    assert page.locator(".legendtext").nth(10).text_content().startswith("10 (4)")
     page.locator(".legendtoggle").nth(1).dblclick()
     page.wait_for_function("document.querySelectorAll('.scatterlayer .point').length == 4")
     assert edges_drawn(page) == 4

@@ -1,6 +1,5 @@
 """Pictures of many communities, and of their levels."""
 
-from colorsys import rgb_to_hls
 from itertools import combinations
 
 import networkx as nx
@@ -50,13 +49,27 @@ def test_a_few_communities_have_the_colours_for_the_colour_blind():
     assert np.array_equal(node_colours(g, result, pos), okabe_and_ito[result.labels])
 
 
-def test_a_child_has_nearly_the_hue_of_its_ancestor():
-    g, result, pos = lattice(48, [24, 12, 6, 2], 3)
-    top, own = (
-        np.array([rgb_to_hls(*to_rgb(colour))[0] for colour in node_colours(g, level, pos)])
-        for level in (result.levels[0], result)
-    )
-    assert np.abs(top - own).max() < 0.05
+@pytest.mark.parametrize("blocks", [[24, 8], [12, 6], [12, 6, 2]])
+def test_the_largest_communities_of_a_level_can_be_told_apart(blocks):
+    g, result, pos = lattice(24, blocks, len(blocks) - 1)
+    colours = dict(zip(result.labels, node_colours(g, result, pos), strict=True))
+    listed = [np.array(to_rgb(colours[c])) for c in range(min(result.k, 20))]
+    assert min(np.linalg.norm(a - b) for a, b in combinations(listed, 2)) > 0.2
+
+
+def test_a_parents_colour_goes_to_one_child():
+    g, result, pos = lattice(24, [12, 6], 1)
+    above, own = (node_colours(g, level, pos) for level in result.levels)
+    assert sorted(result.parents[np.unique(result.labels[above == own])]) == [0, 1, 2, 3]
+
+
+def test_the_nodes_with_the_most_weight_are_named():
+    edges = [[hub, leaf] for hub, last in ((0, 50), (1, 10)) for leaf in range(2, last)]
+    weights = [100 if hub else 1 for hub, _ in edges]
+    g = Igraph.graph(50, edges, weights=weights)
+    with caught():
+        result = nx_nac.explore(g, k=1, weight="w")
+    assert [text.get_text() for text in plot.graph(g, result).texts] == ["1"]
 
 
 def test_a_community_has_one_colour_in_the_graph_and_in_both_trees():

@@ -174,7 +174,7 @@ def test_a_gap_is_no_low_value_and_no_other_category(lib):
     columns = dot_plot(nx_nac.fit(G, 3, [nx_nac.Number("age"), "team", "floor"], missing="ignore"))
     excess = np.array([20, 40, 60]) - np.nanmean(age)
     np.testing.assert_allclose(columns["age"], [[1, 1, 0.25], excess / excess[2]])
-    np.testing.assert_allclose(columns["team = t2"][0], [0, 0, 1])
+    np.testing.assert_allclose(columns["team = t2"][0], [0, 0, 0.25])
     np.testing.assert_allclose(columns["floor"], [[1, 1, 0], [-1, 1, 0]])
 
 

@@ -188,6 +188,19 @@ def type_facts(result):
     return json.loads(json.dumps({"nodes": result.nodes, "types": result.types, "about": about}))
 
 
+def named_result():
+    """Give a weighted result that was warned of, and that is named by texts which it never read."""
+    texts = [["Monte Carlo", "false discovery", "hazard ratio"][t] for t in TRUTH]
+    result = nx_nac.explore(graph("networkx"), "x", weight="w")
+    return result.name_by(Text([*texts, None], stop_words=["ratio"]))
+
+
+def name_facts(result):
+    """Give the traits, and the weights in the user's units, as JSON holds them."""
+    traits = [[row["value"], row["count"]] for row in result.traits().values()]
+    return {"traits": traits, "weight": result.community_graph().size("weight")}
+
+
 def objects():
     """Give an instance of every other public class, and the public functions."""
     settings = [
@@ -230,6 +243,9 @@ def record(folder):
     if hasattr(nx_nac, "EdgeTable"):
         fitted["typed"] = typed_result()
         expected["typed"] = type_facts(fitted["typed"])
+    if hasattr(nx_nac.Result, "name_by"):
+        fitted["named"] = named_result()
+        expected["named"] = name_facts(fitted["named"])
     (folder / "expected.json").write_text(json.dumps(expected) + "\n")
     for name, value in {**fitted, **objects()}.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))

@@ -90,6 +90,19 @@ def test_types_and_negative_edges_open_whole(release):
     assert record.type_facts(load(release, "typed")) == expected(release, "typed")
 
 
+def test_what_a_result_was_named_by_opens_whole(release):
+    if (release / "named.pickle").exists():
+        assert record.name_facts(load(release, "named")) == expected(release, "named")
+
+
+def test_an_old_result_can_be_handed_on(release):
+    result = load(release, "igraph")
+    assert "lasso" in {row["value"] for row in result.traits(30).values()}
+    assert result.explain("n0")[result.labels[0]]["edges"] > 0.5
+    assert result.cover() == result.communities
+    assert result.summary()[0]["k"] == len(result.community_graph()) == 3
+
+
 def test_the_coarsest_level_of_a_capped_result_can_be_followed(release):
     if not (release / "updated.pickle").exists():
         pytest.skip("this release had no ids")

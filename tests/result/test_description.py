@@ -3,8 +3,9 @@ import pytest
 
 import nx_nac
 from nx_nac import Vector
-from nx_nac._input.columns.encoding.column import Holder
-from nx_nac._input.columns.encoding.numbers import _figures
+from nx_nac._result.traits.features import Measures
+from nx_nac._result.traits.table import Trait
+from nx_nac._result.traits.wording import describe_entries
 from tests import shared
 from tests.graphs import EDGES, Igraph, X, matrix
 from tests.result.people import ATTR, PEOPLE
@@ -67,9 +68,13 @@ def test_a_rare_count_is_not_taken_for_a_flag():
 )
 def test_no_figure_belies_its_word(columns, families, values, expected):
     state = {"knots": np.arange(10.0), "flags": False, "dates": False, "notation": None}
-    rows = np.arange(np.size(values)).reshape(np.shape(values))
-    holders = list(map(Holder, columns, rows, families))
-    assert _figures(np.ravel(values), state, holders) == expected
+    measures = Measures("v", ["v"], *[None] * 4, state=state)
+    table = [
+        [Trait(measures, 0, 0, [1, -1, 0][column], 1, 1, 1, 9, 1, np.median(own), 0, np.mean(own))]
+        for column, own in zip(columns, values, strict=True)
+    ]
+    entries = describe_entries(table, families, 1)
+    assert [entry.partition("(")[2].rstrip(")") for (entry,) in entries] == expected
 
 
 def test_describe_finds_the_statisticians_fields():

@@ -23,7 +23,7 @@ def test_edits_leave_the_other_communities_alone(lib, method):
     first = nx_nac.explore(G, k=3, method=method)
     assert first.names == ["team = red", "team = green", "team = blue"]
     merged = first.rename({0: "mine"}).merge(1, "team = blue")
-    assert by_name(merged) == {"team = blue, green": set(range(20, 60)), "mine": set(range(20))}
+    assert by_name(merged) == {"team = blue or green": set(range(20, 60)), "mine": set(range(20))}
     split = merged.split(0, k="auto" if method == "auto" else 2)
     assert same(split.labels)
     assert by_name(split)["mine"] == set(range(20))

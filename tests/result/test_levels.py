@@ -102,12 +102,12 @@ def test_the_tree_has_each_community_of_each_level():
     assert result.tree()[0]["parent"] is None
 
 
-def test_names_and_traits_set_a_community_apart_from_its_siblings(lib):
+def test_names_stand_alone_and_describe_compares_siblings(lib):
     sites, departments, teams = company(lib).levels
     names = [teams.names[of_team(teams, team)] for team in range(9)]
-    assert names[2] == "shift = late"
-    assert names[4] == "dept = d1, shift = night / shift = night"
-    assert names[6].startswith("dept = d3 / around ")  # its sibling has the same attributes
+    assert names[2] == "shift = late, site = north, dept = d0"
+    assert names[4] == "dept = d1, shift = night"
+    assert names[6].startswith("dept = d3, around ")  # its sibling has the same attributes
     assert names[8] == departments.names[of_team(departments, 8)] == "dept = d4"  # an only child
     assert teams.describe()[of_team(teams, 2)]["set apart by"] == ["shift = late"]
     assert "site = north" in sites.describe()[of_team(sites, 2)]["set apart by"]
@@ -140,8 +140,9 @@ def test_a_small_part_of_the_graph_is_named_by_a_trait_that_others_share():
     rare = [{"rare"} if node < 4 else set() for node in range(30_000)]
     g = Igraph.graph(30_000, [], urban=(labels % 3 == 0).tolist(), tags=rare)
     result = with_levels(g, [labels], 0, ["urban", Tags("tags")])
-    assert result.names[:2] == ["urban = true, around 0", "urban = false, around 200"]
-    assert "tags: rare" in result.describe()[0]["set apart by"]  # true, but of 4 nodes in 200
+    assert result.names[:2] == ["urban = true, around node 0", "urban = false, around node 200"]
+    assert "tags: rare" not in result.describe()[0]["set apart by"]  # it is of 4 nodes in 200
+    assert [row["count"] for row in result.traits().values() if row["value"] == "rare"] == [4]
 
 
 def test_the_repr_and_the_summary_show_every_k():

@@ -63,6 +63,7 @@ class Flags(Features):
     is_category: bool = False  # a node has only one
     are_nodes: bool = False  # of another type
     vocabulary: Vocabulary | None = None  # of a text
+    numbers: Array | None = None  # (n,), of a Number that has only two values
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +126,7 @@ def _of_number(
             counted,
             prefix=f"{name} = ",
             is_category=True,
+            numbers=numbers,
         )
     low, high = dense(block.matrix).T
     return Measures(

@@ -19,6 +19,7 @@ from nx_nac._base.types import Array, Sparse
 COMMONEST = 300  # words, among which filler is sought
 FEWEST_USES = 5  # of such a word
 FILLER = 0.3  # the probability from which a word is treated as filler
+SURE_FILLER = 0.7  # and that from which there is little doubt
 CERTAIN = 0.95  # that of a lone letter or a bare number
 SAMPLE = 20_000  # texts in which topicality is measured
 RARE = 1e-4  # a share of all words, added to each so that the rarest do not decide topicality

@@ -17,11 +17,12 @@ from nx_nac._result.traits.comparison import (
     contrast,
 )
 from nx_nac._result.traits.features import Flags
-from nx_nac._result.traits.filler import FILLER
+from nx_nac._result.traits.filler import FILLER, SURE_FILLER
 from nx_nac._result.traits.phrases import Vocabulary
 
 LEAST_LIFT = 2.5  # of a word's rate. In a large community, even "the" is commoner than by chance.
 TELLING_CORRELATION = 0.7  # from which a word marks a community, however like filler it looks
+TELLING_LIFT = 25  # which clears a word that is only in doubt, such as a short "gene" or "tax"
 BASELINE_WORDS = 30  # the commonest, whose rates show how wordy a community's texts are
 
 
@@ -79,7 +80,10 @@ def _weigh_terms(
     uses = sparse.csr_array(members @ vocabulary.counts)
     lifts = _rate_lifts(vocabulary, groups, uses, found.communities, found.columns)
     filler = np.append(vocabulary.filler, 1)[vocabulary.parts[found.columns]].min(axis=1)
-    is_filler = (filler >= FILLER) & (found.correlations < TELLING_CORRELATION)
+    is_telling = (found.correlations >= TELLING_CORRELATION) | (
+        (lifts >= TELLING_LIFT) & (filler < SURE_FILLER)
+    )
+    is_filler = (filler >= FILLER) & ~is_telling
     factors = (1 - 1 / np.maximum(lifts, 1)) ** 2 * (1 - np.minimum(filler, FILLER))
     return np.asarray(factors * ((lifts >= LEAST_LIFT) & ~is_filler))
 

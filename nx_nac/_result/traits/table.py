@@ -66,6 +66,12 @@ class Trait(NamedTuple):
         return features.values[self.column]
 
     @property
+    def spelled(self) -> str:
+        """The value as the data write it, which for a word may be with capitals."""
+        vocabulary = self.features.vocabulary if isinstance(self.features, Flags) else None
+        return self.value if vocabulary is None else vocabulary.spelled(self.column)
+
+    @property
     def brief(self) -> str:
         """The trait in prose, such as "town = Lima" or "high age"."""
         name = self.features.values[self.column]

@@ -58,7 +58,12 @@ def leading(traits: list[Trait], top: int) -> list[Trait]:
 def in_prose(trait: Trait) -> str:
     """Give a trait with its figures, such as "town = Lima (75%, against 10%)"."""
     inside, outside = written_figures(trait)
-    return f"{trait.brief} ({inside}, against {outside})"
+    return f"{in_words(trait)} ({inside}, against {outside})"
+
+
+def in_words(trait: Trait) -> str:
+    """Give a trait without figures. A text's word is in quotation marks."""
+    return f"“{trait.spelled}”" if trait.is_term else trait.brief
 
 
 def written_figures(trait: Trait) -> tuple[str, str]:

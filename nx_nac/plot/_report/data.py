@@ -12,7 +12,7 @@ from nx_nac._result.members import caption, is_name, strengths
 from nx_nac._result.result import Result, snapshot_of, traits_of
 from nx_nac._result.traits.features import Flags, Legibility
 from nx_nac._result.traits.table import Trait
-from nx_nac._result.traits.wording import leading, written_figures
+from nx_nac._result.traits.wording import in_words, written_figures
 from nx_nac.plot._colours import level_colours
 from nx_nac.plot._scene import Scene
 from nx_nac.table import one_line, short
@@ -57,6 +57,8 @@ def page_data(result: Result, scene: Scene) -> dict[str, Any]:
 def _level(level: Result, colours: Array, top: int) -> dict[str, Any]:
     counts = block_counts(snapshot_of(level).adjacency, level.labels, level.k)
     totals = np.asarray(counts.sum(axis=1))
+    tables = traits_of(level)
+    pairs = zip(tables.of(level.level), tables.numbers(level.level), strict=True)
     between = keep_entries(counts, row_numbers(counts) != counts.indices)
     return {
         "name": [short(name, LONGEST) for name in level.names],
@@ -64,7 +66,7 @@ def _level(level: Result, colours: Array, top: int) -> dict[str, Any]:
         "colour": colours.tolist(),
         "inside": _percentages(counts.diagonal() / np.where(totals, totals, -1), totals > 0),
         "nearest": row_argmax(between, -1).tolist(),
-        "traits": [_traits(traits, top) for traits in traits_of(level).of(level.level)],
+        "traits": [_traits(traits, top) or _numbers(numbers, top) for traits, numbers in pairs],
     }
 
 
@@ -72,12 +74,17 @@ def _traits(traits: list[Trait], top: int) -> list[list[str | int]]:
     """Give each trait's words and its two figures. Shares also have the lengths of their bars."""
     legible = [trait for trait in traits if trait.legibility != Legibility.CODE]
     rows = []
-    for trait in leading(traits, top) or legible[:top]:
-        row: list[str | int] = [short(trait.brief, 2 * SHORTEST), *written_figures(trait)]
+    for trait in legible[:top]:
+        row: list[str | int] = [short(in_words(trait), 2 * SHORTEST), *written_figures(trait)]
         if isinstance(trait.features, Flags):
             row += [round(100 * trait.inside), round(100 * trait.outside)]
         rows.append(row)
     return rows
+
+
+def _numbers(numbers: list[Trait], top: int) -> list[list[str | int]]:
+    """Give plain medians, for a community in which nothing stands out."""
+    return [[short(each.features.attribute), *written_figures(each)] for each in numbers[:top]]
 
 
 def _node_names(result: Result, scene: Scene) -> list[str]:

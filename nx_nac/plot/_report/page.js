@@ -107,7 +107,7 @@ function traitTable(traits, colour) {
     });
     return row("td", [words, bars.length ? element("div", "bars", ...bars) : "", inside, outside]);
   });
-  return element("table", "", row("th", ["What sets it apart", "", "here", "elsewhere"]), ...rows);
+  return element("table", "", row("th", ["Traits", "", "here", "elsewhere"]), ...rows);
 }
 
 function hubLines(i, members) {
@@ -119,7 +119,10 @@ function hubLines(i, members) {
     .map(([title, some]) => {
       const heading = title ? `${title} (${number(some.length)}): ` : "Best connected: ";
       const links = some.slice(0, HUBS).map((node) => nodeLink(node, i));
-      return element("p", "", element("span", "note", heading), ...joined(links, " · "));
+      if (links.every((link) => link.textContent.length < 30)) {
+        return element("p", "", element("span", "note", heading), ...joined(links, " · "));
+      }
+      return element("p", "", element("span", "note", heading), ...links.map((link) => element("div", "", link)));
     });
 }
 
@@ -253,8 +256,8 @@ function search() {
     const about = `a community of ${counted(levels[i].members[c].length, "node")}`;
     return match(() => go(i, c), levels[i].name[c], about);
   });
-  const exact = Math.min(ranked[0].length, MATCHES);
-  const items = [...ofNodes.slice(0, exact), ...ofGroups, ...ofNodes.slice(exact)];
+  const best = Math.min(ranked[0].length + ranked[1].length, MATCHES / 3);
+  const items = [...ofNodes.slice(0, best), ...ofGroups, ...ofNodes.slice(best)];
   const rest = found.length + groups.length - items.length;
   if (rest || !items.length) {
     items.push(element("span", "note", rest ? `And ${number(rest)} more.` : "Nothing has that name."));
@@ -385,15 +388,16 @@ function drawGraph() {
     dot(node, 0.7 * radius);
     pen.fill();
   }
+  const meanLinks = nodes.links.reduce((sum, links) => sum + links) / n || 1;
   for (const node of [...lit].reverse()) {
     pen.fillStyle = colour[labels[node]];
-    dot(node, radius);
+    dot(node, radius * Math.min(0.6 + 0.4 * Math.sqrt(nodes.links[node] / meanLinks), 2));
     pen.fill();
   }
   if (view.node >= 0 && nodes.x[view.node] >= 0) {
     pen.strokeStyle = "#000";
     pen.lineWidth = 2;
-    dot(view.node, radius + 5);
+    dot(view.node, 2 * radius + 4);
     pen.stroke();
   }
   writeLabels(pen, width, height, graphLabels(lit, shown, x, y, radius));
@@ -465,6 +469,7 @@ byId("search").addEventListener("keydown", (event) => {
 });
 addEventListener("resize", draw);
 addEventListener("hashchange", () => {
+  if (/^#[a-z]/.test(location.hash)) return; // a link to a section
   show();
   const { top } = byId("listing").getBoundingClientRect();
   if (top < 0 || (view.node >= 0 && top > innerHeight - 150)) byId("trail").scrollIntoView();

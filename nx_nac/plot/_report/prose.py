@@ -8,21 +8,24 @@ import numpy as np
 from nx_nac._base.labels import block_counts
 from nx_nac._base.notices import counted
 from nx_nac._result.result import Result, snapshot_of, traits_of
-from nx_nac._result.summary import AGREEMENT
+from nx_nac._result.summary import AGREEMENT, BASELINE
 from nx_nac._result.traits.wording import percent
-from nx_nac.plot._style import type_texts
 from nx_nac.table import Table, one_line, short
 
 LISTED = 100  # rows of a table
 LONGEST = 300  # characters in a cell
-MUCH_THE_SAME, PARTLY = 0.8, 0.5  # agreements with the edges alone, in words
+LITTLE, MUCH = 0.1, 0.3  # of AMI that the attributes cost, against a change of seed
+LOOSE = 0.6  # the AMI between seeds, below which the links leave the borders open
 
 
 def lead(result: Result, summary: Table) -> str:
     """Say what was found, how well it holds, and whether the attributes mattered."""
     snapshot = snapshot_of(result)
     A, k = snapshot.adjacency, result.k
-    types = f" ({', '.join(type_texts(result))})" if result.types else ""
+    types = ""
+    if snapshot.types is not None:
+        pairs = zip(snapshot.types.titles, np.bincount(snapshot.types.codes), strict=False)
+        types = f" ({'; '.join(f'{short(title)}: {count:,}' for title, count in pairs)})"
     nodes = counted(len(result.nodes), "node")
     sentences = [f"The network has {nodes}{types} and {counted(A.nnz // 2, 'link')}."]
     if k == 1:
@@ -34,13 +37,13 @@ def lead(result: Result, summary: Table) -> str:
             f"Of the links{', by weight' * snapshot.is_weighted}, {percent(round(inside, 9))} stay "
             f"inside a community, where chance would give {percent(inside - result.modularity)}."
         )
-    if A.nnz and result.attributes:
-        agreement = summary[result.level][AGREEMENT]
-        verdict = "much the same" if agreement >= MUCH_THE_SAME else "partly the same"
-        verdict = verdict if agreement >= PARTLY else "quite different"
-        sentences.append(
-            f"Without the nodes' attributes, the links would give {verdict} communities."
-        )
+    agreement, baseline = (summary[result.level][each] for each in (AGREEMENT, BASELINE))
+    if result.attributes and not np.isnan(baseline):
+        change = baseline - agreement
+        verdict = "little" if change < LITTLE else "in part" if change < MUCH else "greatly"
+        sentences.append(f"The nodes' attributes changed the communities {verdict}.")
+        if baseline < LOOSE:
+            sentences.append("The links alone allow many divisions, so borders are uncertain.")
     return _text(" ".join(sentences))
 
 
@@ -60,7 +63,7 @@ def levels(result: Result, summary: Table) -> str:
             f"{row['least size']:,} to {row['largest size']:,} ({row['median size']:,})",
             _figure(row["modularity"]),
             _figure(row["support"], 1),
-            _figure(row[AGREEMENT]),
+            _figure(row[AGREEMENT]) + f" ({_figure(row[BASELINE])})" * (row[BASELINE] <= 1),
         ]
         for i, row in summary.items()
     ]
