@@ -1,8 +1,10 @@
 """Draw the committed pictures: the README's example, and the outline of "auto"."""
 
 import re
+from contextlib import chdir
 from itertools import combinations
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import networkx as nx
 import numpy as np
@@ -18,13 +20,14 @@ def levels_of_georgia():
     """Run the README's example, and draw a map of each level beside their tree."""
     example = {}
     readme = (HERE.parent / "README.md").read_text("utf-8")
-    exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], example)
+    with TemporaryDirectory() as folder, chdir(folder):  # for the report that it writes
+        exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], example)
     G, counties, result = example["G"], example["counties"], example["result"]
     pos = {county: (county, 0) for county in G}
 
-    widths = [1] * len(result.levels) + [2.1]
+    widths = [1] * len(result.levels) + [3]
     figure, axes = plt.subplots(
-        1, len(widths), figsize=(12, 4), width_ratios=widths, layout="constrained"
+        1, len(widths), figsize=(13, 4.6), width_ratios=widths, layout="constrained"
     )
     for level, ax in zip(result.levels, axes, strict=False):
         # Fill each county with the colour that its node has in plot.graph.
@@ -34,7 +37,7 @@ def levels_of_georgia():
             if isinstance(dots, PathCollection):
                 colours[dots.get_offsets()[:, 0].astype(int)] = dots.get_facecolors()
         counties.plot(ax=ax, color=colours, edgecolor="white", linewidth=0.4)
-        ax.set_title(f"level {level.level}: {level.k} regions")
+        ax.set_title(f"level {level.level}: {level.k} regions", y=1.02)
         ax.set_axis_off()
     nx_nac.plot.levels(result, ax=axes[-1])
     figure.savefig(HERE / "images" / "levels.png", dpi=110)

@@ -28,7 +28,7 @@ def test_the_readmes_code_runs(tmp_path):
     pytest.importorskip("libpysal")
     code = "\n".join(CODE.findall((ROOT / "README.md").read_text("utf-8")))
     (tmp_path / "page.py").write_text(code, "utf-8")
-    assert "set apart by" in run(tmp_path / "page.py", tmp_path)
+    assert "high poverty" in run(tmp_path / "page.py", tmp_path)
 
 
 @pytest.mark.parametrize("library", ["networkx", "igraph"])

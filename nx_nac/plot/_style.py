@@ -10,6 +10,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
 from nx_nac._base.types import Array
+from nx_nac._result.members import cut_at_word
 from nx_nac._result.result import Result, snapshot_of
 from nx_nac.plot._colours import MARKERS, MOST_IN_LEGEND, Palette
 from nx_nac.table import one_line
@@ -127,9 +128,15 @@ def legend_texts(result: Result) -> list[str]:
 
 
 def short_name(name: str, longest: int = LONGEST_NAME) -> str:
-    """Shorten a community's name in the middle, since its end tells like ones apart."""
-    line, half = one_line(name), (longest - 1) // 2
-    return line if len(line) <= longest else f"{line[:half]}…{line[-half:]}"
+    """Shorten a community's name. Whole traits go first, so that no figure loses its subject."""
+    line = one_line(name)
+    if len(line) <= longest:
+        return line
+    start, _, member = line.rpartition(", around ")
+    if start and 2 * len(member) < longest - 12:  # which tells like communities apart
+        return f"{cut_at_word(start, longest - len(member) - 9)}, around {member}"
+    whole = line[: longest - 1].rpartition(", ")[0]
+    return f"{whole}, …" if 3 * len(whole) > longest else cut_at_word(line, longest)
 
 
 def caption(ax: Axes, text: str) -> None:
