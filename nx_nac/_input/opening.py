@@ -36,14 +36,14 @@ def open_graph(G: Graph, attr: Attr, earlier: Snapshot | None = None) -> tuple[A
         reads_expression = earlier is None or EXPRESSION in [x.name for x in earlier.attributes]
         if attr is DEFAULT_ATTR or (attr is None and reads_expression and graph.variables):
             attr = EXPRESSION
-        attr = _declare_keys(attr, graph)
+        attr = declare_keys(attr, graph)
     return check_not_empty(graph), attr
 
 
-def _declare_keys(attr: Any, graph: AnnDataAdapter) -> Any:
+def declare_keys(attr: Any, graph: AnnDataAdapter) -> Any:
     """Read X by the names of its variables, and categorical columns as categories."""
     if isinstance(attr, list | tuple) and any(isinstance(item, str) for item in attr):
-        return [_declare_keys(item, graph) if isinstance(item, str) else item for item in attr]
+        return [declare_keys(item, graph) if isinstance(item, str) else item for item in attr]
     if not isinstance(attr, str):
         return attr
     if attr == EXPRESSION:

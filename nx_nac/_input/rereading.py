@@ -59,7 +59,7 @@ def read_again(
         adjacency=adjacency,
         negative=negative,
         mean_weight=mean_weight,
-        described_by=None,  # which has no rows for the new nodes
+        described_by=old.described_by and old.described_by.of_rows(growth.old_rows),
         types=types,
         covariates=encoded.matrix,
         attributes=encoded.attributes,

@@ -18,6 +18,8 @@ from nx_nac._solve.parts import Parts
 from nx_nac._solve.run import for_rows, method_of, solve, without_resolution
 from nx_nac.methods._protocol import Solution
 
+EDITED = {"edited": True}  # among the settings, after a merge or a split
+
 
 def label_of(community: object, names: Sequence[str]) -> int:
     """Find a community by its number or its name."""
@@ -118,6 +120,7 @@ def _edited(
         fallback=fallback,
         probabilities=chances,
         names=names,
+        settings={key: x for key, x in solution.settings.items() if key != "support"} | EDITED,
         scores={},
         modularity=None,
         lineage=None,

@@ -46,10 +46,9 @@ def find_row(snapshot: Snapshot, node: object) -> int:
 
 
 def _is_same(key: object, node: object) -> bool:
-    """Compare without NumPy's broadcasting of a number over a tuple."""
-    if isinstance(node, np.ndarray) or isinstance(key, tuple) != isinstance(node, tuple):
-        return False
-    return key is node or bool(key == node)
+    """Compare, where NumPy may answer with an array and pandas with NA."""
+    is_equal = key is node or key == node
+    return isinstance(is_equal, bool | np.bool_) and bool(is_equal)
 
 
 def edge_shares(snapshot: Snapshot, row: int, labels: Array, k: int) -> Array:
@@ -82,6 +81,8 @@ def explain(
     is_placed = tables.levels[index].labels[row] != UNKNOWN
     reason = _reason(tables.snapshot, row, own, evidence) if is_placed else NO_EVIDENCE
     node = short(tables.snapshot.shown[row], 80)
+    if (types := tables.snapshot.types) is not None:
+        node += f" ({types.titles[types.codes[row]]})"
     caption = f"Node {node} is in community {own} ({names[own]}){reason}."
     return Table("community", rows, caption=caption)
 
@@ -103,7 +104,7 @@ def _reason(snapshot: Snapshot, row: int, own: int, evidence: Evidence) -> str:
         return " only as the nearest, and is unlike every community"
     edges, log_odds, _ = evidence
     most, likeliest = edges.argmax(), log_odds.argmax()
-    clauses = ["it has no edges"]
+    clauses = [f"it has no {'positive ' * (snapshot.negative is not None)}edges"]
     if edges.any():
         by_weight = ", by weight," * bool(np.ptp(snapshot.adjacency[[row]].data))
         clauses = [f"{percent(round(edges[own], 9))} of its edges{by_weight} lead there"]

@@ -19,7 +19,7 @@ from nx_nac._result.members import best_connected, cut_at_word, is_name, own_wor
 from nx_nac._result.traits.comparison import Groups
 from nx_nac._result.traits.features import Flags, Legibility, Measures
 from nx_nac._result.traits.filler import FILLER, SURE_FILLER
-from nx_nac._result.traits.medians import MIDDLING
+from nx_nac._result.traits.medians import HIGH, MIDDLING
 from nx_nac._result.traits.phrases import NO_WORD
 from nx_nac._result.traits.table import Trait, TraitTables
 from nx_nac.table import LONGEST, short
@@ -47,9 +47,9 @@ def community_names(tables: TraitTables, index: int, given: Mapping[int, str]) -
         names[c] = namer.add_trait(c) or namer.add_figures(c)
     steps = namer.add_trait, namer.add_member, namer.add_figures, namer.add_coordinate
     for step in (*steps, namer.add_number):
-        uses = Counter([*given.values(), *names.values()])
+        uses = Counter(map(_unordered, [*given.values(), *names.values()]))
         for c, name in names.items():
-            if not name or uses[name] > 1:
+            if not name or uses[_unordered(name)] > 1:
                 names[c] = step(c) or name
     return distinct_names(names, given)
 
@@ -63,6 +63,10 @@ def distinct_names(names: Mapping[int, str], given: Mapping[int, str]) -> list[s
         found[c] = name
         taken.add(name)
     return [found[c] for c in range(len(found))]
+
+
+def _unordered(name: str) -> frozenset[str]:
+    return frozenset(name.split(", "))
 
 
 class _Namer:
@@ -176,6 +180,8 @@ class _Namer:
         return ", ".join([*words, *filter(None, [self.endings.get(c)])])
 
     def _word_number(self, c: int, term: Trait, measures: Measures) -> str:
+        if term.side == HIGH and term.inside == term.outside:  # as where most nodes have 0
+            return f"{measures.values[term.column]} averaging {measures.text(term.mean)}"
         if not self._has_side(c, term):
             return f"{measures.values[term.column]} about {measures.text(term.inside)}"
         if c in self.with_figures:
@@ -196,7 +202,7 @@ class _Namer:
         if not flags.is_category:
             return "" if term.is_term or _is_clear(term) else "more "
         listed = [each for each in self.terms[c] if each.features is flags]
-        if sum(each.share for each in listed) < 0.5:
+        if sum(each.share for each in listed) <= 0.5:
             return "often "
         if len(listed) > 1 or term.share == 1 or self.index == len(self.tables.levels) - 1:
             return ""

@@ -8,9 +8,10 @@ import numpy as np
 from nx_nac._base.notices import Notice, emit_warnings
 from nx_nac._base.types import Array, Graph
 from nx_nac._input.adapters import Adapter
+from nx_nac._input.adapters.anndata import AnnDataAdapter
 from nx_nac._input.columns import A_NAME, Attr, Encoded, encode, named_in, one_column, sources
 from nx_nac._input.exploring import usable
-from nx_nac._input.opening import join_to_run, reopen_graph
+from nx_nac._input.opening import declare_keys, join_to_run, reopen_graph
 from nx_nac._input.snapshot import Snapshot, sample_alike
 
 
@@ -47,6 +48,8 @@ def with_outside(snapshot: Snapshot, graph: Graph | None, attr: Attr, labels: An
         snapshot = replace(snapshot, display_names=[shown[row] for row in rows.tolist()])
     if attr is None:
         return snapshot
+    if isinstance(adapter, AnnDataAdapter):
+        attr = declare_keys(attr, adapter)
     attr = join_to_run(attr, snapshot, adapter.nodes)
     if attr is None:
         raise ValueError("attr holds nothing but the ids, which cannot describe communities.")
@@ -63,9 +66,7 @@ def with_outside(snapshot: Snapshot, graph: Graph | None, attr: Attr, labels: An
         if name in named or not found:
             error = _OnlyNamesError if reason == A_NAME and len(offered) == 1 else ValueError
             raise error(f"{name!r} cannot describe communities ({reason}): leave it out.")
-    encoded = encode(found, "ignore", edges)
-    attributes = tuple(attribute.of_rows(rows) for attribute in encoded.attributes)
-    return replace(snapshot, described_by=Encoded(encoded.matrix[rows], attributes))
+    return replace(snapshot, described_by=encode(found, "ignore", edges).of_rows(rows))
 
 
 def to_name_by(snapshot: Snapshot, graph: Graph | None, attr: Attr) -> Snapshot:

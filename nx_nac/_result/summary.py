@@ -49,6 +49,12 @@ def size_figures(level: Solution) -> dict[str, Any]:
     }
 
 
+def is_left_to_auto(snapshot: Snapshot, level: Solution) -> bool:
+    """Tell whether only attributes can have made a level differ from what the edges give."""
+    is_steered = snapshot.known is not None or level.is_steered or "edited" in level.settings
+    return level.method == Auto._name and not is_steered and level.lineage is None
+
+
 def _agreements(snapshot: Snapshot, level: Solution) -> tuple[float, float]:
     """Cluster the edges alone at the level's k, twice. Compare those with it, and with each other.
 
@@ -59,7 +65,7 @@ def _agreements(snapshot: Snapshot, level: Solution) -> tuple[float, float]:
     if not len(linked):
         return np.nan, np.nan
     weight = level.options.get("attribute_weight", 1)
-    if (level.method == Auto._name and not (weight and snapshot.attributes)) or level.k == 1:
+    if (is_left_to_auto(snapshot, level) and not (weight and snapshot.attributes)) or level.k == 1:
         return 1.0, np.nan  # the run read nothing else, or there is but one answer
     types = problem.types and problem.types._replace(has=problem.types.has[:, :0])
     bare = Problem(problem.adjacency, np.zeros((problem.n, 1)), order=problem.order, types=types)

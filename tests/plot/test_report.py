@@ -147,3 +147,15 @@ def test_a_large_report_stays_under_15_mb_even_with_long_names(tmp_path):
     result = with_levels(g, [labels // 40, labels], 1)
     path = plot.report(g, result, tmp_path / "report.html", pos=rng.random((n, 2)))
     assert path.stat().st_size < 15e6
+
+
+def test_the_report_credits_attributes_only_with_what_they_did(tmp_path):
+    G = NetworkX.graph(60, EDGES, weights=[-1] + [1] * (len(EDGES) - 1), x=X)
+    result = nx_nac.explore(G, weight="w")
+    plain, merged = (
+        plot.report(G, each, tmp_path / "report.html").read_text("utf-8")
+        for each in (result, result.merge(0, 1))
+    )
+    assert "changed the communities little" in plain
+    assert "leaves out 1 negative link" in plain
+    assert "changed the communities" not in merged

@@ -274,4 +274,58 @@ def test_names_by_other_data_last_through_predict_and_classes_keep_theirs():
     assert result.names[result.labels[0]] == "coach"
     assert words(result.names[result.labels[179]]) <= set(TOPICS[2])
     G.add_edge("new", 0)
-    assert result.predict(G).names == result.names
+    grown = result.predict(G)
+    assert grown.names == result.names
+    assert [row["count"] for row in grown.traits().values()] == [
+        row["count"] for row in result.traits().values()
+    ]
+
+
+def test_words_keep_their_signs_and_lose_their_articles():
+    terms = ["C++", "Node.js", "Straße"]
+    rows = [f"{text}, {terms[c]}" for text, c in zip(texts(), THIRDS, strict=True)]
+    result = named(attr=Text("text"), text=rows)
+    assert [name.split(", ")[0] for name in result.names] == terms
+    assert "straße" in result.describe()[2]["set apart by"]
+    rows = [f"{text}, l'école" if c else text for text, c in zip(texts(), THIRDS // 2, strict=True)]
+    assert named(attr=Text("text"), text=rows).names[2].startswith("l'école")
+    assert "école" not in named(attr=Text("text", stop_words=["école"]), text=rows).names[2]
+
+
+def test_no_two_names_differ_only_in_their_order():
+    labels = np.repeat(range(6), 30)
+    x, y = (np.array(each)[labels] for each in ([9, 8, 0, 1, 2, 3], [8, 9, 3, 2, 1, 0]))
+    noise = np.random.default_rng(0).normal(0, 0.01, 180)
+    names = named(labels, x=x + noise, y=y + noise).names
+    assert len({frozenset(name.split(", ")) for name in names}) == 6
+
+
+def test_a_column_that_is_mostly_zero_is_given_by_its_mean():
+    claims = np.where(np.arange(180) < 27, 1 + np.arange(180), 0).tolist()
+    assert named(attr=nx_nac.Number("claims"), claims=claims).names[0] == "claims averaging 6.3"
+
+
+def test_columns_that_count_from_zero_are_coordinates_and_years_are_not():
+    values = 3 * np.eye(3, 8)[THIRDS] + np.random.default_rng(0).normal(size=(180, 8))
+    assert "high column 0" in named(attr=[pd.DataFrame(values)]).names[0]
+    ids = [f"Town {chr(65 + i // 26)}{chr(97 + i % 26)}" for i in range(180)]
+    sales = {f"sales_{2010 + j}": values[:, j] for j in range(8)}
+    assert named(ids=ids, **sales).names[0].startswith("high sales_2010")
+
+
+def test_sides_that_share_their_ids_are_told_apart():
+    rng, places = np.random.default_rng(0), [word for topic in TOPICS for word in topic]
+    rows = [(a, b) for topic in TOPICS for a in topic for b in topic]
+    table = pd.DataFrame([*rows, rng.choice(places, 2)], columns=["origin", "asylum"])
+    result = nx_nac.explore(nx_nac.EdgeTable(table, "origin", "asylum", two_mode=True), k=3)
+    assert all(name.startswith(("origin: ", "asylum: ")) for name in result.names)
+
+
+def test_cells_are_named_by_their_genes():
+    anndata = pytest.importorskip("anndata")
+    G, truth, rng = groups(3, 40, 0.3, 0.01)
+    X = 3 * np.eye(3)[truth] + rng.normal(size=(120, 3))
+    cells = anndata.AnnData(X, var=pd.DataFrame(index=["CD3D", "MS4A1", "LYZ"]), obsm={"X_pca": X})
+    cells.obsp["connectivities"] = nx.to_scipy_sparse_array(G)
+    result = nx_nac.explore(cells, "X_pca").name_by("X", graph=cells)
+    assert result.names[result.labels[0]].startswith("high CD3D")

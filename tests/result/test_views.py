@@ -185,3 +185,13 @@ def test_the_cover_is_nearer_to_real_circles_than_the_partition():
         )
     partition, cover = np.mean(scores, axis=0)
     assert cover >= max(0.32, partition + 0.02)
+
+
+def test_the_summary_does_not_vouch_for_what_the_user_made():
+    G = groups(3, 40, 0.3, 0.01)[0]
+    with caught():
+        split = nx_nac.explore(G).split(0, 4).summary()[0]
+        classes = nx_nac.explore(G, known={node: "xy"[node % 2] for node in G})
+    assert np.isnan(split["support"])
+    assert split[AGREEMENT] < 0.95
+    assert classes.summary()[classes.level][AGREEMENT] < 0.1

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from nx_nac._base.notices import Notice, counted, examples
 from nx_nac._base.progress import tracked
+from nx_nac._base.rows import scaled_rows
 from nx_nac._base.types import Array, Matrix, Missing
 from nx_nac._input.columns import vocabulary
 from nx_nac._input.columns.cells import Cells, WrongTypeError
@@ -50,12 +51,14 @@ class Attribute:
         return len(self.state["names"])
 
     def of_rows(self, rows: Array) -> "Attribute":
-        """Keep the values of some nodes, in that order."""
+        """Keep the values of some nodes, in that order. A row of -1 is a gap."""
         return replace(
             self,
-            missing=self.missing[rows],
-            numbers=None if self.numbers is None else self.numbers[rows],
-            texts=None if self.texts is None else self.texts[rows],
+            missing=np.append(self.missing, True)[rows],
+            numbers=None if self.numbers is None else np.append(self.numbers, np.nan)[rows],
+            texts=None
+            if self.texts is None
+            else np.where(rows < 0, np.array(None), self.texts[rows]),
         )
 
     def gaps(self, types: Array | None) -> Array:
@@ -79,6 +82,15 @@ class Encoded:
     matrix: Matrix
     attributes: tuple[Attribute, ...] = ()
     notices: tuple[Notice, ...] = ()
+
+    def of_rows(self, rows: Array) -> "Encoded":
+        """Keep some nodes, in that order. A row of -1 has no values."""
+        matrix = self.matrix[np.maximum(rows, 0)]
+        if isinstance(matrix, np.ndarray):
+            matrix[rows < 0] = 0
+        else:
+            matrix = scaled_rows(matrix, rows >= 0)
+        return Encoded(matrix, tuple(attribute.of_rows(rows) for attribute in self.attributes))
 
 
 def encode(

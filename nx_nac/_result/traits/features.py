@@ -1,7 +1,7 @@
 """What could set a community apart: things that a node has, and numbers that it measures."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -91,17 +91,14 @@ class Measures(Features):
 
 def list_features(snapshot: Snapshot) -> list[Flags | Measures]:
     """Give the features of every attribute that has a say, and of every type of node."""
-    stems = Counter(_stem(each.name) for each in snapshot.attributes if each.numbers is not None)
+    numbered = _numbered([each.name for each in snapshot.attributes if each.numbers is not None])
     found: list[Flags | Measures] = []
     for attribute, block in snapshot.blocks():
         if not attribute.factor:
             continue
         counted = ~attribute.missing | attribute.gaps(snapshot.type_codes)
         if attribute.numbers is not None:
-            is_numbered = _stem(attribute.name) is not None and (
-                stems[_stem(attribute.name)] >= NUMBERED
-            )
-            found.append(_of_number(attribute, block, counted, is_numbered))
+            found.append(_of_number(attribute, block, counted, attribute.name in numbered))
         elif isinstance(attribute.column, Text):
             found.append(_of_text(attribute, block, counted, attribute.column))
         elif isinstance(attribute.column, Category | Tags):
@@ -116,6 +113,7 @@ def _of_number(
 ) -> Flags | Measures:
     name, numbers, knots = attribute.name, np.asarray(block.numbers), block.state["knots"]
     legibility = Legibility.COORDINATE if is_numbered else Legibility.WORDS
+    title = f"column {name}" if is_numbered and name.isdigit() else name
     if len(knots) == 2 and np.isin(numbers[~block.missing], knots).all():
         return Flags(
             name,
@@ -124,14 +122,14 @@ def _of_number(
             sparse.csr_array(numbers[:, None] == knots, dtype=float),
             block.missing,
             counted,
-            prefix=f"{name} = ",
+            prefix=f"{title} = ",
             is_category=True,
             numbers=numbers,
         )
     low, high = dense(block.matrix).T
     return Measures(
         name,
-        [name],
+        [title],
         np.full(1, legibility),
         numbers[:, None],
         block.missing,
@@ -165,7 +163,7 @@ def _of_levels(attribute: Attribute, block: Block, counted: Array, is_qualified:
     return Flags(
         name,
         levels,
-        np.where(list(map(is_code, levels)), Legibility.CODE, Legibility.WORDS),
+        np.where([is_code(x) and "@" not in x for x in levels], Legibility.CODE, Legibility.WORDS),
         _marks(block.matrix > 0, block.missing),
         block.missing,
         counted,
@@ -177,10 +175,8 @@ def _of_levels(attribute: Attribute, block: Block, counted: Array, is_qualified:
 
 def _of_vector(attribute: Attribute, block: Block, counted: Array) -> Flags | Measures:
     name, X, names = attribute.name, block.matrix, block.state["names"]
-    stem, uses = Counter(map(_stem, names)).most_common(1)[0]
-    are_numbered = stem is not None and uses >= max(NUMBERED, len(names) / 2)
     legibility = np.full(len(names), Legibility.WORDS)
-    if are_numbered or names[0].startswith(f"{name}["):
+    if 2 * len(_numbered(names)) >= len(names) or names[0].startswith(f"{name}["):
         legibility[:] = Legibility.COORDINATE
     if is_counts(X):
         marks = _marks(X > 0, block.missing)
@@ -215,6 +211,7 @@ def _of_other_types(snapshot: Snapshot) -> Iterator[Flags]:
             usual = np.asarray(links.sum(axis=0)) / counted.sum()
             links = keep_entries(links, links.data > usual[links.indices])
         names = [shown[row] for row in columns.tolist()]
+        others = {str(shown[row]) for row in np.flatnonzero(codes != code).tolist()}
         yield Flags(
             title,
             list(map(str, names)),
@@ -223,6 +220,8 @@ def _of_other_types(snapshot: Snapshot) -> Iterator[Flags]:
             ~counted,
             counted,
             GOOD_SHARE_OF_MANY,
+            prefix=f"{title}: "
+            * any(is_name(name) for name in others.intersection(map(str, names))),
             are_nodes=True,
         )
 
@@ -232,7 +231,11 @@ def _marks(has: Matrix, missing: Array) -> Sparse:
     return scaled_rows(sparse.csr_array(has).astype(float), ~missing)
 
 
-def _stem(name: str) -> str | None:
-    """Give what precedes the number at the end of a name, if there is one."""
-    match = re.search(r"(?<!\d)\d+\]?$", name)
-    return match and name[: match.start()]
+def _numbered(names: Sequence[str]) -> set[str]:
+    """Give the names that only count, as "dim_0" to "dim_63" do, but not "sales_2016"."""
+    series: dict[str, dict[int, str]] = defaultdict(dict)
+    for name in names:
+        if match := re.search(r"(?<!\d)(\d{1,9})\]?$", name):
+            series[name[: match.start()]][int(match[1])] = name
+    counting = (x for stem, x in series.items() if min(x) <= 1 and (len(x) >= NUMBERED or not stem))
+    return {name for each in counting for name in each.values()}

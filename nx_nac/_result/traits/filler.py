@@ -50,7 +50,7 @@ def filler_chances(counts: Sparse, spellings: list[str], endings: Array | None) 
         has_capital = np.array([word != word.lower() for word in written])
         if uses[common] @ has_capital < uses[common].sum() / 3:
             chances[common[has_capital]] = 0
-    stripped = (word.lstrip("'’") for word in spellings)
+    stripped = (word.strip("'’").replace(".", "") for word in spellings)
     is_bare = [w.isdigit() or (len(w) == 1 and w.lower() != w.upper()) for w in stripped]
     return np.where(is_bare, CERTAIN, chances)
 

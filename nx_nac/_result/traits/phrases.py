@@ -1,5 +1,6 @@
 """The words and phrases of a column of texts."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -20,7 +21,7 @@ NO_WORD = -1
 class Vocabulary:
     """Terms: first the single words, and then the phrases."""
 
-    terms: list[str]  # (p,), without case
+    terms: list[str]  # (p,), in lower case
     spellings: list[str]  # (words,), as each is usually written
     parts: Array  # (p, LONGEST), each term's words, and then NO_WORD
     filler: Array  # (words,), the probability that each is filler
@@ -44,7 +45,8 @@ class Vocabulary:
         for rows, columns, phrases in _find_phrases(tokens, is_stopped, filler >= FILLER):
             blocks.append(_counted(rows, columns, (n, len(phrases))))
             parts.append(phrases)
-        terms = words + [_joined(words, each) for some in parts[1:] for each in some.tolist()]
+        lower = [word.lower() for word in tokens.spellings]
+        terms = lower + [_joined(lower, each) for some in parts[1:] for each in some.tolist()]
         return cls(
             terms,
             tokens.spellings,
@@ -134,4 +136,4 @@ def _joined(words: list[str], parts: list[int]) -> str:
     some = [words[j] for j in parts if j != NO_WORD]
     if is_unspaced(some[0]) and is_unspaced(some[-1]):
         return "".join(some)
-    return " ".join(some).replace(" '", "'").replace(" ’", "’")
+    return re.sub(" ?(['’]) ?", r"\1", " ".join(some))

@@ -13,7 +13,7 @@ from nx_nac._input.snapshot import Snapshot
 from nx_nac._result.traits.comparison import Candidates, Figures, Groups
 from nx_nac._result.traits.features import Flags, Measures, list_features
 from nx_nac._result.traits.filler import FILLER
-from nx_nac._result.traits.medians import SIDES, compare_means, measure_medians
+from nx_nac._result.traits.medians import HIGH, SIDES, compare_means, measure_medians
 from nx_nac._result.traits.phrases import NO_WORD, Vocabulary
 from nx_nac._result.traits.shares import compare_shares
 from nx_nac.methods._protocol import Solution
@@ -22,6 +22,7 @@ Against: TypeAlias = Literal["all", "siblings"]
 
 USUAL_TOP = 10  # traits of a community that are kept, unless more are asked for
 TELLING = 6  # Numbers, on which communities without traits are still compared
+SMALL_EFFECT = 0.2  # Cohen's d, below which a difference on one is not worth a word
 SPARE_TERMS = 3  # times as many words and phrases are weighed, since many overlap
 IN_PHRASE = 0.5  # the share of the members with a word that must have a phrase, to show that
 
@@ -101,7 +102,7 @@ class TraitTables:
         return self._tables[key]
 
     def numbers(self, index: int) -> list[list[Trait]]:
-        """Compare each community of a level on the telling Numbers, whether it stands out or not.
+        """Compare each community of a level on the telling Numbers, without a test against chance.
 
         Those are the Numbers that are most often traits, on this level and those above.
         """
@@ -110,7 +111,8 @@ class TraitTables:
             uses = Counter(t.features for t in traits if t.is_number and not t.legibility)
             telling, level = [each for each, _ in uses.most_common(TELLING)], self.levels[index]
             groups = Groups(level.filled_labels, np.zeros(level.k, int))
-            self._numbers[index] = _rank(telling, groups, TELLING, tested=False)
+            table = _rank(telling, groups, TELLING, tested=False)
+            self._numbers[index] = [list(filter(_differs, traits)) for traits in table]
         return self._numbers[index]
 
     def _make_table(self, index: int, against: Against, top: int) -> list[list[Trait]]:
@@ -122,6 +124,10 @@ class TraitTables:
         for c in np.flatnonzero(np.bincount(parents)[parents] == 1).tolist():
             table[c] = self.of(index - 1, against, top)[parents[c]]  # an only child
         return table
+
+
+def _differs(trait: Trait) -> bool:
+    return trait.effect >= SMALL_EFFECT and (trait.inside != trait.outside or trait.side == HIGH)
 
 
 def _rank(

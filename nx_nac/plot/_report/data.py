@@ -41,6 +41,8 @@ def page_data(result: Result, scene: Scene) -> dict[str, Any]:
         "levels": [_level(level, colours, top) for level, colours in pairs],
         "types": [] if types is None else [short(title) for title in types.titles],
         "caption": scene.caption,
+        "weighted": snapshot.is_weighted,
+        "signed": snapshot.negative is not None,
         "nodes": {
             "name": np.array(_node_names(result, scene), object)[order].tolist(),
             "finest": tree[-1].labels[order].tolist(),

@@ -14,6 +14,8 @@ const n = nodes.name.length;
 const byId = (id) => document.getElementById(id);
 const number = (value) => value.toLocaleString("en");
 const counted = (count, one, many = `${one}s`) => `${number(count)} ${count === 1 ? one : many}`;
+const itsLinks = data.weighted ? "its links, by weight," : "its links";
+const linkWord = data.signed ? "positive link" : "link";
 const communities = (count) => counted(count, "community", "communities");
 
 // What is in view: a whole level, or one community of it and its children, and perhaps a node.
@@ -131,7 +133,7 @@ function card(i, c, isFocus) {
   const members = level.members[c];
   const share = (100 * members.length) / n;
   const facts = [`${counted(members.length, "node")} (${share < 1 ? "under 1" : Math.round(share)}%)`];
-  if (level.inside[c] >= 0) facts.push(`${level.inside[c]}% of its links stay inside`);
+  if (level.inside[c] >= 0) facts.push(`${level.inside[c]}% of ${itsLinks} stay inside`);
   facts.push(`level ${i}, number ${c}`);
   const made = element(
     "article",
@@ -172,8 +174,8 @@ function nodeCard(node) {
   const c = chosen.labels[node];
   const type = data.types.length ? `${data.types[nodes.type[node]]} · ` : "";
   const links = nodes.links[node]
-    ? `${nodes.inside[node]}% of its links stay in “${chosen.name[c]}”.`
-    : `It has no links, and was put in “${chosen.name[c]}”.`;
+    ? `${nodes.inside[node]}% of ${itsLinks} stay in “${chosen.name[c]}”.`
+    : `It has no ${linkWord}s, and was put in “${chosen.name[c]}”.`;
   const path = levels.map((level, i) => {
     const link = button("link", () => goToNode(node, i), level.name[level.labels[node]]);
     return element("p", "", element("span", "note", `Level ${i}: `), link);
@@ -182,7 +184,7 @@ function nodeCard(node) {
     "article",
     "card",
     element("h3", "", nodes.name[node]),
-    element("p", "note", type + counted(nodes.links[node], "link")),
+    element("p", "note", type + counted(nodes.links[node], linkWord)),
     element("p", "", `${links} Confidence in that place: ${nodes.confidence[node]}%.`),
     ...(levels.length > 1 ? path : []),
   );
@@ -251,7 +253,10 @@ function search() {
   const chosen = levels[data.chosen];
   const ofNodes = found
     .slice(0, MATCHES)
-    .map((node) => match(() => goToNode(node), nodes.name[node], `in ${chosen.name[chosen.labels[node]]}`));
+    .map((node) => {
+      const type = data.types.length ? `(${data.types[nodes.type[node]]}) ` : "";
+      return match(() => goToNode(node), nodes.name[node], `${type}in ${chosen.name[chosen.labels[node]]}`);
+    });
   const ofGroups = groups.slice(0, MATCHES / 3).map(([i, c]) => {
     const about = `a community of ${counted(levels[i].members[c].length, "node")}`;
     return match(() => go(i, c), levels[i].name[c], about);

@@ -7,8 +7,8 @@ import numpy as np
 
 from nx_nac._base.labels import block_counts
 from nx_nac._base.notices import counted
-from nx_nac._result.result import Result, snapshot_of, traits_of
-from nx_nac._result.summary import AGREEMENT, BASELINE
+from nx_nac._result.result import Result, snapshot_of, solution_of, traits_of
+from nx_nac._result.summary import AGREEMENT, BASELINE, is_left_to_auto
 from nx_nac._result.traits.wording import percent
 from nx_nac.table import Table, one_line, short
 
@@ -21,13 +21,16 @@ LOOSE = 0.6  # the AMI between seeds, below which the links leave the borders op
 def lead(result: Result, summary: Table) -> str:
     """Say what was found, how well it holds, and whether the attributes mattered."""
     snapshot = snapshot_of(result)
-    A, k = snapshot.adjacency, result.k
+    A, k = snapshot.adjacency, len(np.unique(result.labels))
     types = ""
     if snapshot.types is not None:
         pairs = zip(snapshot.types.titles, np.bincount(snapshot.types.codes), strict=False)
         types = f" ({'; '.join(f'{short(title)}: {count:,}' for title, count in pairs)})"
     nodes = counted(len(result.nodes), "node")
     sentences = [f"The network has {nodes}{types} and {counted(A.nnz // 2, 'link')}."]
+    if snapshot.negative is not None:
+        negative = counted(snapshot.negative.nnz // 2, "negative link")
+        sentences.append(f"That leaves out {negative}, as do all figures here.")
     if k == 1:
         return _text(" ".join([*sentences, "No division into communities was found."]))
     sentences.append(f"It divides into {k:,} communities.")
@@ -41,7 +44,8 @@ def lead(result: Result, summary: Table) -> str:
     if result.attributes and not np.isnan(baseline):
         change = baseline - agreement
         verdict = "little" if change < LITTLE else "in part" if change < MUCH else "greatly"
-        sentences.append(f"The nodes' attributes changed the communities {verdict}.")
+        if is_left_to_auto(snapshot, solution_of(result)):
+            sentences.append(f"The nodes' attributes changed the communities {verdict}.")
         if baseline < LOOSE:
             sentences.append("The links alone allow many divisions, so borders are uncertain.")
     return _text(" ".join(sentences))
@@ -85,7 +89,11 @@ def reading(result: Result) -> str:
         if isinstance(snapshot.weight, str):
             links = f"Links were weighted by “{snapshot.weight}”."
     said = [f"The method was “{result.method}”, of nx_nac.", links]
-    if not result.attributes:
+    if snapshot.known is not None:
+        said.append("The classes of some nodes were given.")
+    if "edited" in result.settings:
+        said.append("Communities were then merged or split on request.")
+    if not result.attributes or result.method in ("network", "score"):
         said.append("No attribute of the nodes was used.")
     if snapshot.described_by is not None:
         names = ", ".join(f"“{each.name}”" for each in traits_of(result).snapshot.attributes)

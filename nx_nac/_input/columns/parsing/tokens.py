@@ -26,6 +26,7 @@ _CODE = re.compile(
     \w://|www\.|\w@\w+\.\w                        # a URL or an address
     |[0-9a-f]{8}-[0-9a-f]{4}-|\d{10}              # a UUID, or a long number
     |(?=[a-f]{0,11}\d)[0-9a-f]{12}                # a hash
+    |[acgt]{12}                                   # a cell's barcode
     |[a-z\d+/=]{40}                               # too long for a word
     |\\[a-z]|[_^]\{|</?[a-z]+/?>|&\#?\w+;         # TeX or HTML
     """,
@@ -34,6 +35,7 @@ _CODE = re.compile(
 _is_short_hash = re.compile(r"(?=.*\d[a-f])[0-9a-f]{7,11}").fullmatch
 _is_key = re.compile(r"[A-Za-z\d_-]{10,}").fullmatch
 _SWITCH = re.compile(r"(?<=\d)[A-Za-z]|(?<=[A-Za-z])\d|(?<=[a-z])[A-Z](?![a-z]{2})")
+_ELISION = re.compile(r"((?:[a-z]{1,2}|[LDJ])['’])(\w{3,})")  # as in "l'école", but not "O'Neill"
 MOST_SWITCHES = 3  # between digits, letters and cases, in a name such as "SLC17A7"
 
 
@@ -103,6 +105,8 @@ def _parts(piece: str, known: Collection[str]) -> list[str]:
     for word in _word_or_pause().findall(spelling(piece)):
         if word.lower().endswith(("'s", "’s")):
             found += [word[:-2], word[-2:]]
+        elif elision := _ELISION.fullmatch(word):
+            found += elision.groups()
         else:
             found += cut(word, known) if is_unspaced(word) else [word]
     return found
@@ -110,6 +114,7 @@ def _parts(piece: str, known: Collection[str]) -> list[str]:
 
 @cache
 def _word_or_pause() -> re.Pattern[str]:
-    """Match a word with any inner apostrophes, or else a sign. A hyphen is as a space."""
+    """Match a word such as "can't", "Node.js" or "C++", or else a sign. A hyphen is as a space."""
     word = word_pattern().pattern
-    return re.compile(f"((?:{word})(?:['’](?:{word}))*)|(?:(?<!\\w)-|[^\\w-])")
+    whole = f"(?:{word})(?:['’.&](?:{word}))*(?:(?<=[A-Za-z])(?:\\+\\+|#)(?!\\w))?"
+    return re.compile(f"({whole})|(?:(?<!\\w)-|[^\\w-])")
