@@ -5,8 +5,7 @@ import sys
 import time
 
 import numpy as np
-from scipy.stats import entropy
-from sklearn.metrics import adjusted_rand_score, mutual_info_score
+from sklearn.metrics import adjusted_rand_score
 
 import nx_nac
 from benchmarks.graphs import (
@@ -20,6 +19,7 @@ from benchmarks.graphs import (
 )
 from benchmarks.measure import DATA, heading, on_all_cores, row
 from benchmarks.peers import RESOLUTIONS
+from nx_nac._base.labels import adjusted_mutual_information, consecutive
 
 SEEDS = range(3)
 PLANTED = {  # nodes, each level's children, and its share of the edges
@@ -41,15 +41,9 @@ def leiden(g, resolution, seed):
 
 
 def agreement(truth, labels):
-    """Give the adjusted mutual information, with its expectation taken over shuffles.
-
-    scikit-learn's exact expectation takes minutes for thousands of communities.
-    """
-    truth, labels, rng = truth[truth >= 0], labels[truth >= 0], np.random.default_rng(0)
-    shuffles = (rng.permutation(labels) for _ in range(1 + 100_000 // len(truth)))
-    chance = np.mean([mutual_info_score(truth, each) for each in shuffles])
-    most = (entropy(np.bincount(truth)) + entropy(np.bincount(labels))) / 2
-    return (mutual_info_score(truth, labels) - chance) / (most - chance)
+    """Give the adjusted mutual information, on the nodes whose true label is known."""
+    known = truth >= 0
+    return adjusted_mutual_information(consecutive(truth[known]), consecutive(labels[known]))
 
 
 def _on_real_graph(job):

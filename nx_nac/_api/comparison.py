@@ -12,10 +12,11 @@ from nx_nac._base.notices import Notice, emit_warnings
 from nx_nac._base.progress import progress_bar, tracked
 from nx_nac._base.public import public
 from nx_nac._base.types import Array, Count, Graph, Missing, Seed, Weight
-from nx_nac._input.adapters import Adapter, adapt
+from nx_nac._input.adapters import Adapter
 from nx_nac._input.classes import read_classes
-from nx_nac._input.columns import Attr, Category, Values, is_scalar, is_table
+from nx_nac._input.columns import Attr, Category, Values, is_scalar
 from nx_nac._input.opening import DEFAULT_ATTR, open_graph
+from nx_nac._input.partitions import as_labels
 from nx_nac._input.snapshot import read_snapshot
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._solve.checks import check_weights
@@ -140,17 +141,7 @@ def _named(methods: Iterable[object], n: int) -> dict[str, Method]:
 def _read_partition(name: str, partition: Any, graph: Adapter) -> Array:
     """Give labels by falling size, from sets of nodes, a VertexClustering, or a mapping."""
     argument, n = f"others[{name!r}]", len(graph.nodes)
-    if hasattr(partition, "membership"):
-        ids, labels = adapt(partition.graph).ids, list(partition.membership)
-        by_name = ids != graph.ids and set(ids) == set(graph.ids)
-        partition = dict(zip(ids, labels, strict=True)) if by_name else labels
-    elif not (isinstance(partition, Mapping) or is_table(partition) or is_scalar(partition)):
-        partition = list(partition)
-        if not any(map(is_scalar, partition)):
-            pairs = [(node, c) for c, members in enumerate(partition) for node in members]
-            if len(partition := dict(pairs)) < len(pairs):
-                raise ValueError(f"{argument} has a node in two communities.")
-    classes = read_classes(partition, graph, argument).extended
+    classes = read_classes(as_labels(partition, graph, argument), graph, argument).extended
     if len(lost := np.flatnonzero(classes == UNKNOWN)):
         raise ValueError(
             Notice(f"of {n:,} are in no community of {argument}.", lost).message(graph.ids)

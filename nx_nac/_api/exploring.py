@@ -1,34 +1,32 @@
 """From a graph to communities, with nothing to choose."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from nx_nac._base.allowed_k import AllowedK
+from nx_nac._api.earlier import Earlier
 from nx_nac._base.arguments import as_generator, check_k
-from nx_nac._base.hierarchy import Hierarchy
-from nx_nac._base.labels import UNKNOWN, nearest_partition
-from nx_nac._base.notices import emit_warnings, examples, quoted
+from nx_nac._base.labels import UNKNOWN
+from nx_nac._base.notices import emit_warnings
 from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
 from nx_nac._base.types import Count, Graph, Missing, NodeType, Seed, Weight
-from nx_nac._input.adapters import Adapter
 from nx_nac._input.classes import Classes, read_classes
 from nx_nac._input.columns import Attr, Category, Values
 from nx_nac._input.exploring import read_usable
-from nx_nac._input.growth import Growth
 from nx_nac._input.opening import open_graph
 from nx_nac._input.rereading import read_classes_again
-from nx_nac._input.snapshot import NodesGoneError, Snapshot
 from nx_nac._linalg.threads import worker_threads
-from nx_nac._result.inheritance import inherit_ids
-from nx_nac._result.result import Result, hierarchy_of, snapshot_of
+from nx_nac._result.result import Result, snapshot_of
 from nx_nac._solve.checks import checked
-from nx_nac._solve.previous import lay_over
-from nx_nac._solve.run import check_method, method_of, solve, without_resolution
-from nx_nac.methods import Auto, Network
+from nx_nac._solve.run import check_method, solve
+from nx_nac.methods import Network
 from nx_nac.methods._protocol import Method, MethodName, Solution
+
+# Sets of nodes, a VertexClustering, a label for each node, or the attribute that has those.
+Partition: TypeAlias = str | Values | Iterable[Iterable[Any]]
 
 
 @public("nx_nac")
@@ -39,7 +37,7 @@ def explore(
     *,
     exclude: str | Iterable[str] = (),
     known: str | Category | Values | None = None,
-    previous: Result | None = None,
+    previous: Result | Partition | None = None,
     node_type: NodeType = None,
     method: MethodName | Method = "auto",
     weight: Weight = None,
@@ -68,13 +66,16 @@ def explore(
         The class of some nodes, or the attribute or column of `attr` that holds it. They keep it,
         and it names their community. Further communities may be found. Needs
         ``method="auto"``.
-    previous : Result, optional
+    previous : Result or partition, optional
         An earlier result for this graph, which may since have gained and lost nodes and edges.
         The run continues that level: a node moves only where its evidence has changed, and
         `Result.ids` and your own names carry over. `Result.changes` says what happened. It reads
         the same attributes in the same way, with the same `known`, `weight` and settings of
         ``"auto"``, unless you give others. Classes and a `max_size` that carry over stay on the
         level that they were met on. ``weight=False`` drops the weights. Needs ``method="auto"``.
+
+        It may also be another tool's partition, in any form that `compare` takes in `others`. Its
+        ids are then the places of its communities, or its labels if those are whole numbers.
     node_type : str or False, optional
         The attribute, or the column of `attr`, that holds each node's type, such as author or
         paper. A type is no evidence. Under ``method="auto"``, each pair of types has equal say,
@@ -104,23 +105,25 @@ def explore(
     chosen, rng = check_method(method, n), as_generator(seed)
     ks = check_k(k, n, limited=not chosen._finds_levels)
     classes = None if known is None else read_classes(known, graph, "known", attr)
-    earlier = None if previous is None else _Earlier.of(previous, graph, chosen)
-    if earlier is not None:
+    earlier = None if previous is None else Earlier.of(previous, graph, attr, chosen)
+    old = None if earlier is None else earlier.snapshot
+    if earlier is not None and old is not None:
         is_steered_anew = classes is not None or not ks.is_free
         earlier = earlier.steered_as_before(chosen) if not is_steered_anew else earlier
         chosen = earlier.method(ks) if isinstance(method, str) else chosen
-        weight = earlier.snapshot.weight if weight is None else weight
-        classes = classes or read_classes_again(earlier.snapshot, graph, attr, earlier.growth)
+        weight = old.weight if weight is None else weight
+        classes = classes or read_classes_again(old, graph, attr, earlier.growth)
     if classes and not chosen._finds_levels:
         raise ValueError(f"known needs method='auto', not {chosen._name!r}.")
     if classes and not ks.between(len(classes.names), n).values:
         raise ValueError(f"k={ks} is fewer than the {len(classes.names)} classes in known.")
     column = classes.column if classes else None
+    labelled = {column: "the known classes"} if column else {}
+    labelled |= {earlier.column: "earlier labels"} if earlier and earlier.column else {}
 
     with progress_bar(progress), worker_threads():
-        old = None if earlier is None else earlier.snapshot
         snapshot = read_usable(
-            graph, attr, exclude, column, weight, missing, node_type, chosen._finds_levels, old
+            graph, attr, exclude, labelled, weight, missing, node_type, chosen._finds_levels, old
         )
         if classes:
             on_graph = [column] if column in graph.attributes() and column else []
@@ -130,69 +133,16 @@ def explore(
             chosen = Network()
         problem = snapshot.problem()
         if earlier is not None:
-            laid = lay_over(earlier.snapshot, earlier.hierarchy, snapshot, earlier.growth)
-            problem = replace(problem, previous=laid)
+            problem = replace(problem, previous=earlier.laid_over(snapshot, chosen))
         found = checked(problem, solve(problem, ks, chosen, rng), ks)
+        found = found if earlier is None else earlier.hand_on(found)
     said = emit_warnings([*snapshot.notices, *found.selected.notices], graph.ids)
     snapshot = snapshot.warned_of(said)
 
-    if earlier is not None:
-        found = inherit_ids(found, earlier.hierarchy, earlier.growth)
     if classes:
         level, classes = _name_by_classes(found.selected, classes, old.classes if old else None)
         found, snapshot = found.replace_selected(level), replace(snapshot, classes=classes)
     return Result(snapshot, found if earlier is None else earlier.select_followed(found))
-
-
-@dataclass(frozen=True)
-class _Earlier:
-    """The argument `previous`, matched with the present graph."""
-
-    snapshot: Snapshot
-    growth: Growth
-    hierarchy: Hierarchy[Solution]  # whose selected level the run continues and steers
-    followed: int  # the index of the level that the user passed
-
-    @classmethod
-    def of(cls, previous: object, graph: Adapter, method: Method) -> "_Earlier":
-        if not isinstance(previous, Result):
-            raise TypeError(
-                f"previous must be the Result of an earlier run, not {quoted(previous)}."
-            )
-        if not method._finds_levels:
-            raise ValueError(f"previous needs method='auto', not {method._name!r}.")
-        old = snapshot_of(previous)
-        try:
-            return cls(old, Growth.of(old, graph), hierarchy_of(previous), previous.level)
-        except NodesGoneError:
-            raise ValueError(
-                f"previous shares no node with G: it has {examples(old.ids, 3)}, and G has "
-                f"{examples(graph.ids, 3)}. Give the nodes the same ids, or leave previous out."
-            ) from None
-
-    def method(self, ks: AllowedK) -> Method:
-        """Give "auto" with the earlier settings, but no resolution where k is given."""
-        level = self.hierarchy.selected
-        if level.method != Auto._name:
-            return Auto()
-        return method_of(level) if ks.is_free else without_resolution(method_of(level))
-
-    def steered_as_before(self, given: Method) -> "_Earlier":
-        """Keep known classes and `max_size` on their own level, when the user follows another.
-
-        A `max_size` that is `given` again must hold on the level that is returned.
-        """
-        for index, level in enumerate(self.hierarchy.levels):
-            if level.is_steered and (index < self.followed or not getattr(given, "max_size", None)):
-                return replace(self, hierarchy=self.hierarchy.select(index))
-        return self
-
-    def select_followed(self, found: Hierarchy[Solution]) -> Hierarchy[Solution]:
-        """Select the level that continues the one that the user passed."""
-        if self.followed == self.hierarchy.index:
-            return found
-        labels = self.growth.carried(self.hierarchy.levels[self.followed].filled_labels, UNKNOWN)
-        return found.select(nearest_partition([x.filled_labels for x in found.levels], labels))
 
 
 def _name_by_classes(

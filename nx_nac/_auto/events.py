@@ -27,7 +27,14 @@ from nx_nac._base.labels import (
 from nx_nac._base.rows import entries, row_maxima, row_numbers
 from nx_nac._base.types import Array, Sparse
 from nx_nac._blockmodel import Observations
-from nx_nac._linalg.groups import edges_within, inside_and_volumes, quotient, without_loops
+from nx_nac._linalg.groups import (
+    centroids,
+    edges_within,
+    inside_and_volumes,
+    quotient,
+    without_loops,
+)
+from nx_nac._linalg.products import squared_norms
 from nx_nac._partition import FAIR_SIZE, edge_log_ratios, label_costs, null_masses, run_leiden
 
 MATERIAL = 0.2  # the least relative change in a share of edges that is a reason to act
@@ -90,6 +97,26 @@ def apply_events(change: Change, labels: Array, is_held: Array, rng: np.random.G
     labels = np.where(parts == UNKNOWN, labels, k + parts)
     groups = _find_born(change, labels, is_held, float(np.median(resolutions)), rng)
     return np.where(groups == UNKNOWN, labels, labels.max() + 1 + groups)
+
+
+def add_edgeless_groups(change: Change, labels: Array) -> Array:
+    """Label the groups of newcomers without edges whose attributes are like no community's."""
+    is_alone = (labels == UNKNOWN) & (change.data.degrees == 0) & change.data.has_covariates
+    rows, k = np.flatnonzero(is_alone), labels.max() + 1
+    fewest = max(FAIR_SIZE * np.count_nonzero(labels != UNKNOWN) / k, 2 * constants.MIN_EDGES)
+    if len(rows) < fewest or change.parents is not None:
+        return labels
+    both = labels.copy()
+    both[rows] = k + connected_labels(edges_within(change.joint, is_alone, rows))
+    # Among equal nodes the nearest neighbours are a matter of chance, so distances decide.
+    points = change.data.components
+    means = centroids(points, both + 1, both.max() + 2)[1:]
+    spread = np.mean(squared_norms(points - means[both])[both != UNKNOWN])
+    born = np.full(len(means), UNKNOWN)
+    for c in k + np.flatnonzero(np.bincount(both[rows])[k:] >= fewest):
+        if squared_norms(means[:k] - means[c]).min() > CLEAR * spread + 1e-6:
+            born[c] = c
+    return np.where(is_alone, born[both], labels)
 
 
 def _block_weights(graph: Sparse, labels: Array) -> Sparse:
@@ -204,7 +231,11 @@ def _find_split_parts(
     totals = Weights(*(np.bincount(above, volume)[above] / 2 for _, volume in sums))
     affinities = cuts.now / (masses * (np.bincount(above, masses)[above] - masses) + 1e-30)
     leaves = is_shorter[above] & is_fair & (largest != np.arange(len(sizes)))
-    leaves &= _share_has_changed(cuts, totals, doubt=np.maximum(affinities, 1 / CLEAR))
+    doubt = np.maximum(affinities, 1 / CLEAR)
+    if change.parents is not None:  # parts of the size of their level need only be on their way
+        is_overdue = sizes >= np.median(np.bincount(consecutive(labels[labels >= 0]))) / CLEAR
+        doubt[is_overdue & (affinities < 1)] = 0
+    leaves &= _share_has_changed(cuts, totals, doubt=doubt)
     found[rows] = np.where(leaves[parts], parts, UNKNOWN)
     return consecutive(found)
 

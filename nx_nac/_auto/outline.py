@@ -8,9 +8,10 @@ from nx_nac._auto.alignment import align_levels, limit_level, report_loose
 from nx_nac._auto.classes import extend_classes
 from nx_nac._auto.joint_graph import JointGraph
 from nx_nac._auto.request import Request
+from nx_nac._auto.review import review_update
 from nx_nac._auto.search import search_levels, shift_resolution
 from nx_nac._auto.twins import reunite_twins
-from nx_nac._auto.update import review_update, update_levels
+from nx_nac._auto.update import update_levels
 from nx_nac._base.allowed_k import AllowedK
 from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import UNKNOWN, nearest_partition
@@ -25,7 +26,7 @@ def find_communities(
 
     1. Update the `previous` levels if they can be continued, and otherwise search afresh.
     2. Steer the selected level to the known classes and the limits, and nest the others with it.
-    3. If small changes have added up, hold the update against a fresh search.
+    3. If much has changed, at once or bit by bit, hold the update against a fresh search.
     """
     if request.ks.form == "range":
         return _choose_from_range(graph, request, previous, rng)
@@ -33,11 +34,11 @@ def find_communities(
     updated = None
     if previous is not None and request.can_continue(previous):
         pinned = request.pinned_labels(previous)
-        updated = update_levels(graph, previous, pinned, rng)
+        updated = update_levels(graph, previous, pinned, request.is_leap(previous), rng)
         updated = _steer(graph, updated, request, pinned is not None, rng)
         if not request.accepts(updated.selected):
             updated = None
-        elif not (previous.needs_review and request.leaves_choice(previous)):
+        elif not request.needs_review(previous):
             return updated
 
     found = search_levels(graph, None if request.has_classes else request.ks.fixed, rng)
@@ -46,11 +47,10 @@ def find_communities(
     if previous is not None and request.follows(previous):
         found = found.select(nearest_partition([x.labels for x in found.levels], previous.labels))
     found = _steer(graph, found, request, False, rng)
-    return (
-        found
-        if updated is None
-        else review_update(graph, updated, found, request.resolution, request.limits)
-    )
+    if updated is None or previous is None:
+        return found
+    reviewed = _steer(graph, review_update(graph, updated, found, previous), request, False, rng)
+    return reviewed if request.accepts(reviewed.selected) else found
 
 
 def _steer(

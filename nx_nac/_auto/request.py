@@ -10,9 +10,9 @@ from nx_nac._base.rows import row_maxima
 from nx_nac._base.types import Array
 from nx_nac._blockmodel import Level
 from nx_nac._partition import Limits
-from nx_nac._problem import Previous
+from nx_nac._problem import REVIEW_TURNOVER, Previous
 
-MOSTLY_NEW = 0.5  # the share of replaced edges from which a fresh search is the better start
+MOSTLY_NEW = 0.5  # the share of replaced edges from which known classes are spread afresh
 MOSTLY_IN_PLACE = 0.9  # of the known nodes: if only the others are misplaced, they are corrections
 
 
@@ -96,11 +96,21 @@ class Request:
     def can_continue(self, previous: Previous) -> bool:
         """Tell whether enough is left of an earlier run, which was asked for the same thing."""
         labels = previous.labels
-        if previous.replaced >= MOSTLY_NEW or len(np.unique(labels[labels != UNKNOWN])) < 2:
+        if len(np.unique(labels[labels != UNKNOWN])) < 2:
+            return False
+        if self.has_classes and previous.replaced >= MOSTLY_NEW:
             return False
         if previous.has_classes and self._share_in_place(labels) < MOSTLY_IN_PLACE:
             return False  # its communities were drawn for other classes
         return self._keeps_scale(previous)
+
+    def is_leap(self, previous: Previous) -> bool:
+        """Tell whether so much has changed at once, that events are left to the review."""
+        return previous.replaced >= REVIEW_TURNOVER and not self.has_classes
+
+    def needs_review(self, previous: Previous) -> bool:
+        """Tell whether an update is to be held against a fresh search."""
+        return self.is_leap(previous) or (previous.needs_review and self.leaves_choice(previous))
 
     def pinned_labels(self, previous: Previous) -> Array | None:
         """Give each known node its class's community in an earlier run, and the others UNKNOWN.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nx_nac._auto.alignment import align_levels, keep_within_parents, match_parents
-from nx_nac._auto.events import Change, apply_events
+from nx_nac._auto.alignment import keep_within_parents, match_parents
+from nx_nac._auto.events import Change, add_edgeless_groups, apply_events
 from nx_nac._auto.joint_graph import JointGraph
 from nx_nac._auto.levels import join_into_levels, split_into_levels, thin_levels
 from nx_nac._base import constants
@@ -24,19 +24,22 @@ from nx_nac._blockmodel import (
     sweep,
 )
 from nx_nac._linalg.groups import edges_within
-from nx_nac._partition import Limits, place_by_neighbours
+from nx_nac._partition import place_by_neighbours
 from nx_nac._problem import Previous, PreviousLevel
 
 ODDS = 4.0  # against its own community, at which a node leaves
 LEAST_PULL = 0.05  # of an edge: rescaling the weights to mean 1 changes each by less
-WORTHWHILE = 0.02  # of the joint modularity: another seed changes it by less
 SETTLED = 0.01  # the share of nodes that may move on a finer level without another round
 MOST_HOPS = 20  # from the placed nodes, past which only attributes give a newcomer its start
 LOW_SURVIVAL = 0.5  # at or below which a community ends, if too few edges are left to hold it
 
 
 def update_levels(
-    graph: JointGraph, previous: Previous, pinned: Array | None, rng: np.random.Generator
+    graph: JointGraph,
+    previous: Previous,
+    pinned: Array | None,
+    is_leap: bool,
+    rng: np.random.Generator,
 ) -> Hierarchy[Level]:
     """Carry the levels over to the present graph, and change them only where the evidence has.
 
@@ -45,7 +48,8 @@ def update_levels(
     3. Do the same on each finer level, within the communities above.
     4. Keep each community under its parent on the coarser levels.
 
-    `pinned` has shape (n,). It is the earlier community that a node must be in, or UNKNOWN.
+    `pinned` has shape (n,). It is the earlier community that a node must be in, or UNKNOWN. If the
+    step `is_leap`, only nodes move: the earlier graph is then no measure of an event.
     """
     stage("updating communities")
     data, earlier = graph.data, previous.hierarchy
@@ -58,17 +62,18 @@ def update_levels(
     if pinned is not None:
         is_pinned = pinned != UNKNOWN
         start = start._replace(labels=np.where(is_pinned, pinned, start.labels))
-    selected = _update_level(change, start, may_move, is_pinned, previous.is_merged, rng)
-    if previous.needs_review and previous.is_free_choice and not is_pinned.any():
+    is_held = previous.is_merged | is_leap
+    selected = _update_level(change, start, may_move, is_pinned, is_held, rng)
+    if previous.needs_review and previous.is_free_choice and not (is_leap or is_pinned.any()):
         selected = refine_labels(data, selected.labels)
 
     levels = [selected]
     for start in earlier.finer:
         change = change.within(levels[-1].labels)
         start = start._replace(labels=keep_within_parents(start.labels, levels[-1].labels))
-        levels.append(_update_level(change, start, may_move, nobody, nobody, rng))
-    is_single = len(earlier.levels) == 1  # as after a given k, when no others were sought
-    if is_single or (previous.needs_review and not earlier.finer):
+        levels.append(_update_level(change, start, may_move, nobody, nobody | is_leap, rng))
+    is_single = len(earlier.levels) == 1 and not is_leap  # as after a given k
+    if is_single or (previous.needs_review and not earlier.finer and not is_leap):
         levels += split_into_levels(graph, selected, rng)
     if is_single:
         levels[:1] = [
@@ -82,45 +87,21 @@ def update_levels(
     return thin_levels(Hierarchy(tuple(levels), 0, earlier.route, turnover), selected, data)
 
 
-def review_update(
-    graph: JointGraph,
-    updated: Hierarchy[Level],
-    fresh: Hierarchy[Level],
-    resolution: float,
-    limits: Limits,
-) -> Hierarchy[Level]:
-    """Take a fresh search if it has found clearly better communities, or other grounds for them.
-
-    Otherwise keep the update, under the fresh coarser levels.
-    """
-    if {updated.route, fresh.route} & {"attributes alone", "no structure"}:
-        is_stale = fresh.route != updated.route
-    elif updated.route == "block model" != fresh.route:
-        is_stale = False  # modularity would prefer unions of the blocks
-    else:
-        objective = graph.objective_at(resolution)
-        ours, theirs = (objective.score(each.selected.labels) for each in (updated, fresh))
-        is_stale = theirs > ours + WORTHWHILE * abs(ours)
-    if is_stale:
-        return fresh
-    coarser = [level for level in fresh.coarser if level.k < updated.selected.k]
-    renewed = updated.replace_levels(coarser, updated.selected, updated.finer)
-    return align_levels(graph, renewed, updated.selected, limits)
-
-
 def _update_level(
     change: Change,
     earlier: PreviousLevel,
     may_move: Array,
     is_pinned: Array,
-    is_merged: Array,
+    is_held: Array,
     rng: np.random.Generator,
 ) -> Level:
-    """Update one level. No event touches a community with a pinned node, or one that was merged."""
+    """Update one level. No event touches a community with a node that is pinned or held."""
     start = np.where(_is_remnant(change, earlier) & ~is_pinned, UNKNOWN, earlier.labels)
     labels = start
+    if start.max() != UNKNOWN and not is_held.all():
+        labels = apply_events(change, start, is_pinned | is_held, rng)
     if start.max() != UNKNOWN:
-        labels = apply_events(change, start, is_pinned | is_merged, rng)
+        labels = add_edgeless_groups(change, labels)
     labels = place_by_neighbours(change.now, labels, MOST_HOPS)
     parents = np.zeros_like(labels) if change.parents is None else change.parents
     is_childless = np.bincount(parents, labels != UNKNOWN) == 0

@@ -133,12 +133,14 @@ def adjusted_mutual_information(first: Array, second: Array) -> float:
     return 1.0 if by_chance - apart < 1e-12 else float((by_chance - joint) / (by_chance - apart))
 
 
+def variation_of_information(first: Array, second: Array) -> float:
+    """Give 2 H(both) - H(first) - H(second), on the nodes that both have placed (Meilă, 2007)."""
+    shares = overlap_counts(first, second)
+    shares.data /= shares.data.sum()
+    alone = sum(special.entr(shares.sum(axis=axis)).sum() for axis in (0, 1))
+    return max(float(2 * special.entr(shares.data).sum() - alone), 0.0)
+
+
 def nearest_partition(partitions: Sequence[Array], labels: Array) -> int:
     """Give the index of the partition with the least variation of information to `labels`."""
-
-    def distance(partition: Array) -> float:
-        """Give 2 H(both) - H(partition), which lacks only the constant H(labels)."""
-        shares = overlap_counts(partition, labels) / np.count_nonzero(labels != UNKNOWN)
-        return float(2 * special.entr(shares.data).sum() - special.entr(shares.sum(axis=1)).sum())
-
-    return int(np.argmin([distance(partition) for partition in partitions]))
+    return int(np.argmin([variation_of_information(each, labels) for each in partitions]))

@@ -1,6 +1,7 @@
 """Ids that communities keep from run to run, and what has become of each."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,14 @@ class Lineage:
     earlier_labels: Labels  # (n,), UNKNOWN for a new node
     earlier_ids: Labels  # (j,)
     earlier_sizes: Labels  # (j,), with the nodes that have left
+    earlier_weights: Array  # (j,), of the edges inside, in the user's units, or NaN
+    earlier_names: dict[int, str] = field(default_factory=dict)  # by id, as far as they were known
 
     @classmethod
-    def of(
-        cls, labels: Array, earlier_labels: Array, ids: Array, sizes: Array, next_id: int
-    ) -> "Lineage":
-        """Give each community the id of the earlier one that it continues, or else a new one."""
-        return cls(ids, next_id, earlier_labels, ids, sizes).following(earlier_labels, labels)
+    def begin(cls, ids: Array, n: int) -> "Lineage":
+        """Give the lineage of a level of `n` nodes that continues none."""
+        nobody = np.zeros(0, np.intp)
+        return cls(ids, int(ids.max()) + 1, np.full(n, UNKNOWN), nobody, nobody, np.zeros(0))
 
     def following(self, old: Array, new: Array) -> "Lineage":
         """Hand the ids of `old` labels on to `new` ones.
@@ -45,21 +47,47 @@ class Lineage:
         ids = np.where(inherits, self.ids[sources], self.next_id + np.cumsum(~inherits) - 1)
         return replace(self, ids=ids, next_id=self.next_id + int(np.sum(~inherits)))
 
-    def changes(self, labels: Array) -> dict[int, dict[str, Any]]:
-        """Say what happened to each id, in their order."""
-        before = dict(zip(self.earlier_ids.tolist(), self.earlier_sizes.tolist(), strict=True))
-        sizes = np.bincount(labels, minlength=len(self.ids))
-        after = dict(zip(self.ids.tolist(), sizes.tolist(), strict=True))
+    def moves(self, labels: Array) -> list[tuple[int | None, int | None, int]]:
+        """Count the nodes that went from each id to each. None is outside the graph."""
+        shape = len(self.earlier_ids) + 1, len(self.ids)
+        flows = overlap_counts(self.earlier_labels + 1, labels, shape).tocoo()
+        sources, targets = [None, *self.earlier_ids.tolist()], self.ids.tolist()
+        entries = zip(flows.row.tolist(), flows.col.tolist(), flows.data.tolist(), strict=True)
+        found = [(sources[i], targets[j], int(count)) for i, j, count in entries]
+        gone = (self.earlier_sizes - flows.sum(axis=1)[1:]).tolist()
+        found += [(each, None, int(n)) for each, n in zip(sources[1:], gone, strict=True) if n]
+        return sorted(found, key=lambda move: (move[0] is None, move[0], -move[2]))
+
+    def changes(
+        self, labels: Array, names: Sequence[str], weights: Array
+    ) -> dict[int, dict[str, Any]]:
+        """Say what happened to each id, in their order. `names` and `weights` are by label."""
+        old_ids, ids = self.earlier_ids.tolist(), self.ids.tolist()
+        before = dict(zip(old_ids, self.earlier_sizes.tolist(), strict=True))
+        after = dict(zip(ids, np.bincount(labels, minlength=len(ids)).tolist(), strict=True))
+        old_weights = dict(zip(old_ids, self.earlier_weights.tolist(), strict=True))
+        new_weights = dict(zip(ids, weights.tolist(), strict=True))
+        name_of = self.earlier_names | dict(zip(ids, names, strict=True))
+        moves = self.moves(labels)
+        stayed = {source: count for source, target, count in moves if source == target}
         rows: dict[int, dict[str, Any]] = {}
         for each in sorted(before | after):
-            change = "born" if each not in before else "kept" if after.get(each) else "ended"
-            counts = {"size before": before.get(each, 0), "size after": after.get(each, 0)}
-            rows[each] = {"change": change, "with": [], **counts}
+            rows[each] = {
+                "change": "born" if each not in before else "kept" if after.get(each) else "ended",
+                "with": [],
+                "size before": before.get(each, 0),
+                "size after": after.get(each, 0),
+                "name": name_of.get(each),
+                "joined": after.get(each, 0) - stayed.get(each, 0),
+                "left": before.get(each, 0) - stayed.get(each, 0),
+                "weight before": old_weights.get(each, 0.0),
+                "weight after": new_weights.get(each, 0.0),
+            }
 
-        flows = overlap_counts(self.earlier_labels, labels, (len(before), len(after))).tocoo()
-        order = np.argsort(flows.data, kind="stable")  # so that the largest has the last word
-        ends = self.earlier_ids[flows.row[order]].tolist(), self.ids[flows.col[order]].tolist()
-        for source, target, count in zip(*ends, flows.data[order].tolist(), strict=True):
+        # In order of size, so that the largest flow has the last word.
+        for source, target, count in sorted(moves, key=lambda move: move[2]):
+            if source is None or target is None:
+                continue
             has_merged = source not in after and 2 * count > before[source]
             has_split = target not in before and 2 * count > after[target]
             if has_merged or has_split:

@@ -1,6 +1,6 @@
 """A snapshot of every attribute that can be used."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import get_args
 
@@ -40,15 +40,16 @@ def read_usable(
     graph: Adapter,
     attr: Attr,
     exclude: str | Iterable[str],
-    known: str | None,
+    labelled: Mapping[str, str],
     weight: Weight,
     missing: Missing,
     node_type: NodeType = None,
     is_auto: bool = True,
     earlier: Snapshot | None = None,
 ) -> Snapshot:
-    """Read all of `attr`, or of the graph's attributes, but those to `exclude` and the `known`.
+    """Read all of `attr`, or of the graph's attributes, but those to `exclude`.
 
+    Those that hold classes or labels are left out too, with the reasons in `labelled`.
     After an `earlier` run, only its attributes are read, in its way, and any that the user names.
     Only where the method `is_auto` may weights be negative, and are types of node guessed.
     """
@@ -63,7 +64,7 @@ def read_usable(
     read_before = [each.name for each in earlier.attributes] if earlier else []
     existing = list(dict.fromkeys([*names, *graph.attributes(), *read_before]))
     left_out = dict.fromkeys(excluded(exclude, existing), "excluded")
-    left_out |= {known: "the known classes"} if known else {}
+    left_out |= labelled
 
     stage("reading the edges")
     edges = read_edges(graph, weight, is_auto)

@@ -30,6 +30,12 @@ class Growth:
         old_rows[rows[rows >= 0]] = np.flatnonzero(rows >= 0)
         return cls(old_rows)
 
+    def without(self, forgotten: Array | None) -> "Growth":
+        """Take some of the old nodes for new ones, unless none would be left."""
+        if forgotten is None or np.all(self.new | forgotten[self.old_rows]):
+            return self
+        return Growth(np.where(forgotten[self.old_rows], UNKNOWN, self.old_rows))
+
     @property
     def new(self) -> Array:
         """Which nodes are new."""

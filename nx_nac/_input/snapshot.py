@@ -6,8 +6,10 @@ from functools import cached_property
 from typing import Any, get_args
 
 import numpy as np
+from scipy import sparse
 
 from nx_nac._base.arguments import check_choice
+from nx_nac._base.labels import block_counts
 from nx_nac._base.notices import Notice, counted, examples, quoted
 from nx_nac._base.progress import stage
 from nx_nac._base.types import Array, Matrix, Missing, Sparse, Weight
@@ -18,6 +20,7 @@ from nx_nac._input.classes import Classes
 from nx_nac._input.columns import Attr, Attribute, Block, Encoded, Source, encode, is_blank, sources
 from nx_nac._input.edges import pair_within_types, sample_by_weight, sample_edges
 from nx_nac._input.node_types import NodeTypes
+from nx_nac._input.shifts import have_shifted
 from nx_nac._input.unasked_weights import about_unasked_weights
 from nx_nac._problem import Problem, Types
 
@@ -87,6 +90,15 @@ class Snapshot:
             types=types,
         )
 
+    def in_units(self, weights: Array) -> Array:
+        """Give sums of entries of `adjacency` in the user's units."""
+        # Scaling to a mean of 1 and back leaves 2.9999999999999996 for 3.
+        return np.array([float(f"{x:.12g}") for x in (weights * self.mean_weight).tolist()])
+
+    def weights_inside(self, labels: Array, k: int) -> Array:
+        """Give the weight of the edges inside each community, in the user's units."""
+        return self.in_units(block_counts(self.adjacency, labels, k).diagonal() / 2)
+
     def warned_of(self, messages: tuple[str, ...]) -> "Snapshot":
         """Keep further warnings, for the report."""
         if not messages:
@@ -140,6 +152,7 @@ class Snapshot:
         moved = graph.by_index and rows.min() < 0
         if rows.min() >= 0 and (common := now[rows][:, rows]).nnz:
             moved = 2 * common.multiply(self.adjacency).nnz < min(common.nnz, self.adjacency.nnz)
+            moved = moved or have_shifted(self.adjacency, sparse.csr_array(common))
         if moved:
             raise ValueError(
                 "G's vertices have been deleted or reordered, and without names they cannot be "

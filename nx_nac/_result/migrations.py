@@ -95,6 +95,10 @@ def _from_5(old: Stored) -> Stored:
     turnover = settings.get("turnover") if settings.get("start") == "previous" else None
     steered = _steered_level_in_5(old)
     levels = [{**level, "is_steered": i == steered} for i, level in enumerate(old["levels"])]
+    for level in levels:
+        if (lineage := level["lineage"]) is not None:
+            unknown = np.full(len(lineage["earlier_ids"]), np.nan)
+            level["lineage"] = {**lineage, "earlier_weights": unknown, "earlier_names": {}}
     route = settings.get("route", "modularity")
     added: Stored = {
         "types": None,

@@ -164,7 +164,9 @@ class Result:
 
         The table has the ``change`` ("kept", "born", "ended", "split" or "merged"), the ids
         ``with`` which it split or merged, the ``size before`` and the ``size after``. In a split
-        or a merge, the largest part keeps its id.
+        or a merge, the largest part keeps its id. It also has the ``name``, the nodes that
+        ``joined`` and ``left``, and the weight of the edges inside, in your units, as
+        ``weight before`` and ``weight after``.
 
         Examples
         --------
@@ -172,11 +174,37 @@ class Result:
         >>> G = nx.ring_of_cliques(3, 10)
         >>> before = nx_nac.explore(G)
         >>> G.remove_nodes_from(before.communities[1])
-        >>> nx_nac.explore(G, previous=before).changes[1]
-        {'change': 'ended', 'with': [], 'size before': 10, 'size after': 0}
+        >>> row = nx_nac.explore(G, previous=before).changes[1]
+        >>> row["change"], row["left"], row["weight before"]
+        ('ended', 10, 45.0)
         """
         lineage = self._solution.lineage
-        return None if lineage is None else Table("id", lineage.changes(self.labels))
+        if lineage is None:
+            return None
+        weights = self._snapshot.weights_inside(self.labels, self.k)
+        return Table("id", lineage.changes(self.labels, self.names, weights))
+
+    @property
+    def moves(self) -> Table | None:
+        """How many nodes went where since `previous`, or None if the run had none.
+
+        The table has a row for each pair of ids, ``from`` and ``to``, that has any ``nodes``:
+        those who stayed too. None stands for outside the graph.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_nac
+        >>> G = nx.ring_of_cliques(3, 10)
+        >>> before = nx_nac.explore(G)
+        >>> G.remove_node(5)
+        >>> list(nx_nac.explore(G, previous=before).moves.values())[:2]
+        [{'from': 0, 'to': 0, 'nodes': 9}, {'from': 0, 'to': None, 'nodes': 1}]
+        """
+        lineage, columns = self._solution.lineage, ("from", "to", "nodes")
+        if lineage is None:
+            return None
+        rows = (dict(zip(columns, move, strict=True)) for move in lineage.moves(self.labels))
+        return Table("row", dict(enumerate(rows)))
 
     @cached_property
     def probabilities(self) -> Floats | None:
@@ -861,12 +889,7 @@ class Result:
 
     def _levels_as_seen(self) -> Hierarchy[Solution]:
         """Give every level with the names that have been worked out so far."""
-        seen = (
-            replace(
-                x._solution, names=x._solution.names | dict(enumerate(vars(x).get("names", [])))
-            )
-            for x in self.levels
-        )
+        seen = (replace(x._solution, names=known_names(x)) for x in self.levels)
         return replace(self._hierarchy, levels=tuple(seen))
 
     def __getstate__(self) -> Stored:
@@ -901,6 +924,11 @@ def hierarchy_of(result: Result) -> Hierarchy[Solution]:
 def solution_of(result: Result) -> Solution:
     """Give the result's own level."""
     return result._solution
+
+
+def known_names(result: Result) -> dict[int, str]:
+    """Give the names that were stored, or have been worked out so far."""
+    return result._solution.names | dict(enumerate(vars(result).get("names", [])))
 
 
 def traits_of(result: Result) -> TraitTables:

@@ -142,6 +142,8 @@ def _dump_lineage(lineage: Lineage) -> Stored:
         "earlier_labels": lineage.earlier_labels,
         "earlier_ids": lineage.earlier_ids,
         "earlier_sizes": lineage.earlier_sizes,
+        "earlier_weights": lineage.earlier_weights,
+        "earlier_names": lineage.earlier_names,
     }
 
 

@@ -84,7 +84,5 @@ def community_ties(snapshot: Snapshot, labels: Array, k: int) -> tuple[Array, Ar
     counts = block_counts(snapshot.adjacency, labels, k)
     degrees, upper = np.asarray(counts.sum(axis=1)), sparse.coo_array(sparse.triu(counts))
     lifts = upper.data / degrees[upper.row] / degrees[upper.col] * degrees.sum()
-    weights = upper.data * np.where(upper.row == upper.col, 0.5, 1) * snapshot.mean_weight
-    # Scaling to a mean of 1 and back leaves 2.9999999999999996 for 3.
-    rounded = np.array([float(f"{weight:.12g}") for weight in weights.tolist()])
-    return np.column_stack([upper.row, upper.col]), rounded, lifts
+    weights = snapshot.in_units(upper.data * np.where(upper.row == upper.col, 0.5, 1))
+    return np.column_stack([upper.row, upper.col]), weights, lifts

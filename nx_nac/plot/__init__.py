@@ -5,6 +5,7 @@ try:
 except ImportError:
     raise ImportError("nx_nac.plot needs Matplotlib: pip install 'nx_nac[plot]'.") from None
 
+from nx_nac.plot._alluvial import changes
 from nx_nac.plot._charts import adjacency, embedding, scores, spectrum
 from nx_nac.plot._drawing import graph
 from nx_nac.plot._icicle import levels
@@ -17,6 +18,7 @@ from nx_nac.plot._treemap import treemap
 __all__ = [
     "adjacency",
     "attributes",
+    "changes",
     "embedding",
     "graph",
     "interactive",

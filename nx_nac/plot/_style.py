@@ -1,10 +1,11 @@
 """What the pictures share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import cycle
 
 import numpy as np
 from matplotlib import pyplot as plt
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
@@ -89,10 +90,15 @@ def legend(ax: Axes, result: Result, palette: Palette, types: Sequence[str] = ()
         handles.append(Line2D([], [], linestyle=""))
     for marker, _ in zip(cycle(MARKERS), types, strict=False):
         handles.append(Line2D([], [], linestyle="", marker=marker, color=GREY, fillstyle="none"))
+    place_legend(ax, handles, [*legend_texts(result), *types], "community (nodes)")
+
+
+def place_legend(ax: Axes, handles: Sequence[Artist], texts: Iterable[str], title: str) -> None:
+    """Put a legend of plain texts beside the picture."""
     box = ax.legend(
         handles,
-        [*legend_texts(result), *types],
-        title="community (nodes)",
+        list(texts),
+        title=title,
         loc="upper left",
         bbox_to_anchor=(1, 1),
         alignment="left",

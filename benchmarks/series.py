@@ -1,0 +1,117 @@
+"""Chains of updates on real series of graphs: ``python -m benchmarks.series [series ...]``."""
+
+import random
+import sys
+import warnings
+from functools import partial
+
+import igraph as ig
+import numpy as np
+import pandas as pd
+
+import nx_nac
+from benchmarks.changing import ids_of, kept, real
+from benchmarks.graphs import load_kind, weight_of
+from benchmarks.measure import DATA, heading, on_all_cores, row
+from benchmarks.scales import agreement
+
+SEEDS = range(3)
+
+
+def stacked(name):
+    """Give each snapshot's time, graph, attributes and true labels."""
+    stored = np.load(DATA / "kinds" / f"time_{name}.npz")
+    whole = ig.Graph(len(stored["ids"]), stored["edges"].tolist())
+    whole.vs["name"] = stored["ids"].tolist()
+    for time in np.unique(stored["snapshot"]).tolist():
+        rows = np.flatnonzero(stored["snapshot"] == time)
+        yield time, whole.induced_subgraph(rows.tolist()), None, stored["labels"][rows]
+
+
+def refugees():
+    table = pd.read_csv(DATA / "files" / "refugees.csv.gz", keep_default_na=False)
+    for year, rows in table.groupby("year"):
+        edges = rows[["origin", "asylum", "people"]].itertuples(index=False)
+        yield year, ig.Graph.TupleList(edges, weights=True), None, None
+
+
+def resampled(name, degree):
+    """Draw a real graph's edges afresh ten times, as a season draws its matches."""
+    rng = np.random.default_rng(0)
+    if name.startswith("plain"):
+        g, _, truth = load_kind(name)
+        edges, weights = np.array(g.get_edgelist()), g.es["weight"] if weight_of(g) else None
+    else:
+        (edges, _, truth), weights = real(name), None
+    chances = None if weights is None else np.divide(weights, np.sum(weights))
+    for time in range(10):
+        drawn = edges[rng.choice(len(edges), degree * len(truth) // 2, p=chances)]
+        g = ig.Graph(len(truth), drawn.tolist()).simplify()
+        g.vs["name"] = [f"v{i}" for i in range(len(truth))]
+        rows = np.unique(drawn)
+        yield time, g.induced_subgraph(rows.tolist()), None, truth[rows]
+
+
+SERIES = {
+    "college_football": partial(stacked, "college_football"),
+    "primary_school": partial(stacked, "primary_school"),
+    "refugees": refugees,
+    "national_teams": partial(resampled, "plain_national_teams", 6),
+    "nba": partial(resampled, "plain_nba", 6),
+    "lastfm_small": partial(resampled, "lastfm_small", 4),
+    "fb_reed98": partial(resampled, "fb_reed98", 8),
+}
+
+
+def leiden(g, start, seed):
+    """Run Leiden from its last partition, in which each newcomer stands alone."""
+    random.seed(seed)
+    labels = [start.get(name, -1 - i) for i, name in enumerate(g.vs["name"])]
+    simple = g.copy().simplify(combine_edges="sum")
+    initial = np.unique(labels, return_inverse=True)[1].tolist()
+    found = simple.community_leiden("modularity", weight_of(g), initial_membership=initial)
+    return dict(zip(g.vs["name"], found.membership, strict=True))
+
+
+def chain(name, seed=0):
+    """Give each snapshot with the result of its update."""
+    result = None
+    for time, g, attr, truth in SERIES[name]():
+        result = nx_nac.explore(g, attr, weight=weight_of(g), previous=result, seed=seed)
+        yield time, g, truth, result
+
+
+def _figures(job):
+    name, seed = job
+    ids, peer, rows = None, {}, []
+    for _, g, truth, result in chain(name, seed):
+        before, theirs = ids, peer
+        ids, peer = ids_of(result, g), leiden(g, peer, seed)
+        if before is not None:
+            fresh = nx_nac.explore(g, weight=weight_of(g), seed=seed)
+            labelings = result.labels, fresh.labels, np.array(list(peer.values()))
+            scores = [np.nan if truth is None else agreement(truth, x) for x in labelings]
+            events = sum(each["change"] != "kept" for each in result.changes.values())
+            shares = kept(before, ids), kept(theirs, peer, matched=True)
+            rows.append([*scores, *shares, result.k, fresh.k, events])
+    return np.mean(rows, axis=0)
+
+
+def main(names):
+    found = on_all_cores(_figures, [(name, seed) for name in names for seed in SEEDS])
+    heading(
+        "Series", "AMI, chained", "Fresh", "Leiden", "Ids kept", "Leiden", "k", "Fresh", "Events"
+    )
+    for name, figures in zip(
+        names, np.reshape(found, (len(names), -1, 8)).mean(axis=1), strict=True
+    ):
+        scores = ["" if np.isnan(x) else f"{x:.3f}" for x in figures[:3]]
+        row(name, *scores, *(f"{x:.1%}" for x in figures[3:5]), *(f"{x:.1f}" for x in figures[5:]))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", nx_nac.NACWarning)
+    if DATA.exists():
+        main(sys.argv[1:] or list(SERIES))
+    else:
+        print("Skipped: ../shared/data is absent.")

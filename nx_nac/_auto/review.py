@@ -1,0 +1,138 @@
+"""Holding an update against a fresh search, one region at a time.
+
+A *region* is a set of communities on which the two differ only among themselves: one that has
+split, two that have merged, one that has ended, or several that are drawn otherwise. Every such
+event meets one test: it must shorten the description of the present graph (Rissanen, 1978).
+
+A fresh search fits chance in the new edges, which the earlier labels could not. So the more edges
+are new, the less it costs to write down labels that stay as they were.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse, special
+
+from nx_nac._auto.alignment import align_levels
+from nx_nac._auto.joint_graph import JointGraph
+from nx_nac._base import constants
+from nx_nac._base.hierarchy import Hierarchy
+from nx_nac._base.labels import UNKNOWN, connected_labels, consecutive, majorities, overlap_counts
+from nx_nac._base.rows import row_numbers
+from nx_nac._base.types import Array
+from nx_nac._blockmodel import Level, assess_labels
+from nx_nac._linalg.groups import inside_and_volumes
+from nx_nac._partition import Limits
+from nx_nac._problem import REVIEW_TURNOVER, Previous
+
+SAME_SCALE = 2  # the ratio of k, up to which a fresh level is held against an updated one
+JEFFREYS = 0.5  # the prior count of a Poisson rate
+
+
+def review_update(
+    graph: JointGraph, updated: Hierarchy[Level], fresh: Hierarchy[Level], previous: Previous
+) -> Hierarchy[Level]:
+    """Give the levels of a fresh search, with each updated community that still holds."""
+    if "attributes alone" in (updated.route, fresh.route):
+        is_stale = fresh.route != updated.route or previous.is_altered.mean() >= REVIEW_TURNOVER
+        return fresh if is_stale else updated
+    news = min(previous.turnover, 1.0)
+
+    def review(old: Level, new: Level, is_held: Array) -> Level:
+        labels = review_labels(graph, old.labels, new.labels, news, is_held)
+        return old if labels is old.labels else assess_labels(graph.data, labels)
+
+    selected = review(updated.selected, fresh.selected, previous.is_merged)
+    if fresh.route == "no structure":  # which one sparse snapshot may be too little to show
+        return updated if selected.k > 1 else fresh
+
+    def review_nearest(new: Level) -> Level:
+        old = min(updated.levels, key=lambda level: abs(np.log(level.k / new.k)))
+        if old is updated.selected or abs(np.log(old.k / new.k)) > np.log(SAME_SCALE):
+            return new
+        return review(old, new, np.zeros(graph.data.n, bool))
+
+    others = (map(review_nearest, levels) for levels in (fresh.coarser, fresh.finer))
+    found = replace(fresh, turnover=0.0).replace_levels(next(others), selected, next(others))
+    found = align_levels(graph, found, selected, Limits())
+    finer = []
+    for above, level in zip(found.levels[found.index :], found.finer, strict=False):
+        within = assess_labels(graph.data.within(above.labels), level.labels, parents=above.labels)
+        finer.append(replace(within, support=level.support))
+    return found.replace_levels(found.coarser, selected, finer)
+
+
+def review_labels(
+    graph: JointGraph, updated: Array, fresh: Array, news: float, is_held: Array
+) -> Array:
+    """Take the `fresh` labels in each region where they give the shorter description.
+
+    `news` is the share of the edges that are new. A community with a node that `is_held` is not
+    split. All arrays have shape (n,). With nothing to take, `updated` itself is given.
+    """
+    ours, theirs = _find_regions(updated, fresh)
+    # Single nodes that the search has put in another region stay with their community.
+    is_inside = ours[updated] == theirs[fresh]
+    proposed = np.where(is_inside, fresh, majorities(fresh, updated)[updated])
+
+    fit = _PlantedPartition(graph, fresh if fresh.max() else updated)
+    is_linked, lengths = graph.data.degrees > 0, []
+    for labels, regions in ((updated, ours), (proposed, theirs)):
+        costs = _label_costs(np.where(is_linked, labels, UNKNOWN), updated, len(regions), news)
+        lengths.append(np.bincount(regions, costs - fit.log_likelihoods(labels, len(regions))))
+    is_taken = lengths[1] < lengths[0] - 1e-6
+    held = ours[updated[is_held]]
+    is_taken[held[np.bincount(ours)[held] == 1]] = False
+    if not is_taken.any():
+        return updated
+    return consecutive(np.where(is_taken[ours[updated]], len(ours) + proposed, updated))
+
+
+def _find_regions(updated: Array, fresh: Array) -> tuple[Array, Array]:
+    """Link each community to the one that has most of it. Give the regions of both partitions."""
+    ours, theirs = updated.max() + 1, fresh.max() + 1
+    rows = np.append(np.arange(ours), majorities(updated, fresh))
+    columns = ours + np.append(majorities(fresh, updated), np.arange(theirs))
+    links = sparse.csr_array((np.ones(len(rows)), (rows, columns)), (ours + theirs,) * 2)
+    regions = connected_labels(links)
+    return regions[:ours], regions[ours:]
+
+
+class _PlantedPartition:
+    """The degree-corrected planted partition model of the joint graph, at the scale of some labels.
+
+    With the affinities ω inside communities and ω' between them, a community with e edges inside,
+    where its degrees predict ê, adds e log(ω / ω') - (ω - ω') ê to the log-likelihood. That is
+    modularity, in nats (Newman, 2016).
+    """
+
+    def __init__(self, graph: JointGraph, labels: Array) -> None:
+        self.joint, data = graph.objective.summed(), graph.data
+        self.n_edges = float(data.adjacency.sum()) * data.edges_per_weight / 2
+        seen, expected = (each.sum() for each in self._edges(labels, labels.max() + 1))
+        self.within = (seen + JEFFREYS) / (expected + JEFFREYS)
+        self.between = (self.n_edges - seen + JEFFREYS) / (self.n_edges - expected + JEFFREYS)
+
+    def log_likelihoods(self, labels: Array, k: int) -> Array:
+        """Give each community's part. The shape is (k,)."""
+        seen, expected = self._edges(labels, k)
+        gains = np.log(self.within / self.between) * seen
+        return np.asarray(gains - (self.within - self.between) * expected)
+
+    def _edges(self, labels: Array, k: int) -> tuple[Array, Array]:
+        inside, volumes = inside_and_volumes(self.joint, labels, k)
+        total = volumes.sum() or 1
+        return self.n_edges * inside / total, self.n_edges * (volumes / total) ** 2
+
+
+def _label_costs(labels: Array, earlier: Array, k: int, news: float) -> Array:
+    """Give the nats that it takes to write down each community's members. The shape is (k,).
+
+    They add up to n H(labels) if no edge is new, and to n H(labels | earlier) if all are.
+    """
+    counts = overlap_counts(labels, earlier, (k, earlier.max() + 1))
+    sizes = counts.sum(axis=1)
+    alone = -special.rel_entr(sizes, sizes.sum())
+    cells = -special.rel_entr(counts.data, counts.sum(axis=0)[counts.indices])
+    given = np.bincount(row_numbers(counts), cells, k)
+    return np.asarray(news * given + (1 - news) * alone + constants.CLUSTER_NATS * (sizes > 0))
