@@ -14,6 +14,7 @@ from benchmarks.changing import ids_of, kept, real
 from benchmarks.graphs import load_kind, weight_of
 from benchmarks.measure import DATA, heading, on_all_cores, row
 from benchmarks.scales import agreement
+from benchmarks.workloads import planted_edges
 
 SEEDS = range(3)
 
@@ -52,14 +53,27 @@ def resampled(name, degree):
         yield time, g.induced_subgraph(rows.tolist()), None, truth[rows]
 
 
+def drifting(moving, degree):
+    """Draw ten planted groups afresh ten times, after a share of the nodes has changed its group."""
+    rng, n = np.random.default_rng(0), 600
+    truth = rng.integers(10, size=n)
+    for time in range(10):
+        truth = np.where(rng.random(n) < moving, rng.integers(10, size=n), truth)
+        g = ig.Graph(n, np.transpose(planted_edges(truth, rng, degree)).tolist()).simplify()
+        g.vs["name"] = [f"v{i}" for i in range(n)]
+        yield time, g, None, truth
+
+
 SERIES = {
     "college_football": partial(stacked, "college_football"),
     "primary_school": partial(stacked, "primary_school"),
     "refugees": refugees,
     "national_teams": partial(resampled, "plain_national_teams", 6),
-    "nba": partial(resampled, "plain_nba", 6),
     "lastfm_small": partial(resampled, "lastfm_small", 4),
     "fb_reed98": partial(resampled, "fb_reed98", 8),
+    "planted, 10% move": partial(drifting, 0.1, 10),
+    "planted, 40% move": partial(drifting, 0.4, 12),
+    "planted, all move": partial(drifting, 1, 12),
 }
 
 

@@ -69,6 +69,12 @@ class Previous:
         """Whether small changes have added up so far that the communities are checked afresh."""
         return self.turnover >= REVIEW_TURNOVER
 
+    @property
+    def needs_finer_search(self) -> bool:
+        """Whether to look for a finer level: at a review, and once half way to it."""
+        half = REVIEW_TURNOVER / 2
+        return self.needs_review or self.turnover - self.replaced < half <= self.turnover
+
     def of_rows(self, rows: Array) -> "Previous":
         """Keep some nodes, in that order."""
         return replace(

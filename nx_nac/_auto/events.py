@@ -215,7 +215,15 @@ def _find_split_parts(
         return found
     before, edges, differences = (edges_within(x, labels + 1, rows) for x in change.graphs)
     wholes = consecutive(labels[rows])
-    masses = change.masses(change.now)[rows] * np.sqrt(resolutions[labels[rows]])
+    # Where the others on a finer level have been divided, a far larger one is divided as a whole.
+    sizes, masses = np.bincount(labels + 1)[1:], change.masses(change.now)
+    usual = np.median(sizes[sizes > 0])
+    is_overdue = (sizes >= CLEAR**2 * usual) & (change.parents is not None)
+    own = np.bincount(labels + 1, change.data.degrees)[1:] / (
+        np.bincount(labels + 1, masses)[1:] ** 2 + 1e-30
+    )
+    resolutions = np.maximum(resolutions[: len(own)], own * is_overdue)
+    masses = masses[rows] * np.sqrt(resolutions[labels[rows]])
     parts = run_leiden(edges, masses, rng, rough=True)
     above, sizes, masses = of_groups(wholes, parts), np.bincount(parts), np.bincount(parts, masses)
 
@@ -232,9 +240,7 @@ def _find_split_parts(
     affinities = cuts.now / (masses * (np.bincount(above, masses)[above] - masses) + 1e-30)
     leaves = is_shorter[above] & is_fair & (largest != np.arange(len(sizes)))
     doubt = np.maximum(affinities, 1 / CLEAR)
-    if change.parents is not None:  # parts of the size of their level need only be on their way
-        is_overdue = sizes >= np.median(np.bincount(consecutive(labels[labels >= 0]))) / CLEAR
-        doubt[is_overdue & (affinities < 1)] = 0
+    doubt[is_overdue[of_groups(labels[rows], parts)] & (CLEAR * sizes >= usual)] = 0
     leaves &= _share_has_changed(cuts, totals, doubt=doubt)
     found[rows] = np.where(leaves[parts], parts, UNKNOWN)
     return consecutive(found)

@@ -110,7 +110,8 @@ class Request:
 
     def needs_review(self, previous: Previous) -> bool:
         """Tell whether an update is to be held against a fresh search."""
-        return self.is_leap(previous) or (previous.needs_review and self.leaves_choice(previous))
+        is_open = self.ks.is_free and not self.has_classes
+        return self.is_leap(previous) or (previous.needs_review and is_open)
 
     def pinned_labels(self, previous: Previous) -> Array | None:
         """Give each known node its class's community in an earlier run, and the others UNKNOWN.

@@ -26,6 +26,8 @@ from nx_nac._partition import Limits
 from nx_nac._problem import REVIEW_TURNOVER, Previous
 
 SAME_SCALE = 2  # the ratio of k, up to which a fresh level is held against an updated one
+MUCH = 1 / 3  # of a community, from which members that leave together are an event
+AFRESH_NATS = 0.4  # that a fresh search must save on each node, if all edges are new, to take over
 JEFFREYS = 0.5  # the prior count of a Poisson rate
 
 
@@ -42,9 +44,18 @@ def review_update(
         labels = review_labels(graph, old.labels, new.labels, news, is_held)
         return old if labels is old.labels else assess_labels(graph.data, labels)
 
-    selected = review(updated.selected, fresh.selected, previous.is_merged)
+    selected = updated.selected  # which stays as the user picked it, while the changes are small
+    is_open = previous.is_free_choice or previous.replaced >= REVIEW_TURNOVER
+    if is_open:
+        selected = review(selected, fresh.selected, previous.is_merged)
     if fresh.route == "no structure":  # which one sparse snapshot may be too little to show
         return updated if selected.k > 1 else fresh
+    if (
+        is_open
+        and not previous.is_merged.any()
+        and _is_shorter(graph, fresh.selected.labels, selected.labels, previous.labels, news)
+    ):
+        return fresh
 
     def review_nearest(new: Level) -> Level:
         old = min(updated.levels, key=lambda level: abs(np.log(level.k / new.k)))
@@ -88,12 +99,28 @@ def review_labels(
     return consecutive(np.where(is_taken[ours[updated]], len(ours) + proposed, updated))
 
 
+def _is_shorter(
+    graph: JointGraph, fresh: Array, updated: Array, earlier: Array, news: float
+) -> bool:
+    """Put the whole graph to the test, as one region in which single nodes have moved too."""
+    fit, lengths = _PlantedPartition(graph, fresh), []
+    for labels in (fresh, updated):
+        k, linked = labels.max() + 1, np.where(graph.data.degrees > 0, labels, UNKNOWN)
+        lengths.append(
+            np.sum(_label_costs(linked, earlier + 1, k, news) - fit.log_likelihoods(labels, k))
+        )
+    return bool(lengths[0] < lengths[1] - AFRESH_NATS * news * len(fresh))
+
+
 def _find_regions(updated: Array, fresh: Array) -> tuple[Array, Array]:
-    """Link each community to the one that has most of it. Give the regions of both partitions."""
-    ours, theirs = updated.max() + 1, fresh.max() + 1
-    rows = np.append(np.arange(ours), majorities(updated, fresh))
-    columns = ours + np.append(majorities(fresh, updated), np.arange(theirs))
-    links = sparse.csr_array((np.ones(len(rows)), (rows, columns)), (ours + theirs,) * 2)
+    """Link the communities that share many members. Give the regions of both partitions."""
+    shared = overlap_counts(updated, fresh).tocoo()
+    ours, theirs = shared.shape
+    smaller = np.minimum(np.bincount(updated)[shared.row], np.bincount(fresh)[shared.col])
+    is_much = shared.data >= MUCH * smaller
+    rows = np.concatenate([np.arange(ours), majorities(updated, fresh), shared.row[is_much]])
+    columns = np.concatenate([majorities(fresh, updated), np.arange(theirs), shared.col[is_much]])
+    links = sparse.csr_array((np.ones(len(rows)), (rows, ours + columns)), (ours + theirs,) * 2)
     regions = connected_labels(links)
     return regions[:ours], regions[ours:]
 

@@ -6,6 +6,7 @@ from nx_nac._auto.alignment import keep_within_parents, match_parents
 from nx_nac._auto.events import Change, add_edgeless_groups, apply_events
 from nx_nac._auto.joint_graph import JointGraph
 from nx_nac._auto.levels import join_into_levels, split_into_levels, thin_levels
+from nx_nac._auto.tracking import track_labels
 from nx_nac._base import constants
 from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import UNKNOWN, consecutive
@@ -62,8 +63,7 @@ def update_levels(
     if pinned is not None:
         is_pinned = pinned != UNKNOWN
         start = start._replace(labels=np.where(is_pinned, pinned, start.labels))
-    is_held = previous.is_merged | is_leap
-    selected = _update_level(change, start, may_move, is_pinned, is_held, rng)
+    selected = _update_level(change, start, may_move, is_pinned, previous.is_merged, is_leap, rng)
     if previous.needs_review and previous.is_free_choice and not (is_leap or is_pinned.any()):
         selected = refine_labels(data, selected.labels)
 
@@ -71,9 +71,9 @@ def update_levels(
     for start in earlier.finer:
         change = change.within(levels[-1].labels)
         start = start._replace(labels=keep_within_parents(start.labels, levels[-1].labels))
-        levels.append(_update_level(change, start, may_move, nobody, nobody | is_leap, rng))
+        levels.append(_update_level(change, start, may_move, nobody, nobody, is_leap, rng))
     is_single = len(earlier.levels) == 1 and not is_leap  # as after a given k
-    if is_single or (previous.needs_review and not earlier.finer and not is_leap):
+    if is_single or (previous.needs_finer_search and not earlier.finer and not is_leap):
         levels += split_into_levels(graph, selected, rng)
     if is_single:
         levels[:1] = [
@@ -92,15 +92,15 @@ def _update_level(
     earlier: PreviousLevel,
     may_move: Array,
     is_pinned: Array,
-    is_held: Array,
+    is_merged: Array,
+    is_leap: bool,
     rng: np.random.Generator,
 ) -> Level:
-    """Update one level. No event touches a community with a node that is pinned or held."""
+    """Update one level. No event touches a community with a pinned node, or one that was merged."""
     start = np.where(_is_remnant(change, earlier) & ~is_pinned, UNKNOWN, earlier.labels)
     labels = start
-    if start.max() != UNKNOWN and not is_held.all():
-        labels = apply_events(change, start, is_pinned | is_held, rng)
     if start.max() != UNKNOWN:
+        labels = start if is_leap else apply_events(change, start, is_pinned | is_merged, rng)
         labels = add_edgeless_groups(change, labels)
     labels = place_by_neighbours(change.now, labels, MOST_HOPS)
     parents = np.zeros_like(labels) if change.parents is None else change.parents
@@ -109,6 +109,8 @@ def _update_level(
 
     numbers = np.full(max(labels.max(), start.max()) + 2, UNKNOWN)
     numbers[labels] = consecutive(labels)
+    if is_leap:
+        return track_labels(change.data, numbers[start], numbers[labels], change.parents, is_pinned)
     steps = _CautiousSteps(change, numbers[start], numbers[labels], may_move, is_pinned)
     run_em(steps, constants.STEPS)
     return steps.fit.as_level(steps.labels, steps.beliefs)

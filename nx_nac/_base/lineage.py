@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nx_nac._base.labels import UNKNOWN, overlap_counts
-from nx_nac._base.rows import entries, row_argmax
+from nx_nac._base.rows import row_argmax
 from nx_nac._base.types import Array, Labels
 
 LEAST_SHARE = 0.1  # of a community, that must come from an earlier one for it to be its match
@@ -34,16 +34,26 @@ class Lineage:
     def following(self, old: Array, new: Array) -> "Lineage":
         """Hand the ids of `old` labels on to `new` ones.
 
-        An id passes between two communities that are each other's best match, and share most of
-        the nodes that one of them has in both runs.
+        An id can pass between two communities that share most of the nodes that one of them has
+        in both runs. Those that share most go first. It ends if more of its members have joined
+        other communities than have stayed together.
         """
-        overlaps = overlap_counts(old, new, (len(self.ids), int(new.max()) + 1))
-        matches, sources = row_argmax(overlaps, UNKNOWN), row_argmax(overlaps.T.tocsr(), 0)
-        k = np.arange(len(sources))
-        shared = entries(overlaps, sources, k)
-        smaller = np.minimum(overlaps.sum(axis=1)[sources], overlaps.sum(axis=0))
-        inherits = (matches[sources] == k) & (2 * shared >= smaller)
-        inherits &= shared >= LEAST_SHARE * np.bincount(new)
+        overlaps = overlap_counts(old, new, (len(self.ids), int(new.max()) + 1)).tocoo()
+        smaller = np.minimum(overlaps.sum(axis=1)[overlaps.row], overlaps.sum(axis=0)[overlaps.col])
+        least = np.maximum(smaller / 2, LEAST_SHARE * np.bincount(new)[overlaps.col])
+        is_taken_in = row_argmax(overlaps.T.tocsr(), UNKNOWN)[overlaps.col] != overlaps.row
+        scattered = np.bincount(overlaps.row, overlaps.data * is_taken_in)[overlaps.row]
+        least = np.maximum(least, scattered - overlaps.data * is_taken_in)
+        pairs = np.flatnonzero(overlaps.data >= least)
+        pairs = pairs[np.argsort(-overlaps.data[pairs], kind="stable")]
+        sources, taken = np.full(overlaps.shape[1], UNKNOWN), set()
+        for source, target in zip(
+            overlaps.row[pairs].tolist(), overlaps.col[pairs].tolist(), strict=True
+        ):
+            if source not in taken and sources[target] == UNKNOWN:
+                sources[target] = source
+                taken.add(source)
+        inherits = sources != UNKNOWN
         ids = np.where(inherits, self.ids[sources], self.next_id + np.cumsum(~inherits) - 1)
         return replace(self, ids=ids, next_id=self.next_id + int(np.sum(~inherits)))
 
@@ -89,7 +99,7 @@ class Lineage:
             if source is None or target is None:
                 continue
             has_merged = source not in after and 2 * count > before[source]
-            has_split = target not in before and 2 * count > after[target]
+            has_split = target not in before and source in after and 2 * count > after[target]
             if has_merged or has_split:
                 for one, other in (source, target), (target, source):
                     rows[one]["change"] = "merged" if has_merged else "split"

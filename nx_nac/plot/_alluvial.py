@@ -84,7 +84,11 @@ def changes(
     if len(totals) > len(listed):
         texts[OTHERS] = f"and {len(totals) - len(listed):,} more"
     style.place_legend(ax, [Patch(color=colours[each]) for each in texts], texts.values(), "id")
-    plain: dict[str, Any] = {"parse_math": False, "usetex": False, "rotation": 45 * (len(chain) > 14)}
+    plain: dict[str, Any] = {
+        "parse_math": False,
+        "usetex": False,
+        "rotation": 45 * (len(chain) > 14),
+    }
     ax.set_xticks(range(len(chain)), [short(title, 20) for title in titles], **plain)
     ax.set(xlim=(-0.3, len(chain) - 0.7), yticks=[])
     ax.set_ylim(max(ax.get_ylim()), -gap)
