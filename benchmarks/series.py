@@ -54,7 +54,7 @@ def resampled(name, degree):
 
 
 def drifting(moving, degree):
-    """Draw ten planted groups afresh ten times, after a share of the nodes has changed its group."""
+    """Draw ten planted groups afresh ten times. Each time, a share of the nodes moves."""
     rng, n = np.random.default_rng(0), 600
     truth = rng.integers(10, size=n)
     for time in range(10):

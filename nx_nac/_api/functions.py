@@ -22,6 +22,7 @@ from nx_nac._input.adapters.protocol import check_writable
 from nx_nac._input.columns import Attr
 from nx_nac._input.opening import DEFAULT_ATTR, open_graph
 from nx_nac._input.snapshot import read_snapshot
+from nx_nac._input.written import write_with_record
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._result.result import Result
 from nx_nac._solve.checks import checked
@@ -160,7 +161,7 @@ def communities(
     result = _run(graph, k, attr, method, weight, missing, label, seed, progress)
     partition = graph.partition(result.labels, None if weight is False else weight)
     if label is not None:
-        graph.write(label, result.labels.tolist())
+        write_with_record(graph, {label: result.labels.tolist()})
     return partition
 
 

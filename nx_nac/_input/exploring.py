@@ -15,9 +15,13 @@ from nx_nac._input.adapters.protocol import read_edges
 from nx_nac._input.columns import (
     A_NAME,
     CODES,
+    DISTINCT,
+    EARLIER_LABELS,
+    MEASURE,
     SHOWN_AS,
     Attr,
     Cells,
+    GraphMeasures,
     Reading,
     Source,
     is_scalar,
@@ -31,9 +35,8 @@ from nx_nac._input.columns import (
 from nx_nac._input.earlier import as_before
 from nx_nac._input.node_types import A_TYPE, NodeTypes, guess_types
 from nx_nac._input.snapshot import Snapshot, plain_ids, sample_alike, snapshot_of
+from nx_nac._input.written import is_still_ours, read_record
 from nx_nac._linalg.threads import parallel_map
-
-DISTINCT = 0.9  # the share of a column's values that must differ, for it to tell nodes apart
 
 
 def read_usable(
@@ -71,6 +74,10 @@ def read_usable(
     adjacency = edges.adjacency
     offered = [source for source in found if source.cells.name not in left_out]
     named = named_in(attr, graph)
+    record = read_record(graph) if attr is None and earlier is None else {}
+    ours = (source.cells for source in offered if source.cells.name in record)
+    left_out |= {x.name: EARLIER_LABELS for x in ours if is_still_ours(x, record[x.name])}
+    offered = [source for source in offered if source.cells.name not in left_out]
     if node_type is None and earlier is not None:
         node_type = False if earlier.types is None else earlier.types.column
     unasked = [s for s in offered if is_auto and not s.declared and s.cells.name not in named]
@@ -81,8 +88,9 @@ def read_usable(
     if earlier is not None:
         offered, unread = as_before(earlier, offered, graph, named, left_out)
         left_out |= unread
+    measures = GraphMeasures(adjacency)
     kept, skipped = usable(
-        offered, sample_alike(adjacency, types), np.diff(adjacency.indptr), named
+        offered, sample_alike(adjacency, types), measures.degrees, named, measures
     )
     skipped |= left_out
     shown_by = _naming_columns([source.cells for source in offered], skipped, graph)
@@ -116,11 +124,15 @@ def _read_types(
 
 
 def usable(
-    found: Sequence[Source], edges: Array, degrees: Array, named: Collection[str]
+    found: Sequence[Source],
+    edges: Array,
+    degrees: Array,
+    named: Collection[str],
+    measures: GraphMeasures | None = None,
 ) -> tuple[list[Source], dict[str, str]]:
     """Give each source a reading, or a reason to skip it.
 
-    Those that the user `named` are judged by their values alone.
+    Those that the user `named` are judged by their values alone, and may be among the `measures`.
     """
     names = [source.cells.name for source in found]
 
@@ -138,6 +150,9 @@ def usable(
     kept, skipped = [], {}
     for source in found:
         verdict = next(verdicts) if source.cells.typed else judged(source)
+        is_open = not source.declared and source.cells.name not in named
+        if is_open and isinstance(verdict, Reading) and verdict.block.numbers is not None:
+            verdict = MEASURE if measures and measures.include(verdict.block.numbers) else verdict
         if isinstance(verdict, str):
             skipped[source.cells.name] = verdict
         else:

@@ -30,9 +30,10 @@ def _about(graph: Adapter, name: str, adjacency: Sparse, is_signed: bool) -> Not
     sources, targets, values = graph.edges(name)
     if not len(values):
         return None
-    kept = sources != targets
-    weights, ends = as_numbers(values)[kept], np.column_stack([sources, targets])[kept]
-    if not len(weights) or not np.isfinite(weights).all() or weights.min() == weights.max():
+    weights = as_numbers(values)
+    kept = (sources != targets) & np.isfinite(weights)
+    weights, ends = weights[kept], np.column_stack([sources, targets])[kept]
+    if not len(weights) or weights.min() == weights.max():
         return None
     counted = f"{name!r}, and counted as full ties, since the call has weight=None."
     if weights.min() < 0 <= weights.max():

@@ -30,6 +30,7 @@ from nx_nac._input.columns import Attr, Values
 from nx_nac._input.edges import pair_within_types
 from nx_nac._input.opening import open_graph
 from nx_nac._input.snapshot import Snapshot, check_label
+from nx_nac._input.written import write_with_record
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._result import editing, explanation, renaming, storage, validation
 from nx_nac._result.description import describe, tree
@@ -695,6 +696,8 @@ class Result:
     ) -> None:
         """Write the labels onto a graph that has the same nodes.
 
+        The graph's own attribute ``nx_nac_written`` notes them, so that `explore` leaves them out.
+
         Parameters
         ----------
         G : networkx.Graph, igraph.Graph or AnnData
@@ -730,9 +733,7 @@ class Result:
             columns[confidence] = self.confidence[rows].tolist()
         if id is not None:
             columns[id] = self._solution.ids[self.labels[rows]].tolist()
-        for target, values in columns.items():
-            if target is not None:
-                graph.write(target, values)
+        write_with_record(graph, {key: x for key, x in columns.items() if key is not None})
 
     def describe(
         self,

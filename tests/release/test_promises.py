@@ -77,7 +77,11 @@ def test_ids_and_changes_open_whole_and_can_be_continued(release):
     if not (release / "updated.pickle").exists():
         pytest.skip("this release had no ids")
     result = load(release, "updated")
-    assert record.update_facts(result) == expected(release, "updated")
+    found, stored = record.update_facts(result), expected(release, "updated")
+    for now, then in zip(found, stored, strict=True):
+        for each, row in then["changes"].items():  # of which a later release has more columns
+            now["changes"][each] = {column: now["changes"][each][column] for column in row}
+    assert found == stored
     with caught():
         again = nx_nac.explore(record.updated_graph(), previous=result)
     assert list(again.ids) == list(result.ids) != list(range(result.k))

@@ -313,7 +313,7 @@ def test_a_previous_that_does_not_fit_is_a_clear_error():
     with pytest.raises(ValueError, match="previous needs method='auto', not 'nac'"):
         nx_nac.explore(G, previous=before, method="nac")
     with pytest.raises(TypeError, match="previous must be the Result"):
-        nx_nac.explore(G, previous=before.labels)
+        nx_nac.explore(G, previous=3)
     assert kept(before, nx_nac.explore(G, exclude="team", previous=before)) == 1
 
 

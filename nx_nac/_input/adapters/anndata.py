@@ -7,6 +7,7 @@ from scipy import sparse
 
 from nx_nac._base.notices import examples
 from nx_nac._input.adapters.matrix import MatrixAdapter
+from nx_nac._input.adapters.protocol import RECORD
 
 GRAPHS = "spatial_connectivities", "connectivities"  # keys of obsp, the first that is there
 EXPRESSION = "X"  # the name by which the main matrix is an attribute
@@ -57,6 +58,14 @@ class AnnDataAdapter(MatrixAdapter):
             is_plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufMm"
             return column.to_numpy() if is_plain else column.tolist()
         return _in_memory(data.obsm[name]) if name in data.obsm else super().values(name)
+
+    @property
+    def record(self) -> Any:
+        return self._data.uns.get(RECORD)
+
+    @record.setter
+    def record(self, text: str) -> None:
+        self._data.uns[RECORD] = text
 
     def write(self, name: str, labels: list[Any]) -> None:
         """Write a categorical column of strings, as scanpy does, unless the values are floats."""

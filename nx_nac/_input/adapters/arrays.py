@@ -15,6 +15,7 @@ class ArrayAdapter:
     by_index: ClassVar[bool] = False
     read_only: ClassVar[str | None]
     own_weight: str | None = None
+    record: Any = None
     sides: tuple[str, str] | None = None
 
     def stable_order(self) -> Array | None:

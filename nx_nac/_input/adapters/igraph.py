@@ -10,6 +10,7 @@ import numpy as np
 
 from nx_nac._base.progress import tracked
 from nx_nac._base.types import Array
+from nx_nac._input.adapters.protocol import RECORD
 from nx_nac._input.edges import read_weights
 from nx_nac._linalg.threads import row_slices
 
@@ -73,6 +74,14 @@ class IgraphAdapter:
 
     def values(self, name: str) -> list[Any]:
         return self._graph.vs[name] if name in self.attributes() else [None] * len(self.nodes)
+
+    @property
+    def record(self) -> Any:
+        return self._graph[RECORD] if RECORD in self._graph.attributes() else None
+
+    @record.setter
+    def record(self, text: str) -> None:
+        self._graph[RECORD] = text
 
     def write(self, name: str, labels: list[Any]) -> None:
         self._graph.vs[name] = labels

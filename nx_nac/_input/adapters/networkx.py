@@ -10,6 +10,7 @@ import numpy as np
 
 from nx_nac._base.labels import node_sets
 from nx_nac._base.types import Array
+from nx_nac._input.adapters.protocol import RECORD
 
 _ABSENT = object()
 
@@ -99,6 +100,14 @@ class NetworkXAdapter:
     def values(self, name: str) -> list[Any]:
         default = self._defaults("node").get(name)
         return [data.get(name, default) for data in self._data]
+
+    @property
+    def record(self) -> Any:
+        return self._graph.graph.get(RECORD)
+
+    @record.setter
+    def record(self, text: str) -> None:
+        self._graph.graph[RECORD] = text
 
     def write(self, name: str, labels: list[Any]) -> None:
         before = [data.get(name, _ABSENT) for data in self._data]

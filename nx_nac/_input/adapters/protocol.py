@@ -9,6 +9,8 @@ from nx_nac._base.notices import examples, quoted
 from nx_nac._base.types import Array, Graph, Sparse, Weight
 from nx_nac._input.edges import from_edges, from_signed_edges, read_weights
 
+RECORD = "nx_nac_written"
+
 
 class Adapter(Protocol):
     """One graph, with its node order fixed. Every list and array is in that order."""
@@ -19,6 +21,13 @@ class Adapter(Protocol):
     read_only: ClassVar[str | None]  # what the graph is, if nothing can be written to it
     own_weight: str | None  # the edge attribute that holds the weights, unless the user says no
     sides: tuple[str, str] | None  # of a two-mode table, whose nodes are pairs of side and value
+
+    @property
+    def record(self) -> Any:
+        """The graph's own attribute `RECORD`, which lists what has been written, or None."""
+
+    @record.setter
+    def record(self, text: str) -> None: ...
 
     def edges(self, weight: str | None) -> tuple[Array, Array, Sequence[Any] | Array]:
         """Give the positions of each edge's ends, and its `weight` attribute or None."""

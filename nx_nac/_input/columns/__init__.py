@@ -23,8 +23,12 @@ from nx_nac._input.columns.fetching.sources import (
     values_named,
 )
 from nx_nac._input.columns.fetching.tables import JoinedTable, as_frame, is_table
+from nx_nac._input.columns.inferring.graph_measures import GraphMeasures
 from nx_nac._input.columns.inferring.inference import (
     A_NAME,
+    DISTINCT,
+    EARLIER_LABELS,
+    MEASURE,
     Reading,
     likeliest_reading,
     reading_with_gaps,
@@ -39,6 +43,9 @@ from nx_nac._input.columns.vocabulary import CODES, SHOWN_AS, WEIGHTS, last_word
 __all__ = [
     "A_NAME",
     "CODES",
+    "DISTINCT",
+    "EARLIER_LABELS",
+    "MEASURE",
     "SHOWN_AS",
     "TAIL",
     "WEIGHTS",
@@ -50,6 +57,7 @@ __all__ = [
     "Column",
     "Encoded",
     "EncoderState",
+    "GraphMeasures",
     "JoinedTable",
     "Number",
     "Reading",

@@ -97,7 +97,7 @@ def encode(
     sources: Sequence[Source], missing: Missing, edges: Array, types: Array | None = None
 ) -> Encoded:
     """Fit an encoding to the attributes, and apply it. A sample of `edges` checks bare ones."""
-    blocks, attributes, notices = [], [], []
+    blocks, attributes, notices, gaps = [], [], [], []
     for source in tracked("encoding the attributes", sources, len(sources)):
         cells, reading = source.cells, source.reading
         if reading is None:
@@ -107,6 +107,8 @@ def encode(
         if block.missing.all() and not largest_entry(block.matrix):
             raise ValueError(f"No node has a value for {cells.name!r}: leave it out of attr.")
         notices += [Notice(text) for text in (source.warning, reading.warning) if text]
+        if reading.gaps and (source.reading is not None or missing != "ignore"):
+            gaps.append((cells, reading.gaps))
         alone = len(sources) == 1 and (isinstance(column, Vector | Tags) or _variance(block) > 0)
         factor = 1.0 if alone else column.weight * _standardising_factor(block)
         blocks.append(block)
@@ -123,7 +125,7 @@ def encode(
             )
         )
     gapped = [replace(each, missing=each.gaps(types)) for each in attributes]
-    notices += _missing_notices(gapped, missing, sources[0].cells.ids)
+    notices += _gap_notices(gaps) + _missing_notices(gapped, missing, sources[0].cells.ids)
     return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))
 
 
@@ -135,9 +137,11 @@ def encode_again(
     types: Array | None = None,
 ) -> Encoded:
     """Apply a fitted encoding to a graph again. Only gaps on `new` nodes are reported."""
-    blocks, attributes = [], []
+    blocks, attributes, gaps = [], [], []
     for old, source in zip(fitted, values, strict=True):
         column = _with_further_codes(old.column, source)
+        if (added := column._codes[len(old.column._codes) :]) and not source.declared:
+            gaps.append((source.cells, tuple(map(str, added))))
         block = _block_again(column, source.cells, old.state)
         blocks.append(block)
         attributes.append(
@@ -146,7 +150,7 @@ def encode_again(
             )
         )
     fresh = [replace(each, missing=each.gaps(types) & new) for each in attributes]
-    notices = _missing_notices(fresh, missing, values[0].cells.ids)
+    notices = _gap_notices(gaps) + _missing_notices(fresh, missing, values[0].cells.ids)
     return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))
 
 
@@ -221,6 +225,20 @@ def _side_by_side(blocks: Sequence[Block], attributes: Sequence[Attribute]) -> M
     if any(map(sparse.issparse, parts)):
         return sparse.csr_array(sparse.hstack(list(map(sparse.csr_array, parts)), format="csr"))
     return np.hstack(list(map(dense, parts)))
+
+
+def _gap_notices(gaps: Sequence[tuple[Cells, Sequence[str]]]) -> list[Notice]:
+    """Say, in one warning, which values of each attribute were taken for missing."""
+    if not gaps:
+        return []
+    listed = "; ".join(
+        f"{examples(values, MOST_CODES)} in {cells.name!r}" for cells, values in gaps
+    )
+    advice = (
+        "A column object keeps such values, as in "
+        f"{gaps[0][0].call('Category')}, and its missing= confirms that they are unknown."
+    )
+    return [Notice(f"These values were read as missing: {listed}. {advice}")]
 
 
 def _missing_notices(

@@ -24,6 +24,7 @@ from nx_nac._input.columns.values import (
 Values: TypeAlias = Mapping[Any, object] | Sequence[object] | MatrixLike
 
 GAP = -1  # the place of a node that has no value
+MOST_BLANKS = 1_000  # among which the first map is sought
 _NUMBERS = {int, float, np.int32, np.int64, np.float32, np.float64}
 _COLLECTIONS = {list, tuple, set, frozenset, dict, np.ndarray}
 
@@ -66,7 +67,7 @@ class Cells:
             positions = np.append(np.where(present, present.cumsum() - 1, GAP), GAP)
             return replace(cells, places=positions[places], typed=typed)
         values = data.to_list() if hasattr(data, "to_list") else list(data)
-        values, positions = _distinct_values(values)
+        values, positions = _distinct_values(_maps_as_dicts(values))
         cells = replace(cells, places=np.append(positions, GAP)[places], values=values)
         return cells._dropping(mark_blanks(values))
 
@@ -181,6 +182,8 @@ def _typed(data: Any) -> tuple[Array, Typed | None]:
 
 
 def _is_plain(dtype: Any) -> bool:
+    if "Int128" in str(dtype):  # which NumPy lacks
+        return False
     return bool(dtype.is_numeric() or dtype.is_temporal() or str(dtype) == "Boolean")
 
 
@@ -205,6 +208,26 @@ def _typed_list(data: Sequence[Any]) -> tuple[Array, Typed | None]:
     if array.dtype.kind == "f" and int in types and np.any(np.abs(array) >= 2**53):
         return present, None  # long codes would be rounded into one
     return _checked(present, array, lambda places: [kept[place] for place in places.tolist()])
+
+
+def _maps_as_dicts(values: list[Any]) -> list[Any]:
+    """Undo what becomes of Arrow's maps: lists of pairs, or of structs with a key and a value."""
+
+    def as_pair(entry: Any) -> Any:
+        if type(entry) is dict and entry.keys() == {"key", "value"}:
+            return entry["key"], entry["value"]
+        is_pair = type(entry) is tuple and len(entry) == 2 and not isinstance(entry[1], str)
+        return entry if is_pair and isinstance(entry[0], str | int) else None
+
+    first = next((x for x in values[:MOST_BLANKS] if type(x) is list and x), None)
+    if first is None or as_pair(first[0]) is None:
+        return values
+    rows: list[Any] = [list(map(as_pair, x)) if type(x) is list else x for x in values]
+    if any(None in row for row in rows if type(row) is list):
+        return values
+    is_worded = any(isinstance(name, str) for row in rows if type(row) is list for name, _ in row)
+    is_map = is_worded or type(first[0]) is dict  # pairs of numbers may be a vector's rows
+    return [dict(row) if type(row) is list else row for row in rows] if is_map else values
 
 
 def _distinct_values(values: list[Any]) -> tuple[list[Any], Array]:

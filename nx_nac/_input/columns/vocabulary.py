@@ -13,6 +13,12 @@ URL = re.compile(r"(https?|ftp)://|www\.|10\.\d{4,}/")
 COLOUR = re.compile(r"#[0-9a-f]{6,8}|rgba?\(.*\)")
 # Seasons (2011-12) and versions are labels, though some look like dates or times.
 SEASON_OR_VERSION = re.compile(r"\d+[:/-]\d+|\d\d?([./-])\d\d?\1\d\d|.*q.*")
+_AMOUNT = r"[$€£¥₹]?\d[\d.,]*(?: ?[km%])?"
+BAND = re.compile(rf"{_AMOUNT} ?(?:[-–—]|to) ?{_AMOUNT}(?: [a-z]+)?")  # "45-54", "35-49k"
+# A number with a unit, or a date with a word in it, in a spelling that is not parsed.
+UNPARSED = re.compile(
+    r"[^\w\s]{0,2}\d+(?:[.,]\d+)* ?[^\W\d][^\s\d]{0,9}|\d\d?\.? (?:[^\W\d]+\.? ){1,3}(?:19|20)\d\d"
+)
 
 # The `last_word` of a name.
 IDS = {"id", "uid", "uuid", "guid", "suid", "identifier", "key", "idx"}
@@ -40,7 +46,8 @@ WEIGHTS = {
 
 # A whole name, `squeezed`, as Gephi, Cytoscape, yEd, scanpy and this package write it.
 EARLIER_LABELS = re.compile(
-    r"community(name\d*|confidence|id)?|level\d+name|modularityclass|(glay|mcl)?cluster(id)?"
+    r"community(name\d*|confidence|id)?|level\d+name|(modularity|statinf|inferred)class|"
+    r"(glay|mcl)?cluster(id)?"
 )
 STYLE = re.compile(
     r"viz|graphics|labelgraphics|pos|layout|selected|shape(type)?|fill(colou?r)?|opacity|"

@@ -23,6 +23,7 @@ class EncoderState(TypedDict, total=False):
     dates: bool
     flags: bool
     notation: str | None  # a key of NOTATIONS, where the text left no doubt
+    zone: str | float | None  # in which dates are shown. It is absent in formats 1 to 5.
     sep: str | None  # Tags
     idf: Array  # Text
     segmented: bool  # absent in formats 1 to 3, which took Chinese a character at a time

@@ -1,5 +1,6 @@
 """Numbers, flags and dates."""
 
+import datetime as dt
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -12,6 +13,7 @@ from nx_nac._input.columns.encoding.column import Block, Column, EncoderState
 from nx_nac._input.columns.parsing import dates, notation
 from nx_nac._input.columns.parsing.number_reading import read_numbers
 
+CLOCK_TYPES = dt.time, dt.timedelta, np.timedelta64
 KNOTS = 257  # quantiles that are kept of a column, to rescale new values alike
 TAIL = 0.02  # the share of values at each end that is clipped
 RANK_SHARE = 0.25  # more splits a large group in two; less leaves a skewed column flat
@@ -69,7 +71,8 @@ class Number(Column):
                 "names": names,
                 "dates": are_dates,
                 "flags": flags,
-                "notation": written_as,
+                "notation": "hms" if isinstance(first, CLOCK_TYPES) else written_as,
+                "zone": dates.zone_of(first) if are_dates else None,
                 "knots": knots,
                 "positions": positions,
             }
@@ -96,7 +99,14 @@ def number_text(number: float, state: EncoderState) -> str:
         return str(bool(number)).lower()
     resolution = float(knots[3 * len(knots) // 4] / 20 - knots[len(knots) // 4] / 20) or np.inf
     if state["dates"]:
-        return dates.date_text(number, resolution if np.any(knots % dates.DAY) else dates.DAY)
+        zone = state.get("zone")
+        are_days = not any(
+            dates.local_time(knot, zone) % dates.DAY
+            for knot in knots[:: len(knots) // 8 + 1].tolist()
+        )
+        return dates.date_text(
+            dates.local_time(number, zone), dates.DAY if are_days else resolution
+        )
     if state["notation"] == "hms":
         return dates.time_text(number)
     digits = 3 if abs(number) < 10 * resolution else int(np.log10(abs(number) / resolution)) + 2

@@ -1,6 +1,7 @@
 """Tests of whether a column was computed from the graph: its name says so, and its values agree."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 
@@ -8,23 +9,32 @@ from nx_nac._base.types import Array
 from nx_nac._input.columns import vocabulary
 from nx_nac._input.columns.cells import Cells
 from nx_nac._input.columns.encoding.numbers import Number
-from nx_nac._input.columns.values import is_scalar
+from nx_nac._input.columns.inferring.graph_measures import rank_correlation
+from nx_nac._input.columns.values import is_scalar, key
 
 FOLLOWS = 0.4  # the rank correlation with the degrees that a measure has, even in a part of a graph
 SMOOTH = 0.8  # that between linked nodes, of a measure that follows their position
 
 _NUMBERED = re.compile(r"[^\W\d]*[ _-]?-?\d+(?:[,_-]\d+)*")  # 3, c3, cluster_3 and 3,1
+_CALLED_A_CLUSTER = re.compile(r"(?:cluster|community)[ _#-]*\d+")
+SAMPLE = 1_000  # distinct values
 
 
-def are_earlier_labels(cells: Cells) -> bool:
+def are_earlier_labels(cells: Cells, names: Collection[str]) -> bool:
     """Tell the output of a clustering from a column such as ``community_college``."""
     name, words = vocabulary.squeezed(cells.name), vocabulary.words_of(cells.name)
     if vocabulary.EARLIER_LABELS.fullmatch(name) or name in vocabulary.CLUSTERERS:
+        return True
+    if cells.name.partition("::")[0].lower() in vocabulary.CLUSTERERS:  # a Cytoscape app's columns
+        return True
+    if _all_match(cells, _CALLED_A_CLUSTER):
         return True
     if name == "confidence":  # as `Result.write` gives it
         numbers = _numbers(cells)
         return numbers is not None and _are_shares(numbers)
     if re.fullmatch(r"level\d+", name):  # as `distributed.explore` gives it, counted from 0
+        if f"{cells.name}_name" in names:
+            return True
         numbers = _numbers(cells)
         distinct = np.ones(1) if numbers is None else np.unique(numbers[~np.isnan(numbers)])
         return bool(np.array_equal(distinct, np.arange(len(distinct))))
@@ -32,10 +42,14 @@ def are_earlier_labels(cells: Cells) -> bool:
     by_method = vocabulary.CLUSTERERS.intersection(words) or "kmeans" in name
     if not (by_method or vocabulary.CLUSTERS.intersection(named[-1:])):
         return False
-    listed = cells.listed
-    if cells.matrix is not None or not all(map(is_scalar, listed.kinds)):
-        return False
-    return all(_NUMBERED.fullmatch(str(key)) for key in listed.keys)
+    return _all_match(cells.listed, _NUMBERED)
+
+
+def _all_match(cells: Cells, pattern: re.Pattern[str]) -> bool:
+    """Tell whether all values match, also where a node has a list of them."""
+    rows = ([x] if is_scalar(x) else x for x in cells.values[:SAMPLE])
+    is_matched = (is_scalar(x) and pattern.fullmatch(key(x)) for row in rows for x in row)
+    return bool(next(is_matched, False)) and all(is_matched)
 
 
 def is_measure(cells: Cells, edges: Array, degrees: Array) -> bool:
@@ -46,13 +60,13 @@ def is_measure(cells: Cells, edges: Array, degrees: Array) -> bool:
     numbers = _numbers(cells)
     if numbers is None:
         return False
-    if name not in vocabulary.MEASURES_OR_NOT or _rank_correlation(numbers, degrees) > FOLLOWS:
+    if name not in vocabulary.MEASURES_OR_NOT or rank_correlation(numbers, degrees) > FOLLOWS:
         return True
     first, second = numbers[edges.T]
     if name == "eccentricity":  # which changes by at most one along an edge
         return not np.any(numbers % 1 > 0) and not np.any(np.abs(first - second) > 1)
     if name == "closeness":
-        return _are_shares(numbers) and _rank_correlation(first, second) > SMOOTH
+        return _are_shares(numbers) and rank_correlation(first, second) > SMOOTH
     if name == "clustering":
         return _are_shares(numbers)
     if name == "triangles":
@@ -69,15 +83,3 @@ def _numbers(cells: Cells) -> Array | None:
 
 def _are_shares(numbers: Array) -> bool:
     return not np.any((numbers < 0) | (numbers > 1))
-
-
-def _rank_correlation(x: Array, y: Array) -> float:
-    """Give Spearman's correlation where neither is NaN, and 0 if either is constant."""
-    present = ~np.isnan(x + y)
-    ranks = []
-    for values in (x[present], y[present]):
-        ordered = np.sort(values)
-        ends = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
-        ranks.append(ends - float(len(values)))  # centred
-    first, second = ranks
-    return float(first @ second / max(np.sqrt((first @ first) * (second @ second)), 1e-30))

@@ -4,6 +4,7 @@
 `explore`, starts from the same guess, and acts on the doubts.
 """
 
+import re
 from collections.abc import Collection, Mapping, Set
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,14 +24,19 @@ from nx_nac._input.columns.encoding.vectors import Vector
 from nx_nac._input.columns.inferring import derived_clues, number_clues
 from nx_nac._input.columns.inferring.text_clues import MIN_VALUES, SAMPLE, Commonest, First
 from nx_nac._input.columns.parsing import notation
-from nx_nac._input.columns.parsing.number_reading import words_among_numbers
+from nx_nac._input.columns.parsing.number_reading import CONVERT, words_among_numbers
 from nx_nac._input.columns.parsing.vector_text import is_vector
 from nx_nac._input.columns.values import is_blank, is_pandas, is_scalar, key
+
+_has_digit = re.compile(r"\d").search
 
 Guess = tuple[Column, str | None]  # with a warning, where it is doubtful
 
 LIKELY = 2  # standard deviations: a guess needs less than a warning does
 MOST_WORDS = 3  # that may stand for "unknown" among numbers
+MOST_LEVELS = 20  # up to which numbers with bands among them are read as categories
+DISTINCT = 0.9  # the share of a column's values that must differ, for it to tell nodes apart
+EARLIER_LABELS, MEASURE = "earlier labels", "computed from the edges"
 A_NAME, STYLE = "a name or an id", "layout or style"
 
 
@@ -41,6 +47,7 @@ class Reading:
     column: Column
     block: Block
     warning: str | None = None
+    gaps: tuple[str, ...] = ()  # the values that were taken for missing, though nobody said so
 
     @classmethod
     def by(cls, column: Column, cells: Cells) -> "Reading":
@@ -57,7 +64,7 @@ def bare_reading(cells: Cells, edges: Array) -> Reading:
         warning = f"{cells.name!r} is the same on every node that has it, so it says nothing."
     if not warning and isinstance(column, Number):
         warning = _doubt(cells, reading.block, edges, number_clues.SIGNIFICANCE)[1]
-    return replace(reading, warning=warning)
+    return replace(reading, warning=warning, gaps=_list_gaps(column, reading, cells))
 
 
 def likeliest_reading(cells: Cells, column: Column | None, edges: Array) -> Reading | str:
@@ -66,13 +73,23 @@ def likeliest_reading(cells: Cells, column: Column | None, edges: Array) -> Read
         return "missing on nearly every node"
     first = First(cells)
     reason = None if first.are_joined_by_a_marker() else _reason_by_text(first)
+    unparsed = None if column else first.unparsed_example()
+    advice = f"{unparsed!r} is no spelling of a number or a date that is read. {CONVERT}"
     if reason:
-        return reason
+        return f"unreadable: {advice}" if unparsed else reason
+    are_codes = column is None and _are_long_codes(cells)
+    if are_codes and len(cells.listed.values) > DISTINCT * np.count_nonzero(~cells.absent):
+        return A_NAME
     try:
         column = column or _guess(cells)[0]
         if isinstance(column, Category) and first.are_phrases():
             column = Text(cells.name)
         reading = reading_with_gaps(column, cells)
+        if unparsed:
+            kind = type(reading.column).__name__
+            reading = replace(
+                reading, warning=f"{cells.name!r} was read as a {kind}, since {advice}"
+            )
     except ValueError as error:
         return f"unreadable: {error}"
     if isinstance(reading.column, Number):
@@ -83,7 +100,8 @@ def likeliest_reading(cells: Cells, column: Column | None, edges: Array) -> Read
             likelier = Category(cells.name)
         if likelier is not None:
             codes = [*reading.column._codes, *likelier._codes]
-            reading = Reading.by(replace(likelier, missing=codes), cells)
+            coded = Reading.by(replace(likelier, missing=codes), cells)
+            reading = replace(coded, gaps=(*reading.gaps, *map(str, likelier._codes)))
     if reading.block.is_constant() or np.count_nonzero(~reading.block.missing) < 2:
         return "the same on every node that has it"
     return reading
@@ -94,15 +112,15 @@ def reason_by_name(
 ) -> str | None:
     """Say why an attribute's name, beside the `names` of all, rules it out if its values agree."""
     name = vocabulary.squeezed(cells.name)
-    if derived_clues.are_earlier_labels(cells):
-        return "earlier labels"
+    if derived_clues.are_earlier_labels(cells, names):
+        return EARLIER_LABELS
     has_layout = any(layout <= {each.lower() for each in names} for layout in vocabulary.LAYOUTS)
     single = cells.matrix is None and all(map(is_scalar, cells.kinds))
     if vocabulary.STYLE.fullmatch(name):
         return STYLE
     if has_layout and single and name in vocabulary.BESIDE_A_LAYOUT:
         return STYLE
-    return "computed from the edges" if derived_clues.is_measure(cells, edges, degrees) else None
+    return MEASURE if derived_clues.is_measure(cells, edges, degrees) else None
 
 
 def _reason_by_text(first: First) -> str | None:
@@ -120,11 +138,15 @@ def _guess(cells: Cells) -> Guess:
         return _of_dicts(cells)
     if not all(map(is_scalar, cells.kinds)):
         return _of_collections(cells)(cells.name), None
+    if _are_long_codes(cells):
+        return Category(cells.name), None
     if all(notation.as_float(value) is not None for value in cells.kinds):
         return Number(cells.name), None
     sample = Commonest(cells)
     if len(sample.numeric) == len(sample.texts):
         return Number(cells.name), _about_numerals(cells, sample)
+    if sample.are_bands() and not sample.rarely_repeat:
+        return Category(cells.name), None
     if sample.are_vectors():
         return Vector(cells.name), None
     if sample.are_measured():
@@ -132,6 +154,21 @@ def _guess(cells: Cells) -> Guess:
     if sample.most(is_listed):
         return Tags(cells.name), None
     return _of_words(cells, sample)
+
+
+def _are_long_codes(cells: Cells) -> bool:
+    """Tell whole numbers of so many digits that floats would round a tenth of them into others."""
+    if cells.typed:
+        array = cells.typed.array
+        if array.dtype.kind not in "iu" or np.abs(array.astype(float)).max(initial=0) < 2**53:
+            return False
+        values = np.unique(array)[:SAMPLE].tolist()
+    else:
+        values = list(cells.values[:SAMPLE])
+        if not all(type(x) is int or (type(x) is str and x.isdecimal()) for x in values):
+            return False
+        values = list({int(x) if len(str(x)) < 300 else 0 for x in values})
+    return 10 * len(set(map(float, values))) < 9 * len(values)
 
 
 def _of_dicts(cells: Cells) -> Guess:
@@ -213,29 +250,47 @@ def _of_words(cells: Cells, sample: Commonest) -> Guess:
         some = examples(sorted(sample.numeric)[:1] + sample.texts[:2])
         return Category(name), (
             f"{name!r} mixes numbers and words ({some}), and was read as categories. Write "
-            f"{category}, or clean it for {cells.call('Number')}."
+            f"{category}, or clean it for {cells.call('Number')}. {CONVERT}"
         )
     return Category(name), None
 
 
 def reading_with_gaps(column: Column, cells: Cells) -> Reading:
-    """Take the usual words for "unknown" as gaps, and among numbers any few words."""
+    """Take the usual words for "unknown" as gaps, and among numbers any few words.
 
-    def also_missing(words: Collection[object]) -> Column:
-        added = [word for word in sorted(map(str, words)) if word not in column._codes]
-        return replace(column, missing=[*column._codes, *added])
+    Few numbers with bands among them, such as 0, 1, "2-3" and "4-6", are read as categories.
+    """
+
+    def read(kind: Column, words: Collection[object] = ()) -> Reading:
+        added = [word for word in sorted(map(str, words)) if word not in kind._codes]
+        kind = replace(kind, missing=[*kind._codes, *added]) if added else kind
+        reading = Reading.by(kind, cells)
+        return replace(reading, gaps=_list_gaps(column, reading, cells))
 
     if isinstance(column, Category):
-        return Reading.by(also_missing(vocabulary.UNKNOWN.intersection(cells.keys)), cells)
+        return read(column, vocabulary.UNKNOWN.intersection(cells.keys))
     try:
-        return Reading.by(column, cells)
+        return read(column)
     except ValueError:
         if not isinstance(column, Number):
             raise
-        words = set(map(key, words_among_numbers(cells)))
-        if not 0 < len(words) <= MOST_WORDS:
+        rest = cells.without(column._codes)
+        words = set(map(key, words_among_numbers(rest)))
+        if len(rest.values) <= MOST_LEVELS and any(map(_has_digit, words)):
+            kind = Category(cells.name, weight=column.weight, missing=column.missing)
+            return read(kind, vocabulary.UNKNOWN & words)
+        if not 0 < len(words) <= MOST_WORDS or words >= set(rest.keys):
             raise
-    return Reading.by(also_missing(words), cells)
+    return read(column, words)
+
+
+def _list_gaps(given: Column, reading: Reading, cells: Cells) -> tuple[str, ...]:
+    """List the texts that a reading has made gaps of, but for the `given` column's own codes."""
+    if cells.typed or not isinstance(reading.column, Number | Category):
+        return ()
+    places = np.unique(cells.places[reading.block.missing & ~cells.absent]).tolist()
+    declared = set(map(key, given._codes))
+    return tuple(str(cells.values[i]) for i in places if key(cells.values[i]) not in declared)
 
 
 def _is_three_codes(block: Block) -> bool:

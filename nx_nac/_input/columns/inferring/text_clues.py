@@ -16,6 +16,7 @@ from nx_nac._input.columns.parsing.words import word_count
 from nx_nac._input.columns.values import key, usual_width
 
 MIN_VALUES = 10  # below which their being distinct says nothing
+MOST_UNITS = 3  # after numbers. More are codes, as in seats and flats.
 PROSE_WORDS = 5  # in the average value, from which strings that rarely repeat are text
 SAMPLE = 5_000  # values that are looked at,
 SAMPLE_LENGTH = 50_000  # or fewer if they hold this many characters,
@@ -93,6 +94,12 @@ class Commonest:
         labels = vocabulary.SEASON_OR_VERSION
         return self.most(lambda t: t in self.numeric and not labels.fullmatch(self.tidied[t]))
 
+    def are_bands(self) -> bool:
+        """Tell whether most are ranges such as "45-54" or "$50,000-$74,999"."""
+        return self.most(
+            lambda t: t not in self.numeric and vocabulary.BAND.fullmatch(self.tidied[t])
+        )
+
     def may_be_vectors(self) -> bool:
         """Tell whether numbers with thousands marks all have one shape, as 255,128,100 has."""
         shapes = {re.sub(r"\d", "0", self.tidied[text]) for text in self.texts}
@@ -130,6 +137,16 @@ class First:
     def most_match(self, pattern: re.Pattern[str]) -> bool:
         """Tell whether most start with a pattern."""
         return 2 * sum(n for text, n in self._keys.items() if pattern.match(text)) > self._size
+
+    def unparsed_example(self) -> str | None:
+        """Give one, if they are many numbers or dates in a spelling that is not parsed."""
+        texts = [x for x in self._keys if vocabulary.UNPARSED.fullmatch(x)]
+        if len(texts) <= 2 * MIN_VALUES or 10 * len(texts) < 9 * len(self._keys):
+            return None
+        is_date = " " in texts[0] and texts[0][-1].isdigit()
+        units = {text.lstrip("0123456789.,-$€£ ") for text in texts}
+        is_unparsed = (is_date or len(units) <= MOST_UNITS) and not notation.is_numeric(texts[0])
+        return next(x for x in self._texts if key(x) == texts[0]) if is_unparsed else None
 
     def are_joined_by_a_marker(self) -> bool:
         """Tell whether they are lists, though they may start with a URL or be called ids."""

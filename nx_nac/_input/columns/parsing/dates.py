@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from contextlib import suppress
 from typing import Any, Literal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -160,6 +161,33 @@ def seconds(value: Any) -> float:
     return float((value if value.tzinfo else value.replace(tzinfo=dt.UTC)).timestamp())
 
 
+def zone_of(value: object) -> str | float | None:
+    """Give the name of a moment's time zone, or else its seconds ahead of UTC, if it has one."""
+    if isinstance(value, str):
+        text = " ".join(value.lower().split())
+        plain = re.sub(
+            r"(\d:\d\d(?:[:.,]\d+)*(?: ?[ap]m)?) ?[a-z]{0,4}(?: ?[+-][\d:]+)?", r"\1", text, count=1
+        )
+        orders: tuple[Order, ...] = ("dmy", "mdy")
+        pairs = ((read_date(order, plain), read_date(order, text)) for order in orders)
+        return next((a - b for a, b in pairs if a is not None and b is not None and a != b), None)
+    if not isinstance(value, dt.datetime) or (offset := value.utcoffset()) is None:
+        return None
+    name = getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None)
+    return name if isinstance(name, str) else offset.total_seconds()
+
+
+def local_time(moment: float, zone: str | float | None) -> float:
+    """Give a moment as the clocks of a `zone_of` show it, or as UTC where that is not known."""
+    if not isinstance(zone, str):
+        return moment + (zone or 0)
+    try:
+        offset = dt.datetime.fromtimestamp(moment, ZoneInfo(zone)).utcoffset()
+    except (KeyError, OSError, OverflowError, ValueError):
+        return moment
+    return moment + (offset.total_seconds() if offset else 0)
+
+
 def date_text(moment: float, resolution: float = DAY) -> str:
     """Undo `seconds`, to the day or, if the `resolution` is finer, to the second."""
     text = str(np.datetime64(int(moment // 1), "s")).replace("T", " ")
@@ -167,6 +195,12 @@ def date_text(moment: float, resolution: float = DAY) -> str:
 
 
 def time_text(duration: float) -> str:
-    """Write seconds as a clock does."""
+    """Write seconds as a clock does, unless they are very few or very many."""
+    if duration < 0:
+        return f"-{time_text(-duration)}"
+    if duration >= 7 * DAY:
+        return f"{duration / DAY:,.1f}".removesuffix(".0") + " days"
+    if duration < 60 and duration % 1:
+        return f"{duration:.3g} s"
     minutes, rest = divmod(round(duration), 60)
     return f"{minutes // 60:02d}:{minutes % 60:02d}:{rest:02d}".removesuffix(":00")

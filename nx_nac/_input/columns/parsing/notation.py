@@ -18,6 +18,7 @@ FLAGS = {"true": 1.0, "false": 0.0}
 
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|infinity)")
 _DIGIT = re.compile(r"\d")
+_BOUND = re.compile(r"(<|>|<=|>=|≤|≥) ?(.+)|(.*\d) ?\+")
 _CURRENCIES = "$€£¥₹"
 
 Reader = Callable[[str], float | None]  # None: not in this notation
@@ -43,6 +44,17 @@ def plain_number(text: str) -> float | None:
     if _PLAIN.fullmatch(text):
         return float(text)
     return np.nan if not text or text in GAPS else FLAGS.get(text)
+
+
+def split_bound(text: str) -> tuple[str, int]:
+    """Give the number in a bound such as "5+" or "<18", and -1, 0 or 1 for where its values lie.
+
+    Other tidy text is given as it is, with 0.
+    """
+    match = _BOUND.fullmatch(text)
+    if not match or not is_numeric(match[2] or match[3]):
+        return text, 0
+    return match[2] or match[3], {"<": -1, ">": 1}.get(match[1], 0)
 
 
 def unit_of(text: str) -> str:

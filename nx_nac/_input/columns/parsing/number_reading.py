@@ -12,6 +12,11 @@ from nx_nac._input.columns.values import is_scalar
 from nx_nac._input.columns.vocabulary import GAPS
 
 WIDEST_SHORT_YEARS = 90 * 365 * DAY  # years of two digits that lie further apart may wrap round
+CONVERT = (
+    "Convert other spellings with pandas, as in "
+    "pd.to_numeric(column.str.removesuffix(' kg')) or pd.to_datetime(column, format='%d %B %Y')."
+)
+BEYOND = 1e-9  # of a bound, by which "<18" is put below 18
 
 
 def read_numbers(cells: Cells, before: str | None) -> tuple[Array, bool, str | None]:
@@ -58,7 +63,8 @@ def _read_written(
     spellings = [cells.values[place] for place in places]
     tidied = list(map(notation.tidy, spellings))
     kept = [i for i, text in enumerate(tidied) if text not in GAPS]
-    texts = [tidied[i] for i in kept]
+    bounds = [notation.split_bound(tidied[i]) for i in kept]
+    texts, sides = [text for text, _ in bounds], np.array([side for _, side in bounds])
 
     def error(i: int, problem: str) -> ValueError:
         return cells.error_in(places[kept[i]], problem)
@@ -75,7 +81,7 @@ def _read_written(
             i,
             "is not a number. If it means unknown, use "
             f"{cells.call('Number', missing=str(spellings[kept[i]])[:200])}; for labels, "
-            f"{cells.call('Category')}.",
+            f"{cells.call('Category')}. {CONVERT}",
         )
     for other, second in others:
         if first != second:
@@ -97,12 +103,17 @@ def _read_written(
         raise error(units.index(signs[-1]), "is in another unit than the rest: write all alike.")
     numbers = np.full(len(spellings), np.nan)
     numbers[kept] = first
+    numbers[kept] += sides * BEYOND * np.where(sides, np.abs(numbers[kept]) + BEYOND, 0)
     return numbers, chosen.is_date, None if others else code
 
 
 def words_among_numbers(cells: Cells) -> list[str]:
-    """List the values that are text, and neither a number nor a gap."""
-    texts = {value: notation.tidy(value) for value in cells.values if isinstance(value, str)}
+    """List the values that are text, and no number, bound or gap."""
+    texts = {
+        value: notation.split_bound(notation.tidy(value))[0]
+        for value in cells.values
+        if isinstance(value, str)
+    }
     return [
         value for value, text in texts.items() if text not in GAPS and not notation.is_numeric(text)
     ]

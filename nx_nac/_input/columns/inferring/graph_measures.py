@@ -1,0 +1,123 @@
+"""Measures of a graph, to know them by their values in a column of any name.
+
+Gephi and Cytoscape export them beside the nodes' own attributes. Each tool scales them in its own
+way, so a column is compared by its ranks, on a sample of the nodes.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from nx_nac._base.labels import connected_labels
+from nx_nac._base.types import Array, Sparse
+
+SAMPLE = 48  # nodes of the largest component
+SAME_ORDER = 0.98  # the rank correlation from which a column is a measure
+ESTIMATED = 0.9  # the same for betweenness, which the sample's paths only estimate
+FEWEST_VALUES = 5  # of a measure. With fewer, a real attribute may follow it by chance.
+MOST_ENTRIES = 400_000  # of the adjacency matrix. Those tools seldom hold more.
+MOST_PATH_WORK = 50_000_000  # entries times sources times steps, for betweenness
+POWER_STEPS = 60
+
+
+class GraphMeasures:
+    """The measures of one graph, each made when a column first needs it."""
+
+    def __init__(self, adjacency: Sparse) -> None:
+        self.adjacency = adjacency  # (n, n)
+        self.degrees = np.diff(adjacency.indptr)
+
+    def include(self, numbers: Array) -> bool:
+        """Tell whether a column, of shape (n,), is one of the measures."""
+        if not 0 < self.adjacency.nnz <= MOST_ENTRIES or np.nanmin(numbers) < 0:
+            return False
+        some = numbers[self._sample]
+        if np.isnan(some).mean() > 0.5:
+            return False
+        for measure in self._exact:
+            if len(np.unique(measure)) >= FEWEST_VALUES:
+                if abs(rank_correlation(some, measure)) >= SAME_ORDER:
+                    return True
+            elif np.ptp(measure) and np.allclose(some, measure):
+                return True
+        with_degrees = rank_correlation(numbers, self.degrees)
+        if with_degrees < 0.2 or np.any(numbers[self.degrees < 2] > 0):
+            return False  # no shortest path leads through a leaf
+        least = max(ESTIMATED, with_degrees)
+        return any(rank_correlation(numbers, each) > least for each in self._path_counts)
+
+    @cached_property
+    def _sample(self) -> Array:
+        components = connected_labels(self.adjacency)
+        rows = np.flatnonzero(components == np.bincount(components).argmax())
+        return np.random.default_rng(0).permutation(rows)[:SAMPLE]
+
+    @cached_property
+    def _exact(self) -> list[Array]:
+        """Each measure on the sample, rounded so that equal values tie."""
+        return [each.astype(np.float32) for each in self._list_exact()]
+
+    def _list_exact(self) -> Iterator[Array]:
+        from scipy.sparse.csgraph import shortest_path  # which is slow to import
+
+        A, rows = self.adjacency.sign(), self._sample
+        degrees, own = self.degrees[rows], A[rows]
+        yield degrees
+        yield np.asarray(self.adjacency[rows].sum(axis=1))
+        yield own @ self.degrees / degrees  # the neighbourhood's connectivity
+
+        shared = sparse.csr_array(own @ A)  # (sample, n), the numbers of common neighbours
+        triangles = np.asarray(shared.multiply(own).sum(axis=1)) / 2
+        yield triangles
+        yield triangles / np.maximum(degrees * (degrees - 1) / 2, 1)
+        overlap = shared.sum(axis=1) - degrees + shared.sign().multiply(own).sum(axis=1)
+        yield (degrees > 1) * overlap / np.maximum(np.diff(shared.indptr) - 1, 1) / degrees
+
+        distances = shortest_path(A, "D", unweighted=True, indices=rows)
+        distances[np.isinf(distances)] = 0
+        yield distances.sum(axis=1)  # closeness, radiality and the mean length of a path
+        yield distances.max(axis=1)  # eccentricity
+        yield np.sum((distances > 0) / np.maximum(distances, 1), axis=1)  # harmonic closeness
+
+        for graph in (A, self.adjacency) if np.ptp(self.adjacency.data) else (A,):
+            strengths = np.maximum(graph.sum(axis=1), 1e-300)
+            rank = eigenvector = np.ones(len(strengths))
+            for _ in range(POWER_STEPS):
+                rank = 0.15 + 0.85 * (graph @ (rank / strengths))
+                eigenvector = eigenvector + graph @ eigenvector
+                eigenvector /= eigenvector.max()
+            yield from (rank[rows], eigenvector[rows])
+
+    @cached_property
+    def _path_counts(self) -> list[Array]:
+        """Betweenness and stress (Brandes, 2001), from all nodes or from as many as are cheap."""
+        A, n = self.adjacency.sign(), len(self.degrees)
+        sources = np.random.default_rng(0).permutation(n)[: MOST_PATH_WORK // (10 * A.nnz)]
+        paths = np.zeros((n, len(sources)))  # the number of shortest ones from each source
+        paths[sources, np.arange(len(sources))] = 1
+        shells = [paths > 0]
+        while shells[-1].any():
+            if len(shells) * A.nnz * len(sources) > 4 * MOST_PATH_WORK:
+                return []
+            reached = (A @ (paths * shells[-1])) * (paths == 0)
+            paths += reached
+            shells.append(reached > 0)
+        shares, onward = np.zeros_like(paths), np.zeros_like(paths)
+        for near, far in zip(shells[-2:0:-1], shells[:1:-1], strict=True):
+            shares += near * paths * (A @ (far * (1 + shares) / np.maximum(paths, 1)))
+            onward += near * (A @ (far * (1 + onward)))
+        return [shares.sum(axis=1), np.sum(paths * onward, axis=1)]
+
+
+def rank_correlation(x: Array, y: Array) -> float:
+    """Give Spearman's correlation where neither is NaN, and 0 if either is constant."""
+    present = ~np.isnan(x + y)
+    ranks = []
+    for values in (x[present], y[present]):
+        ordered = np.sort(values)
+        ends = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
+        ranks.append(ends - float(len(values)))  # centred
+    first, second = ranks
+    return float(first @ second / max(np.sqrt((first @ first) * (second @ second)), 1e-30))
