@@ -95,7 +95,7 @@ def chain(name, seed=0):
         yield time, g, truth, result
 
 
-def _figures(job):
+def figures(job):
     name, seed = job
     ids, peer, rows = None, {}, []
     for _, g, truth, result in chain(name, seed):
@@ -112,15 +112,13 @@ def _figures(job):
 
 
 def main(names):
-    found = on_all_cores(_figures, [(name, seed) for name in names for seed in SEEDS])
+    found = on_all_cores(figures, [(name, seed) for name in names for seed in SEEDS])
     heading(
         "Series", "AMI, chained", "Fresh", "Leiden", "Ids kept", "Leiden", "k", "Fresh", "Events"
     )
-    for name, figures in zip(
-        names, np.reshape(found, (len(names), -1, 8)).mean(axis=1), strict=True
-    ):
-        scores = ["" if np.isnan(x) else f"{x:.3f}" for x in figures[:3]]
-        row(name, *scores, *(f"{x:.1%}" for x in figures[3:5]), *(f"{x:.1f}" for x in figures[5:]))
+    for name, means in zip(names, np.reshape(found, (len(names), -1, 8)).mean(axis=1), strict=True):
+        scores = ["" if np.isnan(x) else f"{x:.3f}" for x in means[:3]]
+        row(name, *scores, *(f"{x:.1%}" for x in means[3:5]), *(f"{x:.1f}" for x in means[5:]))
 
 
 if __name__ == "__main__":

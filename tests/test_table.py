@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import nx_nac
-from nx_nac._result.summary import summary_html
 from nx_nac.table import Table
 from tests.graphs import Igraph
+from tests.result.nested import with_levels
 
 
 def table(count):
@@ -65,12 +65,12 @@ def test_a_very_long_item_is_printed_in_part():
 
 
 def test_the_summary_has_a_row_for_each_level():
-    sizes = [np.array([7, 5]), np.array([6, 3, 1, 1, 1])]
-    page = summary_html("auto", "", sizes, 1, {}, {}, {})
-    assert html_rows(page) == [
-        ["level", "k", "largest", "median size", "smallest", ""],
-        ["0", "2", "7", "6", "5", ""],
-        ["1", "5", "6", "1", "1", "shown here"],
+    g, fine = Igraph.graph(12, []), np.repeat(range(5), [6, 1, 3, 1, 1])
+    page = with_levels(g, [1 * (fine > 1), fine], 1)._repr_html_()
+    assert html_rows(page)[:3] == [
+        ["level", "k", "least size", "median size", "largest size", ""],
+        ["0", "2", "5", "6", "7", ""],
+        ["1", "5", "1", "1", "6", "shown here"],
     ]
     assert "result.levels[i]" in page
-    assert "levels" not in summary_html("auto", "", sizes[:1], 0, {}, {}, {})
+    assert "levels" not in with_levels(g, [fine], 0)._repr_html_()

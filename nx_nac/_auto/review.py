@@ -17,7 +17,14 @@ from nx_nac._auto.alignment import align_levels
 from nx_nac._auto.joint_graph import JointGraph
 from nx_nac._base import constants
 from nx_nac._base.hierarchy import Hierarchy
-from nx_nac._base.labels import UNKNOWN, connected_labels, consecutive, majorities, overlap_counts
+from nx_nac._base.labels import (
+    UNKNOWN,
+    connected_labels,
+    consecutive,
+    majorities,
+    nearer_partition,
+    overlap_counts,
+)
 from nx_nac._base.rows import row_numbers
 from nx_nac._base.types import Array
 from nx_nac._blockmodel import Level, assess_labels
@@ -38,6 +45,8 @@ def review_update(
     if "attributes alone" in (updated.route, fresh.route):
         is_stale = fresh.route != updated.route or previous.is_altered.mean() >= REVIEW_TURNOVER
         return fresh if is_stale else updated
+    partitions = [level.labels for level in fresh.levels]
+    fresh = fresh.select(nearer_partition(partitions, updated.selected.labels, fresh.index))
     news = min(previous.turnover, 1.0)
 
     def review(old: Level, new: Level, is_held: Array) -> Level:

@@ -144,3 +144,9 @@ def variation_of_information(first: Array, second: Array) -> float:
 def nearest_partition(partitions: Sequence[Array], labels: Array) -> int:
     """Give the index of the partition with the least variation of information to `labels`."""
     return int(np.argmin([variation_of_information(each, labels) for each in partitions]))
+
+
+def nearer_partition(partitions: Sequence[Array], labels: Array, default: int) -> int:
+    """Do the same, but keep to a `default` unless another is four times as near."""
+    distances = [variation_of_information(each, labels) for each in partitions]
+    return int(np.argmin(distances)) if 4 * min(distances) < distances[default] else default

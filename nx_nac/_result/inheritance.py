@@ -6,7 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from nx_nac._base.hierarchy import Hierarchy
-from nx_nac._base.labels import UNKNOWN, majorities, overlap_counts, variation_of_information
+from nx_nac._base.labels import (
+    UNKNOWN,
+    majorities,
+    nearer_partition,
+    overlap_counts,
+    variation_of_information,
+)
 from nx_nac._base.lineage import Lineage
 from nx_nac._base.notices import Notice
 from nx_nac._base.types import Array
@@ -14,7 +20,6 @@ from nx_nac._input.growth import Growth
 from nx_nac._input.snapshot import Snapshot
 from nx_nac.methods._protocol import Solution
 
-MUCH_NEARER = 0.25  # of the distance to the followed level, within which another is the match
 SAME_MEMBERS = 0.75  # the Jaccard index from which a name goes to a community of another level
 
 
@@ -82,9 +87,8 @@ def _match_levels(
     distances = np.array(
         [[variation_of_information(x.filled_labels, old) for old in earlier] for x in found.levels]
     )
-    main, nearest = found.index, int(distances[found.index].argmin())
-    is_other = distances[main, nearest] < MUCH_NEARER * distances[main, followed]
-    pairs = {main: nearest if is_other else followed}
+    main = found.index
+    pairs = {main: nearer_partition(earlier, found.selected.filled_labels, followed)}
     for place in np.argsort(distances, axis=None, kind="stable").tolist():
         i, j = divmod(place, len(earlier))
         is_on_same_side = (i - main) * (j - pairs[main]) > 0

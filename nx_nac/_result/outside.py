@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from nx_nac._base.notices import Notice, emit_warnings
+from nx_nac._base.notices import emit_warnings
 from nx_nac._base.types import Array, Graph
 from nx_nac._input.adapters import Adapter
 from nx_nac._input.adapters.anndata import AnnDataAdapter
@@ -61,12 +61,13 @@ def with_outside(snapshot: Snapshot, graph: Graph | None, attr: Attr, labels: An
     if not offered:
         raise ValueError(f"{typed_by!r} is the type of node, by which describe counts already.")
     found, skipped = usable(offered, edges, degrees, named)
-    emit_warnings([Notice(source.warning) for source in found if source.warning], adapter.ids)
     for name, reason in skipped.items():
         if name in named or not found:
             error = _OnlyNamesError if reason == A_NAME and len(offered) == 1 else ValueError
             raise error(f"{name!r} cannot describe communities ({reason}): leave it out.")
-    return replace(snapshot, described_by=encode(found, "ignore", edges).of_rows(rows))
+    encoded = encode(found, "ignore", edges)
+    emit_warnings(encoded.notices, adapter.ids)
+    return replace(snapshot, described_by=encoded.of_rows(rows))
 
 
 def to_name_by(snapshot: Snapshot, graph: Graph | None, attr: Attr) -> Snapshot:

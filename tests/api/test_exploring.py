@@ -38,7 +38,9 @@ COLUMNS = USEFUL | {name: values for name, (values, _) in USELESS.items()}
 def test_it_reads_what_it_can_and_says_why_not_the_rest(lib, in_table):
     G = lib.graph(60, EDGES, **({} if in_table else COLUMNS))
     before = lib.state(G)
-    result = nx_nac.explore(G, pd.DataFrame(COLUMNS) if in_table else None, exclude=["secret"])
+    told = r"'0' in 'dorm'; '-999' in 'age'; 'unknown' in 'team'; '\?' in 'height'"
+    with pytest.warns(nx_nac.NACWarning, match=told):
+        result = nx_nac.explore(G, pd.DataFrame(COLUMNS) if in_table else None, exclude=["secret"])
     assert lib.state(G) == before
     assert same(result.labels)
     for each in (result, pickle.loads(pickle.dumps(result))):
@@ -124,7 +126,9 @@ def test_a_published_file_needs_no_argument(name):
     shared.path("files")
     with caught() as messages:
         result = nx_nac.explore(*published_files()[name])
-    assert not messages
+    assert not [
+        each for each in messages if not each.startswith("These values were read as missing")
+    ]
     assert result.modularity > 0.3
     assert 2 <= len(set(result.names)) == result.k <= 15
 
@@ -154,14 +158,16 @@ def test_unnamed_classes_do_not_hide_an_unnamed_matrix(lib):
 def test_known_classes_may_be_a_column_of_the_table(lib):
     table = pd.DataFrame({"team": USEFUL["team"]})
     table["side"] = pd.Series({0: "a", 20: "b", 40: "c"})
-    result = nx_nac.explore(lib.graph(60, EDGES), table, known="side")
+    with caught():
+        result = nx_nac.explore(lib.graph(60, EDGES), table, known="side")
     assert (result.names, result.skipped) == (list("abc"), {"side": "the known classes"})
 
 
 def test_a_doubtful_join_is_reported_when_describing_and_predicting(lib):
     G, table = lib.graph(60, EDGES), pd.DataFrame({"id": range(60), "team": USEFUL["team"]})
-    result, shuffled = nx_nac.explore(G, table[["team"]]), table[::-1].reset_index(drop=True)
+    shuffled = table[::-1].reset_index(drop=True)
     with caught() as messages:
+        result = nx_nac.explore(G, table[["team"]])
         result.describe(attr=shuffled)
         result.predict(G, shuffled)
     assert sum("set_index('id')" in message for message in messages) == 2

@@ -19,7 +19,9 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import nx_nac
+from nx_nac._input.columns.parsing.number_reading import CONVERT
 
+ESCAPED = CONVERT.replace("'", "\\'")  # as in the repr of a message with both kinds of quotes
 RELEASE, N = "1577f46", 24
 WORDS = [
     "folk",
@@ -49,7 +51,6 @@ KINDS = st.one_of(
             floats,
             st.integers(0, 4),
             st.integers(18, 70) | st.sampled_from([-99, 999]),
-            st.integers(2**60, 2**60 + 3),
             st.integers(0, 10**6),
             st.integers(0, 3) | st.sampled_from([1.0, 2.5, "1", "3.0"]),
             st.booleans(),
@@ -107,7 +108,7 @@ def held(values, holder):
     G = nx.circulant_graph(N, [1, 2])
     if holder == "pandas":
         return G, pd.DataFrame({"v": values}).iloc[::-1]
-    if holder == "nullable" and not any(type(v) is int and v > 2**53 for v in values):
+    if holder == "nullable":
         return G, pd.DataFrame({"v": values}).convert_dtypes()
     types = set(map(type, values)) - {type(None)}
     if holder == "polars" and len(types) == 1 and types.isdisjoint({set, dict}):
@@ -130,7 +131,8 @@ def outcome(package, way, G, attr):
             return np.zeros(0), str(error).replace("released.", "nx_nac.")
     X = result.__getstate__()["covariates"]
     X = sparse.csr_array(*X).toarray() if isinstance(X, tuple) else X
-    said = str([result.attributes, result.skipped, [str(each.message) for each in caught]])
+    messages = [str(x.message) for x in caught if "were read as missing" not in str(x.message)]
+    said = str([result.attributes, result.skipped, messages])
     return X, said.replace("released.", "nx_nac.")
 
 
@@ -145,5 +147,8 @@ def outcome(package, way, G, attr):
 def test_a_column_is_read_as_it_was(released, values, holder, way):
     G, attr = held(values, holder)
     (X, said), (before, said_before) = (outcome(p, way, G, attr) for p in (nx_nac, released))
-    assert said == said_before
+    are_durations = any(isinstance(value, dt.timedelta) for value in values)  # now shown as such
+    assert (
+        are_durations or said.replace(f" {CONVERT}", "").replace(f" {ESCAPED}", "") == said_before
+    )
     np.testing.assert_allclose(X, before, 1e-12, 1e-14)

@@ -119,7 +119,8 @@ def test_attributes_whose_names_are_not_strings_are_read_again(keys):
 @pytest.mark.parametrize("word", ["unknown", "?", "Missing", "n/a"])
 def test_the_usual_words_for_unknown_are_gaps(lib, word):
     result = nx_nac.explore(staff(lib, age=AGE, team=TEAM))
-    grown = result.predict(staff(lib, 1, age=[*AGE, word], team=[*TEAM, "t1"]))
+    with pytest.warns(nx_nac.NACWarning, match=re.escape(f"missing: {word.lower()!r} in 'age'")):
+        grown = result.predict(staff(lib, 1, age=[*AGE, word], team=[*TEAM, "t1"]))
     assert grown.labels[120] == result.labels[50]
     assert grown.attributes["age"].endswith("missing on 1 node")
 

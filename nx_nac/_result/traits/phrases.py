@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -68,6 +69,12 @@ class Vocabulary:
             keep_entries(marks, ~is_left_out[marks.indices]),
             np.diff(marks.indptr),
         )
+
+    @cached_property
+    def repeats(self) -> Array:
+        """How often each term is used in a text that has it. The shape is (p,)."""
+        holders = np.bincount(self.counts.indices, minlength=len(self.terms))
+        return np.asarray(self.counts.sum(axis=0) / np.maximum(holders, 1))
 
     def spelled(self, term: int) -> str:
         """Write a term as the texts do."""

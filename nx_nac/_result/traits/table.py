@@ -24,7 +24,7 @@ USUAL_TOP = 10  # traits of a community that are kept, unless more are asked for
 TELLING = 6  # Numbers, on which communities without traits are still compared
 SMALL_EFFECT = 0.2  # Cohen's d, below which a difference on one is not worth a word
 SPARE_TERMS = 3  # times as many words and phrases are weighed, since many overlap
-IN_PHRASE = 0.5  # the share of the members with a word that must have a phrase, to show that
+IN_PHRASE = 0.5  # the share of a word's uses that a phrase must have, to be shown in its place
 
 
 class Trait(NamedTuple):
@@ -188,15 +188,16 @@ def _prefer_phrases(traits: list[Trait], vocabulary: Vocabulary, top: int) -> li
     phrases = [i for i, each in enumerate(words) if len(each) > 1]
     if not phrases:
         return traits[:top]
+    uses = [trait.holders * vocabulary.repeats[trait.column] for trait in traits]
     chosen: list[Trait] = []
     said: set[int] = set()
     for i, trait in enumerate(traits):
         news = words[i] - said
         if not news or (len(words[i]) > 1 and all(vocabulary.filler[j] >= FILLER for j in news)):
             continue
-        best, least = i, IN_PHRASE * trait.holders
+        best, least = i, IN_PHRASE * uses[i]
         for j in phrases:
-            is_usual = traits[j].holders >= least and traits[j].is_common >= trait.is_common
+            is_usual = uses[j] >= least and traits[j].is_common >= trait.is_common
             if is_usual and words[j] > words[best]:
                 best = j
         chosen.append(traits[best]._replace(strength=trait.strength))

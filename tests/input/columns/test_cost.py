@@ -55,7 +55,7 @@ def test_typed_columns_take_no_step_in_python_for_each_cell(library):
         table = table.to_arrow() if library == "arrow" else table
 
         def read():
-            assert len(read_usable(adapt(g), table, (), None, None, "ignore").attributes) == 8
+            assert len(read_usable(adapt(g), table, (), {}, None, "ignore").attributes) == 8
 
         read()  # which may import something
         return python_steps(read)

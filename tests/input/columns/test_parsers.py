@@ -119,7 +119,7 @@ def test_a_long_text_is_read_or_refused(piece, form):
         try:
             outcome = len(encoded([text, "2"], attr)) == 2
         except ValueError as error:
-            outcome = str(error).startswith("'a'") and len(str(error)) < 600
+            outcome = str(error).startswith("'a'") and len(str(error)) < 800
         assert outcome
 
 

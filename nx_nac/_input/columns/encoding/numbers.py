@@ -14,6 +14,7 @@ from nx_nac._input.columns.parsing import dates, notation
 from nx_nac._input.columns.parsing.number_reading import read_numbers
 
 CLOCK_TYPES = dt.time, dt.timedelta, np.timedelta64
+ZONE_SAMPLE = 24  # dates
 KNOTS = 257  # quantiles that are kept of a column, to rescale new values alike
 TAIL = 0.02  # the share of values at each end that is clipped
 RANK_SHARE = 0.25  # more splits a large group in two; less leaves a skewed column flat
@@ -72,7 +73,7 @@ class Number(Column):
                 "dates": are_dates,
                 "flags": flags,
                 "notation": "hms" if isinstance(first, CLOCK_TYPES) else written_as,
-                "zone": dates.zone_of(first) if are_dates else None,
+                "zone": _find_zone(cells, missing) if are_dates else None,
                 "knots": knots,
                 "positions": positions,
             }
@@ -90,6 +91,16 @@ class Number(Column):
             "" if v != v else number_text(v, block.state)
             for v in np.asarray(block.numbers).tolist()
         ]
+
+
+def _find_zone(cells: Cells, missing: Array) -> str | float | None:
+    """Give the time zone of some dates. Of several offsets, the greatest shows no day too early."""
+    rows = np.flatnonzero(~missing)
+    zones = [
+        dates.zone_of(cells.value(row)) for row in rows[:: len(rows) // ZONE_SAMPLE + 1].tolist()
+    ]
+    offsets = [zone for zone in zones if isinstance(zone, float)]
+    return max(offsets) if offsets else next(iter(zones), None)
 
 
 def number_text(number: float, state: EncoderState) -> str:
