@@ -29,6 +29,8 @@ benchmarks: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.alarms
 	$(BIN)/python -m benchmarks.exploring
 	$(BIN)/python -m benchmarks.changing
+	$(BIN)/python -m benchmarks.series
+	$(BIN)/python -m benchmarks.series ablation
 	$(BIN)/python -m benchmarks.seeing
 	$(BIN)/python -m benchmarks.handing_on
 	$(BIN)/python -m benchmarks.cluster

@@ -1,9 +1,11 @@
-"""Chains of updates on real series of graphs: ``python -m benchmarks.series [series ...]``."""
+"""Chains of updates on real series of graphs: ``python -m benchmarks.series [ablation]``."""
 
 import random
 import sys
 import warnings
 from functools import partial
+from itertools import pairwise
+from unittest.mock import patch
 
 import igraph as ig
 import numpy as np
@@ -15,6 +17,7 @@ from benchmarks.graphs import load_kind, weight_of
 from benchmarks.measure import DATA, heading, on_all_cores, row
 from benchmarks.scales import agreement
 from benchmarks.workloads import planted_edges
+from nx_nac._auto import review, tracking
 
 SEEDS = range(3)
 
@@ -107,23 +110,50 @@ def figures(job):
             scores = [np.nan if truth is None else agreement(truth, x) for x in labelings]
             events = sum(each["change"] != "kept" for each in result.changes.values())
             shares = kept(before, ids), kept(theirs, peer, matched=True)
-            rows.append([*scores, *shares, result.k, fresh.k, events])
+            rows.append([*scores, *shares, events])
     return np.mean(rows, axis=0)
 
 
-def main(names):
-    found = on_all_cores(figures, [(name, seed) for name in names for seed in SEEDS])
-    heading(
-        "Series", "AMI, chained", "Fresh", "Leiden", "Ids kept", "Leiden", "k", "Fresh", "Events"
-    )
-    for name, means in zip(names, np.reshape(found, (len(names), -1, 8)).mean(axis=1), strict=True):
+def compare():
+    found = on_all_cores(figures, [(name, seed) for name in SERIES for seed in SEEDS])
+    heading("Series", "AMI, chained", "Fresh", "Leiden", "Ids kept", "Leiden", "Events")
+    for name, means in zip(
+        SERIES, np.reshape(found, (len(SERIES), -1, 6)).mean(axis=1), strict=True
+    ):
         scores = ["" if np.isnan(x) else f"{x:.3f}" for x in means[:3]]
-        row(name, *scores, *(f"{x:.1%}" for x in means[3:5]), *(f"{x:.1f}" for x in means[5:]))
+        row(name, *scores, *(f"{x:.0%}" for x in means[3:5]), f"{means[5]:.1f}")
+
+
+CHANGES = {
+    "none": (review, {"MUCH": review.MUCH}),
+    "`AFRESH_NATS` 0.4 → 0": (review, {"AFRESH_NATS": 0}),
+    "`AFRESH_NATS` 0.4 → ∞": (review, {"AFRESH_NATS": np.inf}),
+    "`MUCH` 1/3 → 1": (review, {"MUCH": 1}),
+    "no review by regions": (review, {"review_labels": lambda graph, updated, *_: updated}),
+    "one round of tracking": (tracking, {"ROUNDS": 1}),
+}
+
+
+def _changed(job):
+    change, name = job
+    with patch.multiple(CHANGES[change][0], **CHANGES[change][1]):
+        steps = [(ids_of(r, g), agreement(truth, r.labels)) for _, g, truth, r in chain(name)]
+    shares = [kept(before[0], after[0]) for before, after in pairwise(steps)]
+    return f"{np.mean([score for _, score in steps[1:]]):.3f}, {np.mean(shares):.0%}"
+
+
+def ablation():
+    names = ["college_football", "primary_school", "fb_reed98", "planted, all move"]
+    heading("Change", *names)
+    for change in CHANGES:
+        row(change, *on_all_cores(_changed, [(change, name) for name in names]))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", nx_nac.NACWarning)
-    if DATA.exists():
-        main(sys.argv[1:] or list(SERIES))
-    else:
+    if not DATA.exists():
         print("Skipped: ../shared/data is absent.")
+    elif "ablation" in sys.argv:
+        ablation()
+    else:
+        compare()

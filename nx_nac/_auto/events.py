@@ -135,7 +135,12 @@ def _affinities(
 
 
 def _share_has_changed(
-    parts: Weights, wholes: Weights, *, rises: bool = False, doubt: Array | float = 1.0
+    parts: Weights,
+    wholes: Weights,
+    *,
+    rises: bool = False,
+    doubt: Array | float = 1.0,
+    material: float = MATERIAL,
 ) -> Array:
     """Test whether a part's share of a whole has fallen, or risen: a z-test of two proportions.
 
@@ -144,7 +149,7 @@ def _share_has_changed(
     no noise: at the pooled share p, the variance is the larger of c (1 - p)² and C p (1 - p), where
     c and C are the changed weight in the part and in the whole.
 
-    The difference must exceed `Z_SCORE` standard errors, and `MATERIAL` times E. A `doubt` below 1
+    The difference must exceed `Z_SCORE` standard errors, and `material` times E. A `doubt` below 1
     lowers both. It says that the present graph shows the event clearly, which lets one that came in
     small steps be seen.
     """
@@ -156,7 +161,7 @@ def _share_has_changed(
     share = (parts.before + parts.now) / np.maximum(wholes.before + wholes.now, 1e-30)
     variance = np.maximum(parts.changed * (1 - share) ** 2, wholes.changed * share * (1 - share))
     errors = constants.Z_SCORE * np.clip(doubt, 1 / CLEAR, 1)
-    least = np.maximum(MATERIAL * np.minimum(doubt, 1) * expected, errors * np.sqrt(variance))
+    least = np.maximum(material * np.minimum(doubt, 1) * expected, errors * np.sqrt(variance))
     return np.asarray(expected - parts.now > least)
 
 
@@ -215,15 +220,13 @@ def _find_split_parts(
         return found
     before, edges, differences = (edges_within(x, labels + 1, rows) for x in change.graphs)
     wholes = consecutive(labels[rows])
-    # Where the others on a finer level have been divided, a far larger one is divided as a whole.
-    sizes, masses = np.bincount(labels + 1)[1:], change.masses(change.now)
-    usual = np.median(sizes[sizes > 0])
-    is_overdue = (sizes >= CLEAR**2 * usual) & (change.parents is not None)
-    own = np.bincount(labels + 1, change.data.degrees)[1:] / (
-        np.bincount(labels + 1, masses)[1:] ** 2 + 1e-30
-    )
-    resolutions = np.maximum(resolutions[: len(own)], own * is_overdue)
-    masses = masses[rows] * np.sqrt(resolutions[labels[rows]])
+    # On a finer level, a community that is far larger than the others is divided as a whole.
+    masses, members = change.masses(change.now), np.bincount(labels + 1)[1:]
+    usual = np.median(members[members > 0])
+    is_overdue = (members >= CLEAR**2 * usual) & (change.parents is not None)
+    volumes, own_masses = (np.bincount(labels + 1, x)[1:] for x in (change.data.degrees, masses))
+    as_a_whole = is_overdue * volumes / (own_masses**2 + 1e-30)
+    masses = masses[rows] * np.sqrt(np.maximum(resolutions[labels[rows]], as_a_whole[labels[rows]]))
     parts = run_leiden(edges, masses, rng, rough=True)
     above, sizes, masses = of_groups(wholes, parts), np.bincount(parts), np.bincount(parts, masses)
 
@@ -239,9 +242,11 @@ def _find_split_parts(
     totals = Weights(*(np.bincount(above, volume)[above] / 2 for _, volume in sums))
     affinities = cuts.now / (masses * (np.bincount(above, masses)[above] - masses) + 1e-30)
     leaves = is_shorter[above] & is_fair & (largest != np.arange(len(sizes)))
-    doubt = np.maximum(affinities, 1 / CLEAR)
-    doubt[is_overdue[of_groups(labels[rows], parts)] & (CLEAR * sizes >= usual)] = 0
-    leaves &= _share_has_changed(cuts, totals, doubt=doubt)
+    has_weakened = _share_has_changed(cuts, totals, doubt=np.maximum(affinities, 1 / CLEAR))
+    # Such a community's cuts are tested together too, where a small step is enough to be sure of.
+    all_cuts = Weights(*(np.bincount(above, each)[above] / 2 for each in cuts))
+    is_gradual = is_overdue[of_groups(labels[rows], parts)] & (CLEAR * sizes >= usual)
+    leaves &= has_weakened | (is_gradual & _share_has_changed(all_cuts, totals, material=0))
     found[rows] = np.where(leaves[parts], parts, UNKNOWN)
     return consecutive(found)
 

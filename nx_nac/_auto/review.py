@@ -29,13 +29,12 @@ from nx_nac._base.rows import row_numbers
 from nx_nac._base.types import Array
 from nx_nac._blockmodel import Level, assess_labels
 from nx_nac._linalg.groups import inside_and_volumes
-from nx_nac._partition import Limits
+from nx_nac._partition import JEFFREYS, Limits
 from nx_nac._problem import REVIEW_TURNOVER, Previous
 
 SAME_SCALE = 2  # the ratio of k, up to which a fresh level is held against an updated one
 MUCH = 1 / 3  # of a community, from which members that leave together are an event
 AFRESH_NATS = 0.4  # that a fresh search must save on each node, if all edges are new, to take over
-JEFFREYS = 0.5  # the prior count of a Poisson rate
 
 
 def review_update(
@@ -59,10 +58,9 @@ def review_update(
         selected = review(selected, fresh.selected, previous.is_merged)
     if fresh.route == "no structure":  # which one sparse snapshot may be too little to show
         return updated if selected.k > 1 else fresh
-    if (
-        is_open
-        and not previous.is_merged.any()
-        and _is_shorter(graph, fresh.selected.labels, selected.labels, previous.labels, news)
+    may_start_over = is_open and not previous.is_merged.any()
+    if may_start_over and _is_shorter(
+        graph, fresh.selected.labels, selected.labels, previous.labels, news
     ):
         return fresh
 
@@ -72,10 +70,10 @@ def review_update(
             return new
         return review(old, new, np.zeros(graph.data.n, bool))
 
-    others = (map(review_nearest, levels) for levels in (fresh.coarser, fresh.finer))
-    found = replace(fresh, turnover=0.0).replace_levels(next(others), selected, next(others))
+    coarser, finer = (list(map(review_nearest, each)) for each in (fresh.coarser, fresh.finer))
+    found = replace(fresh, turnover=0.0).replace_levels(coarser, selected, finer)
     found = align_levels(graph, found, selected, Limits())
-    finer = []
+    finer = []  # with probabilities that take the parent as given
     for above, level in zip(found.levels[found.index :], found.finer, strict=False):
         within = assess_labels(graph.data.within(above.labels), level.labels, parents=above.labels)
         finer.append(replace(within, support=level.support))

@@ -12,6 +12,8 @@ from nx_nac._base.types import Array, Labels
 
 LEAST_SHARE = 0.1  # of a community, that must come from an earlier one for it to be its match
 
+SURGE = 3  # the factor by which the weight inside a community must change, to be pointed out
+
 
 @dataclass(frozen=True)
 class Lineage:
@@ -105,3 +107,20 @@ class Lineage:
                     rows[one]["change"] = "merged" if has_merged else "split"
                     rows[one]["with"].insert(0, other)
         return rows
+
+
+def tell_of_surges(changes: dict[int, dict[str, Any]]) -> str:
+    """Point out the heaviest community that is "kept" although its weight has changed by far."""
+    total = sum(row["weight before"] + row["weight after"] for row in changes.values())
+    surges = [
+        (max(before, after), each, after / before)
+        for each, row in changes.items()
+        for before, after in [(row["weight before"], row["weight after"])]
+        if row["change"] == "kept" and min(before, after) > 0
+        if max(before, after) >= max(SURGE * min(before, after), total / 100)
+    ]
+    if not surges:
+        return ""
+    _, each, factor = max(surges)
+    how = f"risen {factor:,.0f}-fold" if factor > 1 else f"fallen by {1 - factor:.0%}"
+    return f"The weight inside id {each} ({changes[each]['name']}) has {how}."

@@ -9,6 +9,7 @@ against chance, and `weights` prepares the edges for all of these.
 from nx_nac._partition.agglomeration import StoppingRule, agglomerate, merge_down_to
 from nx_nac._partition.connectivity import attach_pieces
 from nx_nac._partition.description_length import (
+    JEFFREYS,
     edge_log_ratios,
     estimate_affinities,
     label_costs,
@@ -32,6 +33,7 @@ from nx_nac._partition.weights import damp_weights, thin_edges
 __all__ = [
     "FAIR_SIZE",
     "FOLDS",
+    "JEFFREYS",
     "SETTLED",
     "STEP",
     "Edges",

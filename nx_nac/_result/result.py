@@ -11,6 +11,7 @@ from nx_nac._base import constants
 from nx_nac._base.arguments import as_generator, check_choice, check_integer, check_k
 from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import UNKNOWN, node_sets
+from nx_nac._base.lineage import tell_of_surges
 from nx_nac._base.notices import counted, emit_warnings, examples
 from nx_nac._base.progress import progress_bar
 from nx_nac._base.public import public
@@ -183,7 +184,8 @@ class Result:
         if lineage is None:
             return None
         weights = self._snapshot.weights_inside(self.labels, self.k)
-        return Table("id", lineage.changes(self.labels, self.names, weights))
+        rows = lineage.changes(self.labels, self.names, weights)
+        return Table("id", rows, caption=tell_of_surges(rows))
 
     @property
     def moves(self) -> Table | None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.patches import Patch
+from matplotlib.lines import Line2D
 
 from nx_nac._base.public import public
 from nx_nac._result.result import Result, snapshot_of
@@ -83,7 +83,8 @@ def changes(
     texts = {each: f"{each}: {style.short_name(names[each])}" for each in order[:-1]}
     if len(totals) > len(listed):
         texts[OTHERS] = f"and {len(totals) - len(listed):,} more"
-    style.place_legend(ax, [Patch(color=colours[each]) for each in texts], texts.values(), "id")
+    handles = [Line2D([], [], linestyle="", marker="s", color=colours[each]) for each in texts]
+    style.place_legend(ax, handles, texts.values(), "id")
     plain: dict[str, Any] = {
         "parse_math": False,
         "usetex": False,

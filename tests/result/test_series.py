@@ -272,10 +272,21 @@ def test_football_has_the_events_of_its_conferences():
     with caught():
         chain = list(series.chain("college_football"))
     named = {2002 + time: events(result) for time, _, _, result in chain[2:]}
-    assert {year for year in named if named[year]} <= {2013, 2014}
     _, g, _, before = chain[10]
     western = before.ids[before.labels[g.vs.find("Utah State").index]]
-    assert named[2013][western] == ("ended", [])
+    assert named[2013].pop(western) == ("ended", [])
+    # What is left are the independents, who play each other for a while.
+    assert len({each for changes in named.values() for each in changes}) <= 1
+
+
+def test_a_surge_in_a_community_that_is_kept_is_pointed_out():
+    G = season(TRUTH, 0)
+    nx.set_edge_attributes(G, 1, "people")
+    first = nx_nac.explore(G, weight="people").rename({0: "east"})
+    nx.set_edge_attributes(G.subgraph(first.communities[0]), 12, "people")
+    second = nx_nac.explore(G, previous=first)
+    assert repr(second.changes).startswith("The weight inside id 0 (east) has risen 12-fold.")
+    assert repr(nx_nac.explore(G, previous=second).changes).startswith("id ")
 
 
 @pytest.mark.slow
