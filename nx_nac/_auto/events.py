@@ -220,12 +220,9 @@ def _find_split_parts(
         return found
     before, edges, differences = (edges_within(x, labels + 1, rows) for x in change.graphs)
     wholes = consecutive(labels[rows])
-    # On a finer level, a community that is far larger than the others is divided as a whole.
     masses, members = change.masses(change.now), np.bincount(labels + 1)[1:]
     usual = np.median(members[members > 0])
-    is_overdue = (members >= CLEAR**2 * usual) & (change.parents is not None)
-    volumes, own_masses = (np.bincount(labels + 1, x)[1:] for x in (change.data.degrees, masses))
-    as_a_whole = is_overdue * volumes / (own_masses**2 + 1e-30)
+    as_a_whole = _overdue_resolutions(change, labels, members >= CLEAR**2 * usual)
     masses = masses[rows] * np.sqrt(np.maximum(resolutions[labels[rows]], as_a_whole[labels[rows]]))
     parts = run_leiden(edges, masses, rng, rough=True)
     above, sizes, masses = of_groups(wholes, parts), np.bincount(parts), np.bincount(parts, masses)
@@ -243,12 +240,26 @@ def _find_split_parts(
     affinities = cuts.now / (masses * (np.bincount(above, masses)[above] - masses) + 1e-30)
     leaves = is_shorter[above] & is_fair & (largest != np.arange(len(sizes)))
     has_weakened = _share_has_changed(cuts, totals, doubt=np.maximum(affinities, 1 / CLEAR))
-    # Such a community's cuts are tested together too, where a small step is enough to be sure of.
+    # An overdue community's cuts are tested together too, where a small step is enough to be sure of.
     all_cuts = Weights(*(np.bincount(above, each)[above] / 2 for each in cuts))
-    is_gradual = is_overdue[of_groups(labels[rows], parts)] & (CLEAR * sizes >= usual)
+    is_gradual = (as_a_whole[of_groups(labels[rows], parts)] > 0) & (CLEAR * sizes >= usual)
     leaves &= has_weakened | (is_gradual & _share_has_changed(all_cuts, totals, material=0))
     found[rows] = np.where(leaves[parts], parts, UNKNOWN)
     return consecutive(found)
+
+
+def _overdue_resolutions(change: Change, labels: Array, is_large: Array) -> Array:
+    """Give the resolution at which each overdue community is divided as a whole, and 0 for others.
+
+    One is overdue if it is far larger than the rest of a finer level, and gains edges. One that
+    loses some would be cut wherever they are gone. The shapes are (k,).
+    """
+    before, now, masses = (
+        np.bincount(labels + 1, each)[1:]
+        for each in (change.before.sum(axis=1), change.data.degrees, change.masses(change.now))
+    )
+    is_overdue = is_large & (now > before + constants.MIN_EDGES) & (change.parents is not None)
+    return np.asarray(is_overdue * now / (masses**2 + 1e-30))  # its parent's volume over its own
 
 
 def _find_born(
