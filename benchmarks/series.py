@@ -125,10 +125,9 @@ def compare():
 
 
 CHANGES = {
-    "none": (review, {"MUCH": review.MUCH}),
+    "none": (review, {"AFRESH_NATS": review.AFRESH_NATS}),
     "`AFRESH_NATS` 0.4 → 0": (review, {"AFRESH_NATS": 0}),
     "`AFRESH_NATS` 0.4 → ∞": (review, {"AFRESH_NATS": np.inf}),
-    "`MUCH` 1/3 → 1": (review, {"MUCH": 1}),
     "no review by regions": (review, {"review_labels": lambda graph, updated, *_: updated}),
     "one round of tracking": (tracking, {"ROUNDS": 1}),
 }

@@ -240,7 +240,7 @@ def _find_split_parts(
     affinities = cuts.now / (masses * (np.bincount(above, masses)[above] - masses) + 1e-30)
     leaves = is_shorter[above] & is_fair & (largest != np.arange(len(sizes)))
     has_weakened = _share_has_changed(cuts, totals, doubt=np.maximum(affinities, 1 / CLEAR))
-    # An overdue community's cuts are tested together too, where a small step is enough to be sure of.
+    # An overdue community's cuts are also tested together, which shows even a small step.
     all_cuts = Weights(*(np.bincount(above, each)[above] / 2 for each in cuts))
     is_gradual = (as_a_whole[of_groups(labels[rows], parts)] > 0) & (CLEAR * sizes >= usual)
     leaves &= has_weakened | (is_gradual & _share_has_changed(all_cuts, totals, material=0))

@@ -33,7 +33,6 @@ from nx_nac._partition import JEFFREYS, Limits
 from nx_nac._problem import REVIEW_TURNOVER, Previous
 
 SAME_SCALE = 2  # the ratio of k, up to which a fresh level is held against an updated one
-MUCH = 1 / 3  # of a community, from which members that leave together are an event
 AFRESH_NATS = 0.4  # that a fresh search must save on each node, if all edges are new, to take over
 
 
@@ -120,14 +119,11 @@ def _is_shorter(
 
 
 def _find_regions(updated: Array, fresh: Array) -> tuple[Array, Array]:
-    """Link the communities that share many members. Give the regions of both partitions."""
-    shared = overlap_counts(updated, fresh).tocoo()
-    ours, theirs = shared.shape
-    smaller = np.minimum(np.bincount(updated)[shared.row], np.bincount(fresh)[shared.col])
-    is_much = shared.data >= MUCH * smaller
-    rows = np.concatenate([np.arange(ours), majorities(updated, fresh), shared.row[is_much]])
-    columns = np.concatenate([majorities(fresh, updated), np.arange(theirs), shared.col[is_much]])
-    links = sparse.csr_array((np.ones(len(rows)), (rows, ours + columns)), (ours + theirs,) * 2)
+    """Link each community to the one that has most of it. Give the regions of both partitions."""
+    ours, theirs = updated.max() + 1, fresh.max() + 1
+    rows = np.append(np.arange(ours), majorities(updated, fresh))
+    columns = ours + np.append(majorities(fresh, updated), np.arange(theirs))
+    links = sparse.csr_array((np.ones(len(rows)), (rows, columns)), (ours + theirs,) * 2)
     regions = connected_labels(links)
     return regions[:ours], regions[ours:]
 
