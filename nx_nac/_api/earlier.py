@@ -81,12 +81,11 @@ class Earlier:
                 return replace(self, hierarchy=self.hierarchy.select(index))
         return self
 
-    def laid_over(self, new: Snapshot, method: Method) -> Previous:
+    def laid_over(self, new: Snapshot) -> Previous:
         """Give what the solver starts from."""
         if self.snapshot is not None:
             return lay_over(self.snapshot, self.hierarchy, new, self.growth)
-        resolution = getattr(method, "resolution", 1.0)
-        return lay_partition_over(self.hierarchy.selected, new, self.growth, resolution)
+        return lay_partition_over(self.hierarchy.selected, new, self.growth)
 
     def hand_on(self, found: Hierarchy[Solution]) -> Hierarchy[Solution]:
         """Give the new levels their ids and the user's names, and what `changes` needs."""

@@ -133,7 +133,7 @@ def explore(
             chosen = Network()
         problem = snapshot.problem()
         if earlier is not None:
-            problem = replace(problem, previous=earlier.laid_over(snapshot, chosen))
+            problem = replace(problem, previous=earlier.laid_over(snapshot))
         found = checked(problem, solve(problem, ks, chosen, rng), ks)
         found = found if earlier is None else earlier.hand_on(found)
     said = emit_warnings([*snapshot.notices, *found.selected.notices], graph.ids)

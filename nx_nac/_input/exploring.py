@@ -76,7 +76,7 @@ def read_usable(
     named = named_in(attr, graph)
     record = read_record(graph) if attr is None and earlier is None else {}
     ours = (source.cells for source in offered if source.cells.name in record)
-    left_out |= {x.name: EARLIER_LABELS for x in ours if is_still_ours(x, record[x.name])}
+    left_out |= {x.name: EARLIER_LABELS for x in ours if is_still_ours(x, *record[x.name])}
     offered = [source for source in offered if source.cells.name not in left_out]
     if node_type is None and earlier is not None:
         node_type = False if earlier.types is None else earlier.types.column

@@ -10,9 +10,11 @@ from nx_nac._base.labels import UNKNOWN
 from nx_nac._base.notices import examples
 from nx_nac._base.types import Labels
 from nx_nac._input.adapters import Adapter, adapt
+from nx_nac._input.adapters.protocol import read_adjacency
 from nx_nac._input.classes import read_classes
 from nx_nac._input.columns import is_blank, is_scalar, is_table
 from nx_nac._input.growth import Growth
+from nx_nac._input.shifts import check_positions
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,12 @@ def as_labels(partition: Any, graph: Adapter, argument: str) -> Any:
     """Turn sets of nodes, or a VertexClustering, into labels that `read_classes` takes."""
     if hasattr(partition, "membership"):
         own, labels = adapt(partition.graph), list(partition.membership)
-        is_named = own.ids is not own.nodes and len(set(own.ids)) == len(labels)
-        by_name = is_named and not set(own.ids).isdisjoint(graph.ids)
-        return dict(zip(own.ids, labels, strict=True)) if by_name else labels
+        # igraph keeps the ids of a graph from NetworkX under that name.
+        is_converted = "_nx_name" in own.attributes() and not graph.by_index
+        ids = own.values("_nx_name") if is_converted else own.ids
+        is_named = ids is not own.nodes and len(set(ids)) == len(labels)
+        by_name = is_named and not set(ids).isdisjoint(graph.ids)
+        return dict(zip(ids, labels, strict=True)) if by_name else labels
     if isinstance(partition, Mapping) or is_table(partition) or is_scalar(partition):
         return partition
     partition = list(partition)
@@ -48,7 +53,11 @@ def read_earlier_partition(partition: Any, graph: Adapter, attr: Any) -> Earlier
     """Read `previous`. Whole numbers from 0 are the ids, and a negative one is no community."""
     given, column = as_labels(partition, graph, "previous"), None
     if hasattr(partition, "membership") and isinstance(given, list) and graph.by_index:
-        given = dict(enumerate(given))  # whose graph may have grown
+        old, rows = read_adjacency(adapt(partition.graph)), np.arange(len(given))
+        rows[len(graph.nodes) :] = UNKNOWN
+        if old.shape[0] == len(rows) or rows.min() < 0:  # or else that graph has grown into this
+            check_positions(old, read_adjacency(graph), rows, True)
+        given = dict(enumerate(given))
     if getattr(given, "ndim", None) == 1 and hasattr(given, "to_dict") and given.index.is_unique:
         given = given.to_dict()
     if not isinstance(given, Mapping) or not all(map(is_scalar, given.values())):
@@ -58,7 +67,11 @@ def read_earlier_partition(partition: Any, graph: Adapter, attr: Any) -> Earlier
             {node: classes.names[c] for node, c in pairs if c != UNKNOWN},
             classes.column,
         )
-    texts = {node: str(x).removesuffix(".0") for node, x in given.items() if not is_blank(x)}
+    texts = {
+        node: x if isinstance(x, str) else str(x).removesuffix(".0")
+        for node, x in given.items()
+        if not is_blank(x)
+    }
     texts = {node: x for node, x in texts.items() if not (x[0] == "-" and x[1:].isdecimal())}
 
     row_of = dict(zip(texts, range(len(texts)), strict=True))

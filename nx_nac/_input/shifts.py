@@ -1,15 +1,30 @@
 """Vertices without names that are no longer at their indices."""
 
 import numpy as np
+from scipy import sparse
 
 from nx_nac._base.rows import entries
-from nx_nac._base.types import Sparse
+from nx_nac._base.types import Array, Sparse
 from nx_nac._input.edges import sample_edges
 
 MOST_SHIFT = 32  # rows. After a larger one, few edges are where they were.
 
 
-def have_shifted(old: Sparse, new: Sparse) -> bool:
+def check_positions(old: Sparse, now: Sparse, rows: Array, must_all_stay: bool) -> None:
+    """See that the `old` vertices are at their `rows`, or -1 if gone, as far as edges tell."""
+    moved = must_all_stay and rows.min() < 0
+    if rows.min() >= 0 and (common := sparse.csr_array(now[rows][:, rows])).nnz:
+        moved = 2 * common.multiply(old).nnz < min(common.nnz, old.nnz) or _have_shifted(
+            old, common
+        )
+    if moved:
+        raise ValueError(
+            "G's vertices have been deleted or reordered, and without names they cannot be "
+            "matched. Give them a 'name' attribute before the run."
+        )
+
+
+def _have_shifted(old: Sparse, new: Sparse) -> bool:
     """Tell whether some stretch of the `old` edges is found again at lower row numbers.
 
     Deleting vertices shifts the later ones down. Among dense groups in order, most edges are then

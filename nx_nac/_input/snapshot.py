@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, get_args
 
 import numpy as np
-from scipy import sparse
 
 from nx_nac._base.arguments import check_choice
 from nx_nac._base.labels import block_counts
@@ -20,7 +19,7 @@ from nx_nac._input.classes import Classes
 from nx_nac._input.columns import Attr, Attribute, Block, Encoded, Source, encode, is_blank, sources
 from nx_nac._input.edges import pair_within_types, sample_by_weight, sample_edges
 from nx_nac._input.node_types import NodeTypes
-from nx_nac._input.shifts import have_shifted
+from nx_nac._input.shifts import check_positions
 from nx_nac._input.unasked_weights import about_unasked_weights
 from nx_nac._problem import Problem, Types
 
@@ -137,7 +136,7 @@ class Snapshot:
                 )
             rows = np.arange(n)
         if self.by_index or (graph.by_index and theirs is graph.nodes):
-            self._check_positions(graph, rows)
+            check_positions(self.adjacency, read_adjacency(graph), rows, graph.by_index)
         gone = [ours[row] for row in np.flatnonzero(rows < 0).tolist()]
         if len(gone) > (n - 1 if lost else 0):
             raise NodesGoneError(
@@ -145,19 +144,6 @@ class Snapshot:
                 f"({examples(gone)})."
             )
         return rows
-
-    def _check_positions(self, graph: Adapter, rows: Array) -> None:
-        """See that vertices without names are still where they were, as far as edges tell."""
-        now = read_adjacency(graph)
-        moved = graph.by_index and rows.min() < 0
-        if rows.min() >= 0 and (common := now[rows][:, rows]).nnz:
-            moved = 2 * common.multiply(self.adjacency).nnz < min(common.nnz, self.adjacency.nnz)
-            moved = moved or have_shifted(self.adjacency, sparse.csr_array(common))
-        if moved:
-            raise ValueError(
-                "G's vertices have been deleted or reordered, and without names they cannot be "
-                "matched. Give them a 'name' attribute before the run."
-            )
 
 
 def read_snapshot(

@@ -1,7 +1,7 @@
 """The record that writing leaves on a graph, so that a later run does not read its own output.
 
-It is one string of JSON among the graph's own attributes, since every file format can hold that.
-It gives each attribute that was written the number of its values, or 0 for a confidence.
+It is one string of JSON among the graph's own attributes, which GraphML and GML can hold. It gives
+each attribute that was written the type of its values, and how many there were.
 """
 
 import json
@@ -20,21 +20,24 @@ def write_with_record(graph: Adapter, columns: Mapping[str, list[Any]]) -> None:
     record = read_record(graph)
     for name, values in columns.items():
         graph.write(name, values)
-        record[name] = 0 if isinstance(values[0], float) else len(set(values))
+        record[name] = type(values[0]).__name__, len(set(values))
         graph.record = json.dumps(record)
 
 
-def read_record(graph: Adapter) -> dict[str, int]:
+def read_record(graph: Adapter) -> dict[str, tuple[str, int]]:
     """Give what earlier runs have written."""
     with suppress(TypeError, ValueError, AttributeError):
-        return {name: int(count) for name, count in json.loads(graph.record or "{}").items()}
+        stored = json.loads(graph.record or "{}")
+        return {name: (kind, int(count)) for name, (kind, count) in stored.items()}
     return {}
 
 
-def is_still_ours(cells: Cells, count: int) -> bool:
+def is_still_ours(cells: Cells, kind: str, count: int) -> bool:
     """Tell whether an attribute in the record may hold what was written, and not newer data."""
     if cells.matrix is not None:
         return False
-    if not count:
+    if kind == "float":  # a confidence
         return bool(cells.typed and np.all((cells.typed.array >= 0) & (cells.typed.array <= 1)))
-    return len(cells.listed.values) <= count
+    keys = cells.listed.keys if len(cells.listed.values) <= count else [None]
+    are_numbers = all(key and key.isdecimal() for key in keys)
+    return None not in keys and (are_numbers or kind == "str")

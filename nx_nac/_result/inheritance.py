@@ -14,7 +14,7 @@ from nx_nac._base.labels import (
     variation_of_information,
 )
 from nx_nac._base.lineage import Lineage
-from nx_nac._base.notices import Notice
+from nx_nac._base.notices import Notice, examples
 from nx_nac._base.types import Array
 from nx_nac._input.growth import Growth
 from nx_nac._input.snapshot import Snapshot
@@ -60,13 +60,19 @@ def inherit_ids(
 
     for before, labels in zip(earlier.levels, carried, strict=True):
         levels = _rescue_names(levels, before, labels)
+    texts, carried_names = [], {name for level in levels for name in level.chosen}
+    gone = (x for j, x in enumerate(earlier.levels) if j not in matches.values())
+    if lost := sorted(
+        {name for x in gone for name in x.names.values() if name in x.chosen} - carried_names
+    ):
+        texts.append(f"Your names {examples(lost)} are dropped, as their level has gone.")
     if matches[main] != earlier.index:
-        text = (
+        texts.append(
             f"The level of previous, with k={earlier.selected.k:,}, is no longer the one that the "
             f"graph shows. The ids and changes continue its level {matches[main]}, with "
             f"k={earlier.levels[matches[main]].k:,}."
         )
-        levels[main] = replace(levels[main], notices=(*levels[main].notices, Notice(text)))
+    levels[main] = replace(levels[main], notices=(*levels[main].notices, *map(Notice, texts)))
     return share_next_id(replace(found, levels=tuple(levels)), next_id)
 
 

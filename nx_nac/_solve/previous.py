@@ -52,9 +52,7 @@ def lay_over(
     )
 
 
-def lay_partition_over(
-    level: Solution, new: Snapshot, growth: Growth, resolution: float
-) -> Previous:
+def lay_partition_over(level: Solution, new: Snapshot, growth: Growth) -> Previous:
     """Do the same for another tool's partition. Its graph is unknown, so all edges count as new."""
     n = len(new.nodes)
     return Previous(
@@ -65,7 +63,7 @@ def lay_partition_over(
         replaced=1.0,
         is_free_choice=False,
         has_classes=False,
-        resolution=resolution,
+        resolution=1.0,
         types=new.problem().types,
     )
 

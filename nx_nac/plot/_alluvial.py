@@ -17,6 +17,7 @@ from nx_nac.plot._colours import COLOURS, FURTHER_COLOURS, MOST_IN_LEGEND
 from nx_nac.table import short
 
 OTHERS = -1  # stands for the ids that the legend has no room for
+NEW_SERIES = 10**12  # above every id
 OTHERS_COLOUR = "#d5d5d5"
 HALF_WIDTH = 0.09  # of a bar, against the distance between two
 GAP = 0.012  # between two communities, against the most nodes
@@ -59,10 +60,7 @@ def changes(
         raise ValueError(f"labels has {len(titles)} entries, for {len(chain)} results.")
     ax = style.axes(chain[0], ax, (min(6.5 + 0.6 * len(chain), 16), 6))
 
-    columns = [
-        dict(zip(snapshot_of(x).ids, np.array(x.ids)[x.labels].tolist(), strict=True))
-        for x in chain
-    ]
+    keys, columns = _follow_ids(chain)
     totals = Counter(each for column in columns for each in column.values())
     listed = [each for each, _ in totals.most_common(MOST_IN_LEGEND)]
     colours = dict(zip(listed, (*COLOURS, *FURTHER_COLOURS), strict=False))
@@ -79,8 +77,12 @@ def changes(
     for x, flow in enumerate(flows):
         _draw_bands(ax, x, flow, dict(tops[x]), dict(tops[x + 1]), colours)
 
-    names = {each: name for x in chain for each, name in zip(x.ids, x.names, strict=True)}
-    texts = {each: f"{each}: {style.short_name(names[each])}" for each in order[:-1]}
+    names = {
+        each: name
+        for x, own in zip(chain, keys, strict=True)
+        for each, name in zip(own, x.names, strict=True)
+    }
+    texts = {each: f"{each % NEW_SERIES}: {style.short_name(names[each])}" for each in order[:-1]}
     if len(totals) > len(listed):
         texts[OTHERS] = f"and {len(totals) - len(listed):,} more"
     handles = [Line2D([], [], linestyle="", marker="s", color=colours[each]) for each in texts]
@@ -112,6 +114,22 @@ def _check_chain(results: Iterable[Result]) -> list[Result]:
                 "Make it with explore(G, previous=...)."
             )
     return chain
+
+
+def _follow_ids(chain: list[Result]) -> tuple[list[list[int]], list[dict[Any, int]]]:
+    """Give each result's ids, and each node's. Those of another level than before are set apart."""
+    keys, columns, offset = list[list[int]](), list[dict[Any, int]](), 0
+    for result in chain:
+        nodes, ids = snapshot_of(result).ids, np.array(result.ids)
+        if columns and result.moves:
+            pairs = zip(nodes, (offset + ids[result.labels]).tolist(), strict=True)
+            stayed = sum(columns[-1].get(node) == each for node, each in pairs)
+            claimed = sum(row["nodes"] for row in result.moves.values() if row["from"] == row["to"])
+            is_other_level = result.k != len(keys[-1]) and 3 * stayed < claimed
+            offset += NEW_SERIES * is_other_level
+        keys.append((offset + ids).tolist())
+        columns.append(dict(zip(nodes, (offset + ids[result.labels]).tolist(), strict=True)))
+    return keys, columns
 
 
 def _arrange(ids: Sequence[int], flows: Counter[tuple[int, int]]) -> list[int]:

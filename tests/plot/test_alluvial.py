@@ -7,7 +7,9 @@ from matplotlib.colors import to_hex
 
 import nx_nac
 from nx_nac import plot
+from tests.graphs import caught
 from tests.plot.lattice import ODD
+from tests.result.test_series import firm, nearest
 
 
 def test_an_id_keeps_its_colour_and_a_band_is_as_tall_as_its_nodes():
@@ -44,3 +46,11 @@ def test_results_that_are_no_chain_are_refused():
         plot.changes([result], labels="ab")
     with pytest.raises(TypeError, match="list of results"):
         plot.changes(result)
+
+
+def test_the_ids_of_another_level_get_other_colours():
+    G, _, team = firm(0.05)
+    before = nearest(nx_nac.explore(G), team)
+    with caught():
+        after = nx_nac.explore(firm(0.9, 1)[0], previous=before)
+    assert len(plot.changes([before, after]).get_legend().get_texts()) == 12 + 3

@@ -172,8 +172,11 @@ def test_newcomers_without_edges_are_a_community_only_if_they_are_of_a_new_kind(
 def test_ids_and_names_stay_with_a_department_whose_teams_blur():
     G, department, team = firm(0.05)
     top = nearest(nx_nac.explore(G), department).rename({0: "Sales"})
-    with pytest.warns(nx_nac.NACWarning, match="continue its level 0"):
-        after = nx_nac.explore(firm(0.9, 1)[0], previous=nearest(top, team))
+    followed = nearest(top, team).rename({0: "Mine"})
+    with caught() as messages:
+        after = nx_nac.explore(firm(0.9, 1)[0], previous=followed)
+    assert "continue its level 0" in messages[1]
+    assert "'Mine' are dropped" in messages[0]
     assert by_members(after) == by_members(top)
     assert after.names[after.ids.index(0)] == "Sales"
 
@@ -264,6 +267,27 @@ def test_another_tools_partition_may_be_of_an_older_graph_and_have_names():
         nx_nac.explore(G, previous=[{"a"}, {"b"}])
     with pytest.raises(ValueError, match="in two communities"):
         nx_nac.explore(G, previous=[{0, 1}, {1}])
+
+
+def test_a_vertex_clustering_is_matched_by_what_its_graph_knows():
+    G = nx.ring_of_cliques(4, 10)
+    shuffled = nx.empty_graph(sorted(G, key=lambda node: node % 10))
+    shuffled.add_edges_from(G.edges)
+    theirs = ig.Graph.from_networkx(shuffled).community_fastgreedy().as_clustering()
+    assert not events(nx_nac.explore(G, previous=theirs))
+    g = ig.Graph(40, list(G.edges))
+    theirs, smaller = g.community_fastgreedy().as_clustering(), g.subgraph(range(5, 40))
+    with pytest.raises(ValueError, match="deleted or reordered"):
+        nx_nac.explore(smaller, previous=theirs)
+    g.add_vertices(1)
+    g.add_edges([(40, 0), (40, 1)])
+    assert ids(nx_nac.explore(g, previous=theirs))[40] == theirs.membership[0]
+
+
+def test_a_resolution_holds_with_another_tools_partition():
+    G, method = season(TRUTH, 0), Auto(resolution=9)
+    with caught():
+        assert nx_nac.explore(G, previous=TRUTH, method=method).k > 6
 
 
 @pytest.mark.slow

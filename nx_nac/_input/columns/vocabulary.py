@@ -15,10 +15,10 @@ COLOUR = re.compile(r"#[0-9a-f]{6,8}|rgba?\(.*\)")
 SEASON_OR_VERSION = re.compile(r"\d+[:/-]\d+|\d\d?([./-])\d\d?\1\d\d|.*q.*")
 _AMOUNT = r"[$€£¥₹]?\d[\d.,]*(?: ?[km%])?"
 BAND = re.compile(rf"{_AMOUNT} ?(?:[-–—]|to) ?{_AMOUNT}(?: [a-z]+)?")  # "45-54", "35-49k"
-# A number with a unit, or a date with a word in it, in a spelling that is not parsed.
-UNPARSED = re.compile(
-    r"[^\w\s]{0,2}\d+(?:[.,]\d+)* ?[^\W\d][^\s\d]{0,9}|\d\d?\.? (?:[^\W\d]+\.? ){1,3}(?:19|20)\d\d"
-)
+# With 0 for each AMOUNT: "12 kg" or "3h 25m", and "3 mars 2021".
+AMOUNT = re.compile(r"\d+(?:[., ]\d+)*")
+WITH_UNIT = re.compile(r"[^\w\s]{0,2}0 ?(?:[^\W\d]|['\"°])")
+WORDY_DATE = re.compile(r"0\.? (?:[^\W\d]+\.? ){1,3}0")
 
 # The `last_word` of a name.
 IDS = {"id", "uid", "uuid", "guid", "suid", "identifier", "key", "idx"}

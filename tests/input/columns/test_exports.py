@@ -42,6 +42,7 @@ def traits(result):
         [1, 2, 3, 4, "5 +"],
         ["<18", *map(str, range(18, 65)), "≥65"],
         ["< 0,5", "0,5", "0,75", "1,25", "1,5", ">1,5"],
+        ["0", "1", "2", "3", "4", "5", "6", "7-8", "9-10", "11-15", "16-20"],
         ["$10", "$25", "$40", "$70", "$100+"],
     ],
 )
@@ -51,6 +52,12 @@ def test_bounds_keep_their_order(values):
     numbers = result.__getstate__()["attributes"][0]["numbers"]
     assert len(np.unique(numbers)) == len(values)
     assert np.all(np.diff(numbers) >= 0)
+    assert result.attributes["v"].endswith(f" to {values[-1]}")
+
+
+def test_most_values_may_be_below_a_limit():
+    result, _ = explored(v=["<0.5"] * 110 + [f"{1 + i / 10:.1f}" for i in range(70)])
+    assert result.attributes["v"] == "Number from <0.5 to 7.9"
 
 
 @pytest.mark.parametrize(
@@ -60,7 +67,6 @@ def test_bounds_keep_their_order(values):
         ["Under 15K", "15-24K", "25-34K", "35-49K", "250K+"],
         ["<$25,000", "$25,000-$49,999", "$50,000-$74,999", "$75,000-$99,999"],
         ["0", "1", "2", "3", "4-5", "6 or more"],
-        ["0", "1", "2", "3", "4", "5", "6", "7-8", "9-10", "11-15", "16-20"],
     ],
 )
 def test_bands_stay_categories(values):
@@ -68,7 +74,7 @@ def test_bands_stay_categories(values):
     assert (result.attributes["v"], told) == (f"Category with {len(values)} levels", "")
 
 
-@pytest.mark.parametrize("gap", ["many", "None", "refused", "30-35", "-99", -99])
+@pytest.mark.parametrize("gap", ["many", "None", "refused", "about 30", "-99", -99])
 def test_a_value_that_becomes_a_gap_is_named(gap):
     values = [gap if i % 12 == 0 else str(20 + i // 4) for i in range(180)]
     result, told = explored(v=values)
@@ -87,7 +93,7 @@ def test_an_update_names_new_gaps_and_refuses_numbers_that_became_words():
         nx_nac.explore(put(G, age=spread("young", "middle", "old")), previous=first)
 
 
-@pytest.mark.parametrize("form", ["{} kg", "{}kg", "{} mars 2021"])
+@pytest.mark.parametrize("form", ["{} kg", "{}kg", "1 {:03},50 kr", "3h {}m", "{} mars 2021"])
 @pytest.mark.parametrize("distinct", [28, 180])
 def test_another_spelling_is_told_how_to_convert(form, distinct):
     values = [form.format(1 + i % distinct) for i in range(180)]
@@ -119,7 +125,7 @@ def measures(G):
         g.pagerank(),
         g.eigenvector_centrality(),
         g.betweenness(),
-        np.log1p(g.degree()),
+        g.degree(),
     ]
 
 
@@ -142,6 +148,9 @@ def test_what_only_goes_with_the_degree_is_read():
     degrees = np.array([d for _, d in G.degree])
     result, _ = explored(G, followers=degrees * rng.lognormal(0, 0.3, 500), hub=degrees > 9)
     assert list(result.attributes) == ["followers", "hub"]
+    city = nx.convert_node_labels_to_integers(nx.grid_2d_graph(20, 20))
+    rent = 3000 - 100 * np.hypot(*(np.array(np.divmod(range(400), 20)) - 9.5))
+    assert "rent" in explored(city, rent=rent)[0].attributes
 
 
 def test_another_tools_clusters_are_left_out():
@@ -173,7 +182,8 @@ def test_the_record_lasts_through_a_file_but_not_over_new_data(form):
     getattr(nx, f"write_{form}")(G, file := io.BytesIO())
     G = getattr(nx, f"read_{form}")(io.BytesIO(file.getvalue()))
     assert nx_nac.explore(G).skipped == {"segment": "earlier labels"}
-    assert "segment" in nx_nac.explore(put(G, segment=rng.normal(size=60))).attributes
+    for values in (rng.normal(size=60), ["sales", "ops"] * 30):
+        assert "segment" in nx_nac.explore(put(G, segment=values)).attributes
 
 
 def test_written_levels_are_known_without_the_record_after_a_community_has_left():

@@ -24,6 +24,7 @@ class EncoderState(TypedDict, total=False):
     flags: bool
     notation: str | None  # a key of NOTATIONS, where the text left no doubt
     zone: str | float | None  # in which dates are shown. It is absent in formats 1 to 5.
+    bounds: dict[float, str]  # how values such as "5+" were written. Absent in those too.
     sep: str | None  # Tags
     idf: Array  # Text
     segmented: bool  # absent in formats 1 to 3, which took Chinese a character at a time

@@ -74,6 +74,7 @@ class Number(Column):
                 "flags": flags,
                 "notation": "hms" if isinstance(first, CLOCK_TYPES) else written_as,
                 "zone": _find_zone(cells, missing) if are_dates else None,
+                "bounds": _find_bounds(cells, numbers),
                 "knots": knots,
                 "positions": positions,
             }
@@ -93,6 +94,16 @@ class Number(Column):
         ]
 
 
+def _find_bounds(cells: Cells, numbers: Array) -> dict[float, str]:
+    """Give the spelling of each value that was a bound or a band."""
+    texts = {i: notation.tidy(x) for i, x in enumerate(cells.values) if isinstance(x, str)}
+    places = [i for i, text in texts.items() if notation.split_bound(text)[0] != text]
+    if not places:
+        return {}
+    rows = np.unique(cells.places, return_index=True)[1][-len(cells.values) :]
+    return {float(numbers[rows[i]]): cells.values[i].strip() for i in places}
+
+
 def _find_zone(cells: Cells, missing: Array) -> str | float | None:
     """Give the time zone of some dates. Of several offsets, the greatest shows no day too early."""
     rows = np.flatnonzero(~missing)
@@ -106,6 +117,8 @@ def _find_zone(cells: Cells, missing: Array) -> str | float | None:
 def number_text(number: float, state: EncoderState) -> str:
     """Write one of a column's values, with digits enough to tell it from the others."""
     knots = state["knots"]
+    if number in state.get("bounds", {}):
+        return state["bounds"][number]
     if state["flags"] and number in (0, 1):
         return str(bool(number)).lower()
     resolution = float(knots[3 * len(knots) // 4] / 20 - knots[len(knots) // 4] / 20) or np.inf

@@ -1,7 +1,7 @@
 """Measures of a graph, to know them by their values in a column of any name.
 
 Gephi and Cytoscape export them beside the nodes' own attributes. Each tool scales them in its own
-way, so a column is compared by its ranks, on a sample of the nodes.
+way, so a column is compared by its correlation, on a sample of the nodes.
 """
 
 from collections.abc import Iterator
@@ -13,10 +13,11 @@ from scipy import sparse
 from nx_nac._base.labels import connected_labels
 from nx_nac._base.types import Array, Sparse
 
-SAMPLE = 48  # nodes of the largest component
-SAME_ORDER = 0.98  # the rank correlation from which a column is a measure
-ESTIMATED = 0.9  # the same for betweenness, which the sample's paths only estimate
-FEWEST_VALUES = 5  # of a measure. With fewer, a real attribute may follow it by chance.
+SAMPLE = 48  # nodes of the largest component, or a third as many in a graph with over
+LARGE = 5_000  # nodes, where the distances from each take long
+SAME = 0.9999  # the correlation from which a column is a measure. Rents in a city can reach 0.999.
+ESTIMATED = 0.9  # the rank correlation for betweenness, which the sample's paths only estimate
+FEWEST_VALUES = 10  # of a measure. With fewer, a real attribute may follow it by chance.
 MOST_ENTRIES = 400_000  # of the adjacency matrix. Those tools seldom hold more.
 MOST_PATH_WORK = 50_000_000  # entries times sources times steps, for betweenness
 POWER_STEPS = 60
@@ -33,14 +34,15 @@ class GraphMeasures:
         """Tell whether a column, of shape (n,), is one of the measures."""
         if not 0 < self.adjacency.nnz <= MOST_ENTRIES or np.nanmin(numbers) < 0:
             return False
-        some = numbers[self._sample]
-        if np.isnan(some).mean() > 0.5:
+        is_there = ~np.isnan(numbers[self._sample])
+        some = numbers[self._sample][is_there]
+        if is_there.mean() < 0.5 or not np.ptp(some):
             return False
-        for measure in self._exact:
-            if len(np.unique(measure)) >= FEWEST_VALUES:
-                if abs(rank_correlation(some, measure)) >= SAME_ORDER:
-                    return True
-            elif np.ptp(measure) and np.allclose(some, measure):
+        for measure in (each[is_there] for each in self._exact):
+            is_varied = len(np.unique(measure)) >= FEWEST_VALUES
+            if is_varied and abs(np.corrcoef(some / some.max(), measure)[0, 1]) >= SAME:
+                return True
+            if np.allclose(some, measure):
                 return True
         with_degrees = rank_correlation(numbers, self.degrees)
         if with_degrees < 0.2 or np.any(numbers[self.degrees < 2] > 0):
@@ -52,7 +54,9 @@ class GraphMeasures:
     def _sample(self) -> Array:
         components = connected_labels(self.adjacency)
         rows = np.flatnonzero(components == np.bincount(components).argmax())
-        return np.random.default_rng(0).permutation(rows)[:SAMPLE]
+        return np.random.default_rng(0).permutation(rows)[
+            : SAMPLE if len(components) <= LARGE else SAMPLE // 3
+        ]
 
     @cached_property
     def _exact(self) -> list[Array]:
@@ -77,7 +81,8 @@ class GraphMeasures:
 
         distances = shortest_path(A, "D", unweighted=True, indices=rows)
         distances[np.isinf(distances)] = 0
-        yield distances.sum(axis=1)  # closeness, radiality and the mean length of a path
+        yield distances.sum(axis=1)  # radiality, and the mean length of a path
+        yield 1 / distances.sum(axis=1)  # closeness
         yield distances.max(axis=1)  # eccentricity
         yield np.sum((distances > 0) / np.maximum(distances, 1), axis=1)  # harmonic closeness
 

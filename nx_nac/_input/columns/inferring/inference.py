@@ -34,7 +34,7 @@ Guess = tuple[Column, str | None]  # with a warning, where it is doubtful
 
 LIKELY = 2  # standard deviations: a guess needs less than a warning does
 MOST_WORDS = 3  # that may stand for "unknown" among numbers
-MOST_LEVELS = 20  # up to which numbers with bands among them are read as categories
+MOST_LEVELS = 20  # up to which numbers with "6 or more" among them are read as categories
 DISTINCT = 0.9  # the share of a column's values that must differ, for it to tell nodes apart
 EARLIER_LABELS, MEASURE = "earlier labels", "computed from the edges"
 A_NAME, STYLE = "a name or an id", "layout or style"
@@ -145,7 +145,7 @@ def _guess(cells: Cells) -> Guess:
     sample = Commonest(cells)
     if len(sample.numeric) == len(sample.texts):
         return Number(cells.name), _about_numerals(cells, sample)
-    if sample.are_bands() and not sample.rarely_repeat:
+    if sample.are_bands() and not (sample.rarely_repeat or sample.are_measured()):
         return Category(cells.name), None
     if sample.are_vectors():
         return Vector(cells.name), None
@@ -165,7 +165,9 @@ def _are_long_codes(cells: Cells) -> bool:
         values = np.unique(array)[:SAMPLE].tolist()
     else:
         values = list(cells.values[:SAMPLE])
-        if not all(type(x) is int or (type(x) is str and x.isdecimal()) for x in values):
+        if not all(
+            type(x) is int or (type(x) is str and x.removeprefix("-").isdecimal()) for x in values
+        ):
             return False
         values = list({int(x) if len(str(x)) < 300 else 0 for x in values})
     return 10 * len(set(map(float, values))) < 9 * len(values)
@@ -258,7 +260,7 @@ def _of_words(cells: Cells, sample: Commonest) -> Guess:
 def reading_with_gaps(column: Column, cells: Cells) -> Reading:
     """Take the usual words for "unknown" as gaps, and among numbers any few words.
 
-    Few numbers with bands among them, such as 0, 1, "2-3" and "4-6", are read as categories.
+    Few numbers with other amounts among them, such as 0, 1 and "2 or more", are read as categories.
     """
 
     def read(kind: Column, words: Collection[object] = ()) -> Reading:

@@ -17,6 +17,7 @@ from nx_nac._input.columns.values import key, usual_width
 
 MIN_VALUES = 10  # below which their being distinct says nothing
 MOST_UNITS = 3  # after numbers. More are codes, as in seats and flats.
+LONGEST_AMOUNT = 30  # characters of a number with its unit, or of a date
 PROSE_WORDS = 5  # in the average value, from which strings that rarely repeat are text
 SAMPLE = 5_000  # values that are looked at,
 SAMPLE_LENGTH = 50_000  # or fewer if they hold this many characters,
@@ -91,7 +92,10 @@ class Commonest:
 
     def are_measured(self) -> bool:
         """Tell whether most are numbers or dates, and no seasons or versions."""
-        labels = vocabulary.SEASON_OR_VERSION
+        labels, others = vocabulary.SEASON_OR_VERSION, set(self.texts) - self.numeric
+        are_bounds = (notation.split_bound(self.tidied[t])[0] != self.tidied[t] for t in others)
+        if others and len(self.numeric) > 2 * MIN_VALUES and all(are_bounds):
+            return True  # even if most nodes are below a limit of detection
         return self.most(lambda t: t in self.numeric and not labels.fullmatch(self.tidied[t]))
 
     def are_bands(self) -> bool:
@@ -140,13 +144,19 @@ class First:
 
     def unparsed_example(self) -> str | None:
         """Give one, if they are many numbers or dates in a spelling that is not parsed."""
-        texts = [x for x in self._keys if vocabulary.UNPARSED.fullmatch(x)]
-        if len(texts) <= 2 * MIN_VALUES or 10 * len(texts) < 9 * len(self._keys):
+        texts = [x for x in self._keys if len(x) <= LONGEST_AMOUNT]
+        shapes = Counter(vocabulary.AMOUNT.sub("0", text) for text in texts)
+        usual = sum(
+            n for shape, n in shapes.most_common(MOST_UNITS) if vocabulary.WITH_UNIT.match(shape)
+        )
+        dates = sum(n for shape, n in shapes.items() if vocabulary.WORDY_DATE.fullmatch(shape))
+        if len(texts) <= 2 * MIN_VALUES or 10 * max(usual, dates) < 9 * len(self._keys):
             return None
-        is_date = " " in texts[0] and texts[0][-1].isdigit()
-        units = {text.lstrip("0123456789.,-$€£ ") for text in texts}
-        is_unparsed = (is_date or len(units) <= MOST_UNITS) and not notation.is_numeric(texts[0])
-        return next(x for x in self._texts if key(x) == texts[0]) if is_unparsed else None
+        if 2 * sum(notation.is_numeric(text) for text in texts[:SMALLEST_SAMPLE]) > min(
+            len(texts), SMALLEST_SAMPLE
+        ):
+            return None
+        return next(x for x in self._texts if key(x) == texts[0])
 
     def are_joined_by_a_marker(self) -> bool:
         """Tell whether they are lists, though they may start with a URL or be called ids."""

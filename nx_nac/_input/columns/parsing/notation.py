@@ -19,6 +19,7 @@ FLAGS = {"true": 1.0, "false": 0.0}
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|infinity)")
 _DIGIT = re.compile(r"\d")
 _BOUND = re.compile(r"(<|>|<=|>=|≤|≥) ?(.+)|(.*\d) ?\+")
+_BAND = re.compile(r"(\d{1,9}) ?[-–] ?(\d{1,9})")
 _CURRENCIES = "$€£¥₹"
 
 Reader = Callable[[str], float | None]  # None: not in this notation
@@ -49,8 +50,10 @@ def plain_number(text: str) -> float | None:
 def split_bound(text: str) -> tuple[str, int]:
     """Give the number in a bound such as "5+" or "<18", and -1, 0 or 1 for where its values lie.
 
-    Other tidy text is given as it is, with 0.
+    A band such as "45-54" lies just above its start. Other tidy text is given as it is, with 0.
     """
+    if (band := _BAND.fullmatch(text)) and int(band[1]) < int(band[2]) and not is_numeric(text):
+        return band[1], 1
     match = _BOUND.fullmatch(text)
     if not match or not is_numeric(match[2] or match[3]):
         return text, 0
