@@ -16,10 +16,11 @@ from nx_nac._base.types import Array, Sparse
 SAMPLE = 48  # nodes of the largest component, or a third as many in a graph with over
 LARGE = 5_000  # nodes, where the distances from each take long
 SAME = 0.9999  # the correlation from which a column is a measure. Rents in a city can reach 0.999.
-ESTIMATED = 0.9  # the rank correlation for betweenness, which the sample's paths only estimate
+ESTIMATED = 0.9  # the rank correlation for betweenness, where some sources' paths estimate it
 FEWEST_VALUES = 10  # of a measure. With fewer, a real attribute may follow it by chance.
 MOST_ENTRIES = 400_000  # of the adjacency matrix. Those tools seldom hold more.
 MOST_PATH_WORK = 50_000_000  # entries times sources times steps, for betweenness
+MOST_STEPS = 100  # of a path, past which the counts could overflow
 POWER_STEPS = 60
 
 
@@ -32,23 +33,31 @@ class GraphMeasures:
 
     def include(self, numbers: Array) -> bool:
         """Tell whether a column, of shape (n,), is one of the measures."""
-        if not 0 < self.adjacency.nnz <= MOST_ENTRIES or np.nanmin(numbers) < 0:
+        if not 0 < self.adjacency.nnz <= MOST_ENTRIES or not np.nanmin(numbers) >= 0:
             return False
         is_there = ~np.isnan(numbers[self._sample])
         some = numbers[self._sample][is_there]
         if is_there.mean() < 0.5 or not np.ptp(some):
             return False
         for measure in (each[is_there] for each in self._exact):
-            is_varied = len(np.unique(measure)) >= FEWEST_VALUES
-            if is_varied and abs(np.corrcoef(some / some.max(), measure)[0, 1]) >= SAME:
+            if _are_proportional(some, measure) or np.allclose(some, measure):
                 return True
-            if np.allclose(some, measure):
-                return True
-        with_degrees = rank_correlation(numbers, self.degrees)
-        if with_degrees < 0.2 or np.any(numbers[self.degrees < 2] > 0):
-            return False  # no shortest path leads through a leaf
-        least = max(ESTIMATED, with_degrees)
-        return any(rank_correlation(numbers, each) > least for each in self._path_counts)
+        return self._is_path_count(numbers)
+
+    def _is_path_count(self, numbers: Array) -> bool:
+        """Tell betweenness and stress, which are 0 on leaves and next to 0 on the outskirts."""
+        is_there, with_degrees = ~np.isnan(numbers), rank_correlation(numbers, self.degrees)
+        starts_at_zero = np.nanmin(numbers) < np.nanmax(numbers) / 20
+        if with_degrees < 0.2 or not starts_at_zero or np.any(numbers[self.degrees < 2] > 0):
+            return False
+        if self._n_sources < len(numbers):
+            least = max(ESTIMATED, with_degrees)
+            return any(rank_correlation(numbers, each) > least for each in self._path_counts)
+        return any(_are_proportional(numbers[is_there], x[is_there]) for x in self._path_counts)
+
+    @property
+    def _n_sources(self) -> int:
+        return int(MOST_PATH_WORK // (10 * self.adjacency.nnz))
 
     @cached_property
     def _sample(self) -> Array:
@@ -99,12 +108,12 @@ class GraphMeasures:
     def _path_counts(self) -> list[Array]:
         """Betweenness and stress (Brandes, 2001), from all nodes or from as many as are cheap."""
         A, n = self.adjacency.sign(), len(self.degrees)
-        sources = np.random.default_rng(0).permutation(n)[: MOST_PATH_WORK // (10 * A.nnz)]
+        sources = np.random.default_rng(0).permutation(n)[: self._n_sources]
         paths = np.zeros((n, len(sources)))  # the number of shortest ones from each source
         paths[sources, np.arange(len(sources))] = 1
         shells = [paths > 0]
         while shells[-1].any():
-            if len(shells) * A.nnz * len(sources) > 4 * MOST_PATH_WORK:
+            if len(shells) * A.nnz * len(sources) > 4 * MOST_PATH_WORK or len(shells) > MOST_STEPS:
                 return []
             reached = (A @ (paths * shells[-1])) * (paths == 0)
             paths += reached
@@ -114,6 +123,13 @@ class GraphMeasures:
             shares += near * paths * (A @ (far * (1 + shares) / np.maximum(paths, 1)))
             onward += near * (A @ (far * (1 + onward)))
         return [shares.sum(axis=1), np.sum(paths * onward, axis=1)]
+
+
+def _are_proportional(numbers: Array, measure: Array) -> bool:
+    """Tell whether some numbers are a varied measure, but for their scale and their origin."""
+    if len(np.unique(measure)) < FEWEST_VALUES:
+        return False
+    return bool(abs(np.corrcoef(numbers / numbers.max(), measure / measure.max())[0, 1]) >= SAME)
 
 
 def rank_correlation(x: Array, y: Array) -> float:
