@@ -15,7 +15,7 @@ from nx_nac._base.types import Array, Sparse
 
 SAMPLE = 48  # nodes of the largest component, or a third as many in a graph with over
 LARGE = 5_000  # nodes, where the distances from each take long
-SAME = 0.9999  # the correlation from which a column is a measure. Rents in a city can reach 0.999.
+SAME = 0.999  # the correlation from which a column is a measure. Tools round, and stop iterating.
 ESTIMATED = 0.9  # the rank correlation for betweenness, where some sources' paths estimate it
 FEWEST_VALUES = 10  # of a measure. With fewer, a real attribute may follow it by chance.
 MOST_ENTRIES = 400_000  # of the adjacency matrix. Those tools seldom hold more.
