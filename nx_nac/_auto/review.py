@@ -32,7 +32,9 @@ from nx_nac._linalg.groups import inside_and_volumes
 from nx_nac._partition import JEFFREYS, Limits
 from nx_nac._problem import REVIEW_TURNOVER, Previous
 
+WITHOUT_LEVELS = "attributes alone", "no structure"  # routes
 SAME_SCALE = 2  # the ratio of k, up to which a fresh level is held against an updated one
+WORTHWHILE = 0.02  # of the joint modularity: another seed changes it by less
 AFRESH_NATS = 0.4  # that a fresh search must save on each node, if all edges are new, to take over
 
 
@@ -40,6 +42,9 @@ def review_update(
     graph: JointGraph, updated: Hierarchy[Level], fresh: Hierarchy[Level], previous: Previous
 ) -> Hierarchy[Level]:
     """Give the levels of a fresh search, with each updated community that still holds."""
+    is_leap = previous.replaced >= REVIEW_TURNOVER
+    if not (is_leap or previous.is_free_choice) and fresh.route in WITHOUT_LEVELS:
+        return updated  # whose selected level stays as the user picked it
     if "attributes alone" in (updated.route, fresh.route):
         is_stale = fresh.route != updated.route or previous.is_altered.mean() >= REVIEW_TURNOVER
         return fresh if is_stale else updated
@@ -51,16 +56,15 @@ def review_update(
         labels = review_labels(graph, old.labels, new.labels, news, is_held)
         return old if labels is old.labels else assess_labels(graph.data, labels)
 
-    selected = updated.selected  # which stays as the user picked it, while the changes are small
-    is_open = previous.is_free_choice or previous.replaced >= REVIEW_TURNOVER
-    if is_open:
+    selected = updated.selected
+    if is_leap:
         selected = review(selected, fresh.selected, previous.is_merged)
-    if fresh.route == "no structure":  # which one sparse snapshot may be too little to show
-        return updated if selected.k > 1 else fresh
-    may_start_over = is_open and not previous.is_merged.any()
-    if may_start_over and _is_shorter(
-        graph, fresh.selected.labels, selected.labels, previous.labels, news
-    ):
+        if fresh.route == "no structure":  # which one sparse snapshot may be too little to show
+            return updated if selected.k > 1 else fresh
+        labelings = fresh.selected.labels, selected.labels, previous.labels
+        if not previous.is_merged.any() and _is_shorter(graph, *labelings, news):
+            return fresh
+    elif previous.is_free_choice and _has_drifted(graph, updated, fresh, previous.resolution):
         return fresh
 
     def review_nearest(new: Level) -> Level:
@@ -77,6 +81,22 @@ def review_update(
         within = assess_labels(graph.data.within(above.labels), level.labels, parents=above.labels)
         finer.append(replace(within, support=level.support))
     return found.replace_levels(found.coarser, selected, finer)
+
+
+def _has_drifted(
+    graph: JointGraph, updated: Hierarchy[Level], fresh: Hierarchy[Level], resolution: float
+) -> bool:
+    """Tell whether small steps have left the selected level clearly behind a fresh one.
+
+    Both were fitted to the same edges, so the search's own objective can compare them.
+    """
+    if "no structure" in (updated.route, fresh.route):
+        return fresh.route != updated.route
+    if updated.route == "block model" != fresh.route:
+        return False  # modularity would prefer unions of the blocks
+    objective = graph.objective_at(resolution)
+    ours, theirs = (objective.score(each.selected.labels) for each in (updated, fresh))
+    return theirs > ours + WORTHWHILE * abs(ours)
 
 
 def review_labels(
