@@ -141,7 +141,9 @@ def encode_again(
     for old, source in zip(fitted, values, strict=True):
         column = _with_further_codes(old.column, source)
         if (added := column._codes[len(old.column._codes) :]) and not source.declared:
-            gaps.append((source.cells, tuple(map(str, added))))
+            keys = [*source.cells.keys, None]
+            on_new = {keys[place] for place in np.unique(source.cells.places[new]).tolist()}
+            gaps.append((source.cells, [str(code) for code in added if code in on_new]))
         block = _block_again(column, source.cells, old.state)
         blocks.append(block)
         attributes.append(
@@ -150,7 +152,9 @@ def encode_again(
             )
         )
     fresh = [replace(each, missing=each.gaps(types) & new) for each in attributes]
-    notices = _gap_notices(gaps) + _missing_notices(fresh, missing, values[0].cells.ids)
+    notices = _gap_notices([x for x in gaps if x[1]]) + _missing_notices(
+        fresh, missing, values[0].cells.ids
+    )
     return Encoded(_side_by_side(blocks, attributes), tuple(attributes), tuple(notices))
 
 
