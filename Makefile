@@ -21,6 +21,7 @@ docs: $(VENV)/.dev
 
 benchmarks: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.everyday
+	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.scales

@@ -1,6 +1,9 @@
 """What `explore` costs on everyday graphs: ``python -m benchmarks.everyday [case ...]``."""
 
+import os
+import subprocess
 import sys
+import tempfile
 import warnings
 from functools import cache, partial
 
@@ -12,8 +15,8 @@ from scipy.stats import gmean
 from sklearn.feature_extraction.text import TfidfVectorizer
 
 import nx_nac
-from benchmarks.graphs import load, load_scales, nested
-from benchmarks.measure import DATA, heading, peak_bytes, race, row
+from benchmarks.graphs import SCALES_HELD_OUT, SCALES_TUNED_ON, load, load_scales, nested
+from benchmarks.measure import DATA, heading, race, row
 from benchmarks.peers import leiden_script
 from nx_nac._input.adapters import adapt
 from nx_nac._input.exploring import read_usable
@@ -27,6 +30,11 @@ COLUMNS = {  # as the script's author would declare them; `explore` is told noth
     "communes": {"numbers": ["latitude", "longitude", "area", "population"]},
     "fb_usfca72": {"categories": COLLEGE},
     "a large college, generated": {"categories": ["year", "dorm", "major", "gender"]},
+}
+FIRST_CALLS = {
+    "the karate club": "karate_club_graph()",
+    "Les Misérables": "les_miserables_graph()",
+    "1,000 nodes": "planted_partition_graph(10, 100, 0.1, 0.005, seed=0)",
 }
 
 
@@ -112,18 +120,50 @@ def costs():
     ratio(f"`describe`, `confidence` and `write`, k = {k:,}", times[::-1], "the run")
 
 
-def tenfold():
-    heading("Nodes", "Communities", "Time", "Peak extra memory", "A and X")
-    for n in (150_000, 1_500_000):
-        g, X, _ = nested(n, [n // 75], [0.6], seed=0)
-        run = partial(nx_nac.explore, g, X)
-        (seconds,), (result,) = race(run, rounds=3 if n < 10**6 else 1)
-        held = X.nbytes + 2 * g.ecount() * 12 + 4 * n  # in CSR form
-        memory = (f"{size / 1e6:,.0f} MB" for size in (peak_bytes(run), held))
-        row(f"{n:,}", f"{result.k:,}", f"{seconds:.1f} s", *memory)
+def edges():
+    import networkit
+    from graspologic_native import hierarchical_leiden
+
+    def graspologic(g):
+        return hierarchical_leiden([(str(u), str(v), 1.0) for u, v in g.get_edgelist()], seed=0)
+
+    def parallel_louvain(g):
+        ends = tuple(np.ascontiguousarray(np.transpose(g.get_edgelist()), np.uint64))
+        return networkit.community.PLM(networkit.GraphFromCoo(ends, g.vcount())).run()
+
+    heading("Graph", "Edges", "`explore`", "graspologic", "Times as fast", "NetworKit")
+    ratios = []
+    for name in SCALES_TUNED_ON + SCALES_HELD_OUT:
+        g = load_scales(name)[0]
+        runs = (partial(run, g) for run in (nx_nac.explore, graspologic, parallel_louvain))
+        (ours, theirs, fastest), _ = race(*runs, rounds=5)
+        ratios.append(theirs / ours)
+        times = f"{ours:.2f} s", f"{theirs:.2f} s", f"{ratios[-1]:.1f}", f"{fastest:.2f} s"
+        row(name, f"{g.ecount():,}", *times)
+    row("geometric mean", "", "", "", f"{gmean(ratios):.1f}", "")
 
 
-CASES = {case.__name__: case for case in (script, louvain, costs, tenfold)}
+def first_call():
+    """Time whole processes, of which the first finds Numba's cache empty and the second full."""
+    heading("Graph", "With an empty cache", "With a full one", "Ratio", "Same labels")
+    with tempfile.TemporaryDirectory() as full:
+        in_new_process(FIRST_CALLS["1,000 nodes"], full)
+        for name, graph in FIRST_CALLS.items():
+            with tempfile.TemporaryDirectory() as empty:
+                runs = (partial(in_new_process, graph, folder) for folder in (empty, full))
+                (first, later), labels = race(*runs, rounds=1)
+            times = f"{first:.1f} s", f"{later:.1f} s", f"{first / later:.1f}"
+            row(name, *times, "yes" if labels[0] == labels[1] else "no")
+
+
+def in_new_process(graph, cache_folder):
+    code = f"import networkx as nx, nx_nac; print(nx_nac.explore(nx.{graph}).labels.tolist())"
+    environment = {**os.environ, "NUMBA_CACHE_DIR": cache_folder}
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, env=environment, capture_output=True, check=True).stdout
+
+
+CASES = {case.__name__: case for case in (script, edges, louvain, costs, first_call)}
 
 if __name__ == "__main__":
     if not DATA.exists():

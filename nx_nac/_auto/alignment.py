@@ -10,7 +10,6 @@ from nx_nac._auto.levels import thin_levels
 from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import (
     UNKNOWN,
-    connected_labels,
     consecutive,
     largest_children,
     look_up,
@@ -22,7 +21,7 @@ from nx_nac._base.notices import Notice
 from nx_nac._base.rows import entries, row_argmax, row_maxima
 from nx_nac._base.types import Array, Sparse
 from nx_nac._blockmodel import Level, assess_labels
-from nx_nac._linalg.groups import edges_within, inside_and_volumes
+from nx_nac._linalg.groups import inside_and_volumes, pieces_within
 from nx_nac._partition import (
     Limits,
     Objective,
@@ -65,7 +64,7 @@ def _is_loose(graph: JointGraph, labels: Array) -> Array:
     """Mark the communities' nodes if all their edges lead out, or no piece holds most of them."""
     sizes = np.bincount(labels)
     inside, volumes = inside_and_volumes(graph.edges, labels)
-    pieces = connected_labels(edges_within(graph.objective.summed(), labels))
+    pieces = pieces_within(graph.objective.summed(), labels)
     piece_sizes = np.bincount(pieces)
     largest = piece_sizes[largest_children(piece_sizes, of_groups(labels, pieces))]
     is_hollow = (inside == 0) & (volumes > 0) & (sizes > 1)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.hierarchy import Hierarchy
-from nx_nac._base.labels import UNKNOWN, consecutive, majorities
-from nx_nac._base.rows import row_maxima
+from nx_nac._base.labels import UNKNOWN, consecutive, majorities, of_groups
+from nx_nac._base.rows import row_maxima, take_columns
 from nx_nac._base.types import Array, Sparse
 from nx_nac._blockmodel import Level, Observations
 
@@ -53,19 +53,20 @@ def reunite_twins(found: Hierarchy[Level], twins: Array | None) -> Hierarchy[Lev
     """
     if twins is None:
         return found
-    is_leading = np.ones(len(twins), bool)
+    members = np.flatnonzero(np.bincount(twins)[twins] > 1)
+    sets, is_leading = consecutive(twins[members]), np.ones(len(members), bool)
     for level in found.levels:
-        leading = majorities(np.where(is_leading, level.labels, UNKNOWN), twins)
-        is_leading &= level.labels == leading[twins]
+        labels = level.labels[members]
+        is_leading &= labels == majorities(np.where(is_leading, labels, UNKNOWN), sets)[sets]
     if is_leading.all():
         return found
-    leaders = np.empty(twins.max() + 1, np.intp)
-    leaders[twins[is_leading]] = np.flatnonzero(is_leading)
-    rows = np.where(is_leading, np.arange(len(twins)), leaders[twins])
+    leaders = of_groups(members[is_leading], sets[is_leading])
+    rows = np.arange(len(twins))
+    rows[members[~is_leading]] = leaders[sets[~is_leading]]
 
     def follow_leaders(level: Level) -> Level:
         labels = level.labels[rows]
-        chances = level.probabilities[rows][:, np.unique(labels)]
+        chances = take_columns(level.probabilities[rows], np.flatnonzero(np.bincount(labels)))
         return replace(level, labels=consecutive(labels), probabilities=chances)
 
     return found.map(follow_leaders)

@@ -15,6 +15,14 @@ T = TypeVar("T")
 
 QUIET_SECONDS = 2.0  # a shorter run shows nothing unless asked
 REFRESH_SECONDS = 0.5
+COMPILING = "compiling loops, which takes some seconds after an installation, and only once"
+
+
+class _Compiler:
+    """What the process's compiler does, on whichever thread."""
+
+    is_busy = False
+    was_announced = False
 
 
 class _Line:
@@ -40,7 +48,7 @@ class _Line:
             self.done,
             total,
             elapsed,
-            prefix=f"nx_nac: {self.stage}",
+            prefix=f"nx_nac: {COMPILING if _Compiler.is_busy else self.stage}",
             bar_format=meter,
             ascii="utf" not in str(getattr(sys.stderr, "encoding", "")).lower(),
         )
@@ -81,6 +89,7 @@ def _is_notebook() -> bool:
 
 
 _line: ContextVar[_Line | None] = ContextVar("line", default=None)
+_is_logged: ContextVar[bool] = ContextVar("is_logged", default=False)  # unwatched, but not silenced
 
 
 @contextmanager
@@ -90,7 +99,11 @@ def progress_bar(progress: bool | None) -> Iterator[None]:
         raise TypeError(f"progress must be True, False or None, not {quoted(progress)}.")
     watched = _is_notebook() or bool(getattr(sys.stderr, "isatty", bool)())
     if not (watched if progress is None else progress):
-        yield
+        logged = _is_logged.set(progress is None)
+        try:
+            yield
+        finally:
+            _is_logged.reset(logged)
         return
     line, finished = _Line(0 if progress else QUIET_SECONDS), threading.Event()
 
@@ -108,6 +121,21 @@ def progress_bar(progress: bool | None) -> Iterator[None]:
         clock.join()
         _line.reset(token)
         line.clear()
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Say that the wait is for the compiler: on the line, or with none, once on stderr."""
+    if _is_logged.get() and not _Compiler.was_announced and sys.stderr:
+        _Compiler.was_announced = True
+        print(f"nx_nac: {COMPILING}.", file=sys.stderr, flush=True)
+    _Compiler.is_busy = True
+    try:
+        if (line := _line.get()) is not None:
+            line.refresh()
+        yield
+    finally:
+        _Compiler.is_busy = False
 
 
 def stage(name: str) -> None:

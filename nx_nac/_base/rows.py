@@ -8,7 +8,11 @@ from nx_nac._base.types import Array, Sparse
 
 def row_numbers(matrix: Sparse) -> Array:
     """Give the row of each stored entry."""
-    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    return _for_entries(matrix, np.arange(matrix.shape[0]))
+
+
+def _for_entries(matrix: Sparse, by_row: Array) -> Array:
+    return np.repeat(by_row, np.diff(matrix.indptr))
 
 
 def entries(matrix: Sparse, rows: Array, columns: Array) -> Array:
@@ -25,8 +29,19 @@ def entries(matrix: Sparse, rows: Array, columns: Array) -> Array:
 
 def keep_entries(matrix: Sparse, marked: Array) -> Sparse:
     """Keep the stored entries that are `marked`."""
-    ends = np.append(0, np.cumsum(marked))[matrix.indptr].astype(matrix.indptr.dtype)
-    return sparse.csr_array((matrix.data[marked], matrix.indices[marked], ends), matrix.shape)
+    counts = np.zeros(len(marked) + 1, matrix.indptr.dtype)
+    np.cumsum(marked, out=counts[1:])
+    arrays = matrix.data[marked], matrix.indices[marked], counts[matrix.indptr]
+    return sparse.csr_array(arrays, matrix.shape)
+
+
+def take_columns(matrix: Sparse, columns: Array) -> Sparse:
+    """Give ``matrix[:, columns]``, for distinct ones. A mere reordering takes one pass."""
+    if len(columns) < matrix.shape[1]:
+        return matrix[:, columns]
+    places = np.argsort(columns).astype(matrix.indices.dtype)
+    arrays = matrix.data.copy(), places.take(matrix.indices), matrix.indptr
+    return sparse.csr_array(arrays, matrix.shape)
 
 
 def largest_in_rows(rows: Array, values: Array, columns: Array, top: int) -> Array:
@@ -37,15 +52,16 @@ def largest_in_rows(rows: Array, values: Array, columns: Array, top: int) -> Arr
 
 
 def row_argmax(matrix: Sparse, empty: int) -> Array:
-    """Give the column of each row's largest stored entry. SciPy loops over the rows in Python."""
-    rows, columns = row_numbers(matrix), np.full(matrix.shape[0], empty, np.intp)
-    best = largest_in_rows(rows, matrix.data, matrix.indices, 1)
-    columns[rows[best]] = matrix.indices[best]
-    return columns
+    """Give the first column of each row's largest stored entry. SciPy loops over rows in Python."""
+    is_largest = matrix.data == _for_entries(matrix, row_maxima(matrix))
+    columns = np.where(is_largest, matrix.indices, matrix.shape[1] - 1)
+    best, filled = np.full(matrix.shape[0], empty, np.intp), np.diff(matrix.indptr) > 0
+    best[filled] = np.minimum.reduceat(columns, matrix.indptr[:-1][filled])
+    return best
 
 
 def row_maxima(matrix: Sparse) -> Array:
-    """Give each row's largest entry, where none is negative."""
+    """Give each row's largest stored entry, or 0 if it has none."""
     maxima, filled = np.zeros(matrix.shape[0], matrix.dtype), np.diff(matrix.indptr) > 0
     maxima[filled] = np.maximum.reduceat(matrix.data, matrix.indptr[:-1][filled])
     return maxima
@@ -53,7 +69,7 @@ def row_maxima(matrix: Sparse) -> Array:
 
 def scaled_rows(matrix: Sparse, factors: Array) -> Sparse:
     """Multiply each row by its factor. A row that is multiplied by 0 stores nothing."""
-    data = matrix.data * factors[row_numbers(matrix)]
+    data = matrix.data * _for_entries(matrix, factors)
     scaled = sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape, copy=True)
     scaled.eliminate_zeros()
     return scaled

@@ -84,10 +84,10 @@ def copy_beliefs(beliefs: Beliefs) -> Beliefs:
     return Beliefs(*copies, beliefs.messages[:0].copy(), beliefs.reverse[:0].copy())
 
 
-def belief_matrix(beliefs: Beliefs, k: int) -> Sparse:
-    """Give the probabilities in shape (n, k)."""
-    labels, values = beliefs.labels, beliefs.probabilities
-    used = np.flatnonzero(labels >= 0)
-    ends = np.append(0, np.bincount(used // labels.shape[1], minlength=len(labels)).cumsum())
-    ends = ends.astype(np.int32 if len(used) < 2**31 else np.int64)
-    return sparse.csr_array((values.take(used), labels.take(used), ends), shape=(len(labels), k))
+def belief_matrix(beliefs: Beliefs, k: int, rows: Array | slice = slice(None)) -> Sparse:
+    """Give the probabilities in shape (n, k): of all nodes, or of some rising `rows` alone."""
+    labels, n = beliefs.labels[rows], len(beliefs.labels)
+    is_used, ends = labels >= 0, np.zeros(n + 1, np.int32 if labels.size < 2**31 else np.int64)
+    ends[1:][rows] = is_used.view(np.uint8) @ np.ones(labels.shape[1], np.uint8)
+    arrays = beliefs.probabilities[rows][is_used], labels[is_used], ends.cumsum(dtype=ends.dtype)
+    return sparse.csr_array(arrays, shape=(n, k))

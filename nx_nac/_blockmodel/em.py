@@ -109,11 +109,18 @@ class BlockModel:
             )
             self.parents[labels[placed]] = parents[placed]
         self.graph = lay_out_graph(data.adjacency, points, above, self.parents, pinned)
-        self.correlation = intraclass_correlation(data.adjacency, labels + 1, errors=0)
         self.beliefs = certain_beliefs(labels, self.k)
+        self.correlation = self.measure_correlation(labels + 1)
         self.model = self.estimate()
-        fits = sweep(self.graph, self.model, self.beliefs, self.beliefs, NONE)[1]
-        self.model = self.model._replace(power=best_power(self.graph, fits))
+        if points.shape[1]:
+            fits = sweep(self.graph, self.model, self.beliefs, self.beliefs, NONE)[1]
+            self.model = self.model._replace(power=best_power(self.graph, fits))
+
+    def measure_correlation(self, labels: Array) -> float:
+        """Give that between a node's edges, which is held against them only beside attributes."""
+        if not self.graph.points.shape[1]:
+            return 0.0
+        return intraclass_correlation(self.data.adjacency, labels, errors=0)
 
     def estimate(self, inside: Array | None = None) -> Model:
         """Estimate the parameters from the beliefs.
@@ -135,10 +142,10 @@ class BlockModel:
             data.preparation.attribute_factor,
         )
 
-    def posterior(self) -> Beliefs:
-        """Give each node's beliefs, given the others' as they are."""
+    def posterior(self, rows: Array | None = None) -> Beliefs:
+        """Give the beliefs of each node, or of some `rows`, given the others' as they are."""
         out = copy_beliefs(self.beliefs)
-        sweep(self.graph, self.model, self.beliefs, out, ALL)
+        sweep(self.graph, self.model, self.beliefs, out, ALL, rows)
         return out
 
     def as_level(self, labels: Array, beliefs: Beliefs) -> Level:
@@ -164,22 +171,22 @@ class _SoftSteps:
             fit.beliefs = add_messages(fit.beliefs, fit.data.adjacency)
 
     def e_step(self) -> bool:
-        fit, before = self.fit, copy_beliefs(self.fit.beliefs)
+        fit, highest = self.fit, self.fit.beliefs.probabilities[:, 0].copy()
+        before = copy_beliefs(fit.beliefs) if self.keep_k else None
         self.inside, self.fits, _ = sweep(
             fit.graph, fit.model, fit.beliefs, fit.beliefs, self.visit
         )
         self.visit = ALL if self.messages else UNSETTLED
-        if self.keep_k and not np.bincount(fit.beliefs.labels[:, 0], minlength=fit.k).all():
+        if before is not None and not np.bincount(fit.beliefs.labels[:, 0], minlength=fit.k).all():
             fit.beliefs = before
             return True
-        change = fit.beliefs.probabilities[:, 0] - before.probabilities[:, 0]
+        change = fit.beliefs.probabilities[:, 0] - highest
         return bool(np.abs(change).mean() < TOLERANCE)
 
     def m_step(self) -> None:
         fit = self.fit
         if self.messages:  # few steps of mean field change it too little to repay the sample
-            labels = fit.beliefs.likeliest
-            fit.correlation = intraclass_correlation(fit.data.adjacency, labels, errors=0)
+            fit.correlation = fit.measure_correlation(fit.beliefs.likeliest)
         model = fit.estimate(self.inside if self.messages else None)
         fit.model = tune_attribute_term(model, fit.graph, fit.beliefs, self.fits)
 

@@ -127,9 +127,9 @@ class Observations:
             inner, components=self.components[rows], aggregation=aggregation, types=types
         )
 
-    def points(self, k: int) -> Array:
-        """Give the `model_points` of `k` communities."""
-        return model_points(self.components, k, self.preparation.is_counts)
+    def points(self, k: int, rows: Array | slice = slice(None)) -> Array:
+        """Give the `model_points` of `k` communities, for all nodes or some `rows`."""
+        return model_points(self.components[rows], k, self.preparation.is_counts)
 
     def joint_nats(self, from_edges: Nats, from_attributes: Nats) -> Nats:
         """Add up a log-likelihood, with the attributes at their weight."""

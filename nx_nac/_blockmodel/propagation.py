@@ -12,6 +12,7 @@ Decelle, Krzakala, Moore and Zdeborová, "Asymptotic analysis of the stochastic 
 modular networks and its algorithmic applications", Physical Review E 84 (2011).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from nx_nac._base.types import Array
 from nx_nac._blockmodel.beliefs import Beliefs, SweepGraph
 from nx_nac._linalg.distances import squared_distance
 from nx_nac._linalg.jit import jit, jit_step
+from nx_nac._linalg.threads import BLOCK_ROWS, parallel_map, row_slices
 
 FEW = 32  # siblings, up to which a node weighs them all
 NEGLIGIBLE = 1e-4  # a probability that is not passed on to neighbours
@@ -64,6 +66,15 @@ class _Terms(NamedTuple):
     votes: Array  # (n, slots, 2)
 
 
+class _Plan(NamedTuple):
+    """What one call of the compiled loop is to do."""
+
+    rows: Array
+    visit: int
+    stride: int  # between the nodes on which the powers are tried
+    in_place: bool
+
+
 class _Candidates(NamedTuple):
     """The communities that one node weighs. Each array but the first is by community."""
 
@@ -77,64 +88,88 @@ class _Candidates(NamedTuple):
     scores: Array  # log-posterior
 
 
-@jit
 def sweep(
-    graph: SweepGraph, model: Model, beliefs: Beliefs, out: Beliefs, visit: int
+    graph: SweepGraph,
+    model: Model,
+    beliefs: Beliefs,
+    out: Beliefs,
+    visit: int,
+    rows: Array | None = None,
 ) -> tuple[Array, Array, Array]:
     """Put each node's new beliefs in `out`. If that is `beliefs`, later nodes read them at once.
 
     Give the expected weight inside each community (k,), how well each of the `POWERS` predicts the
     edges, and how far each node's edges and its covariates tell the candidates apart (n, 2).
-    It updates the nodes that `visit` says, and tries the powers on a sample.
+    Of all nodes or some `rows`, it updates those that `visit` says, and tries powers on a sample.
     """
-    n, k = len(graph.degrees), len(model.proportions)
-    inside, fits, spreads = np.zeros(k), np.zeros(len(POWERS)), np.zeros((n, 2), np.float32)
-    stride = n // POWER_SAMPLE + 1
+    n, k, slots = len(graph.degrees), len(model.proportions), beliefs.labels.shape[1]
+    stride, spreads = n // POWER_SAMPLE + 1, np.zeros((n, 2), np.float32)
+    rows = np.arange(0, n, stride if visit == NONE else 1) if rows is None else rows
     terms = _Terms(
-        log_proportions=np.zeros(k),
-        log_precisions=np.zeros(k),
-        log_outward=np.zeros(k),
-        log_contrasts=np.zeros(k),
+        log_proportions=np.log(model.proportions),
+        log_precisions=np.log(model.log_degree_precisions + 1e-300),
+        log_outward=np.log(model.outward),
+        log_contrasts=np.log1p(model.excess / model.outward**2),
         volumes=np.zeros(k),
         certain=np.empty(n, np.int32),
-        votes=np.empty((n, beliefs.labels.shape[1], 2), np.float32),
+        votes=np.empty((n, slots, 2), np.float32),
     )
-    for c in range(k):  # whole-array formulas would take longer to compile
-        terms.log_proportions[c] = np.log(model.proportions[c])
-        terms.log_precisions[c] = np.log(model.log_degree_precisions[c] + 1e-300)
-        terms.log_outward[c] = np.log(model.outward[c])
-        terms.log_contrasts[c] = np.log(1 + model.excess[c] / model.outward[c] ** 2)
-    weighed = _Candidates(
-        labels=np.zeros(k, np.uint32),
-        weighed_by=np.full(k, -1),
-        edges=np.zeros(k),
-        certain=np.zeros(k),
-        alike=np.zeros(k),
-        densities=np.zeros(k),
-        ratios=np.zeros(k),
-        scores=np.zeros(k),
-    )
-    for i in range(n):
-        _announce(i, graph, model, beliefs, terms)
-    for i in range(0, n, stride if visit == NONE else 1):
-        if visit == UNSETTLED and i % stride and _is_settled(i, graph, beliefs, terms):
+    _announce_all(graph, model, beliefs, terms)
+    in_place = out is beliefs and visit != NONE
+
+    def visit_rows(some: slice) -> tuple[Array, Array]:
+        own = terms._replace(volumes=terms.volumes.copy())
+        weighed = _Candidates(np.zeros(k, np.uint32), np.full(k, -1), *np.zeros((6, k)))
+        sums = np.zeros(k), np.zeros(len(POWERS))
+        plan = _Plan(rows[some], visit, stride, in_place)
+        _visit(graph, model, beliefs, out, plan, own, weighed, *sums, spreads)
+        return sums
+
+    # Nodes that read only the old beliefs can be updated side by side.
+    runs = [slice(None)] if in_place else row_slices(len(rows), max(BLOCK_ROWS, k))
+    inside, fits = map(sum, zip(*parallel_map(visit_rows, runs), strict=True))
+    return np.asarray(inside), np.asarray(fits), spreads
+
+
+@jit
+def _announce_all(graph: SweepGraph, model: Model, beliefs: Beliefs, terms: _Terms) -> None:
+    for i in range(len(graph.degrees)):
+        _add_volume(i, graph.degrees[i], beliefs, terms.volumes)
+        _announce(i, model, beliefs, terms)
+
+
+@jit
+def _visit(
+    graph: SweepGraph,
+    model: Model,
+    beliefs: Beliefs,
+    out: Beliefs,
+    plan: _Plan,
+    terms: _Terms,
+    weighed: _Candidates,
+    inside: Array,
+    fits: Array,
+    spreads: Array,
+) -> None:
+    for i in plan.rows:
+        is_sampled = i % plan.stride == 0
+        if plan.visit == UNSETTLED and not is_sampled and _is_settled(i, graph, beliefs, terms):
             continue
         _add_volume(i, -graph.degrees[i], beliefs, terms.volumes)
-        discount = 1 / (
-            1 + model.correlation * max(graph.degrees[i] - 1, 0)
-        )  # inverse design effect
-        count = _weigh_edges(i, graph, model, beliefs, terms, discount, weighed)
+        design_effect = 1 + model.correlation * max(graph.degrees[i] - 1, 0)
+        count = _weigh_edges(i, graph, model, beliefs, terms, 1 / design_effect, weighed)
         background = _weigh_covariates(i, graph, model, beliefs, count, weighed)
-        if i % stride == 0:
+        if is_sampled and graph.lengths[i] > 0:
             _try_powers(model, count, background, weighed, fits)
-        if visit != NONE:
-            _density_ratios(model, count, background, model.power, weighed)
+        if plan.visit != NONE:
+            _add_covariates(i, graph, model, count, background, weighed)
             spreads[i, 0], spreads[i, 1] = _bayes_rule(i, graph, model, terms, count, weighed)
             _keep_likeliest(i, model, count, weighed, out, inside)
-        _announce(i, graph, model, beliefs, terms)
-        if len(beliefs.messages):
-            _send_messages(i, graph, model, discount, beliefs)
-    return inside, fits, spreads
+        _add_volume(i, graph.degrees[i], beliefs, terms.volumes)
+        if plan.in_place:
+            _announce(i, model, beliefs, terms)
+            if len(beliefs.messages):
+                _send_messages(i, graph, model, 1 / design_effect, beliefs)
 
 
 @jit_step
@@ -157,9 +192,8 @@ def _add_volume(i: int, degree: float, beliefs: Beliefs, volumes: Array) -> None
 
 
 @jit_step
-def _announce(i: int, graph: SweepGraph, model: Model, beliefs: Beliefs, terms: _Terms) -> None:
+def _announce(i: int, model: Model, beliefs: Beliefs, terms: _Terms) -> None:
     """Work out what a node's beliefs mean for the others."""
-    _add_volume(i, graph.degrees[i], beliefs, terms.volumes)
     chances, terms.certain[i] = beliefs.probabilities[i], beliefs.labels[i, 0]
     if chances[0] >= 1 - NEGLIGIBLE:
         return
@@ -173,7 +207,7 @@ def _announce(i: int, graph: SweepGraph, model: Model, beliefs: Beliefs, terms: 
             break
         c = beliefs.labels[i, slot]
         extra = model.excess[c] * chances[slot] / (model.outward[c] * outward)
-        terms.votes[i, slot, 0], terms.votes[i, slot, 1] = c, np.log(np.float32(1 + extra))
+        terms.votes[i, slot, 0], terms.votes[i, slot, 1] = c, math.log(1 + extra)
         if slot and max(extra, chances[slot]) > FAINT:
             terms.certain[i] = -1
 
@@ -217,7 +251,7 @@ def _weigh_edges(
             break
         count = _consider(i, beliefs.labels[i, slot], count, weighed)
     for entry in range(graph.indptr[i], graph.indptr[i + 1]):
-        j, weight = graph.indices[entry], graph.weights[entry]
+        j, weight = graph.indices[entry], np.float64(graph.weights[entry])
         if terms.certain[j] >= 0:
             sure = np.uint32(terms.certain[j])
             count = _consider(i, sure, count, weighed)
@@ -251,7 +285,7 @@ def _receive(
     weighed: _Candidates,
 ) -> int:
     """Weigh the message that comes in along one edge."""
-    j, weight = graph.indices[entry], graph.weights[entry]
+    j, weight = graph.indices[entry], np.float64(graph.weights[entry])
     chances = beliefs.messages[beliefs.reverse[entry]]
     outward = _mean_outward(j, chances, model, beliefs)
     for slot in range(len(chances)):
@@ -260,7 +294,7 @@ def _receive(
         c = beliefs.labels[j, slot]
         count = _consider(i, c, count, weighed)
         extra = model.excess[c] * chances[slot] / (model.outward[c] * outward)
-        weighed.edges[c] += weight * np.log(np.float32(1 + extra))
+        weighed.edges[c] += weight * math.log(1 + extra)
         alike = (model.outward[c] * chances[slot] / outward + extra) / (1 + extra)
         weighed.alike[c] += weight * alike
     return count
@@ -272,8 +306,6 @@ def _weigh_covariates(
 ) -> float:
     """Find the densities, with the node left out of the means. Give that around zero too."""
     if graph.lengths[i] == 0:
-        for c in weighed.labels[:count]:
-            weighed.densities[c] = 0
         return 0.0
     point, scale = graph.points[i], -0.5 / model.variance
     for c in weighed.labels[:count]:
@@ -282,8 +314,9 @@ def _weigh_covariates(
         own = beliefs.labels[i, slot]
         if own < 0:
             break
-        weighed.densities[own] /= (1 - beliefs.specified[i, slot] / model.counts[own]) ** 2
-    wider = np.log(np.float32(model.total_variance / model.variance))
+        others = 1 - beliefs.specified[i, slot] / model.counts[own]
+        weighed.densities[own] /= others * others
+    wider = math.log(model.total_variance / model.variance)
     return float(-0.5 * (graph.lengths[i] / model.total_variance + len(point) * wider))
 
 
@@ -318,7 +351,23 @@ def _try_powers(
         total = 1e-300
         for c in weighed.labels[:count]:
             total += weighed.scores[c] * (weighed.ratios[c] + model.misspecified)
-        fits[trial] += np.log(total)
+        fits[trial] += math.log(total)
+
+
+@jit_step
+def _add_covariates(
+    i: int, graph: SweepGraph, model: Model, count: int, background: float, weighed: _Candidates
+) -> None:
+    """Put the nats that the covariates add to each candidate in the place of its density."""
+    if graph.lengths[i] == 0:
+        for c in weighed.labels[:count]:
+            weighed.ratios[c], weighed.densities[c] = 1 - model.misspecified, 0
+        return
+    _density_ratios(model, count, background, model.power, weighed)
+    for c in weighed.labels[:count]:
+        weighed.densities[c] = model.attribute_factor * math.log(
+            weighed.ratios[c] + model.misspecified
+        )
 
 
 @jit_step
@@ -328,13 +377,12 @@ def _bayes_rule(
     """Score the candidates. Give the range of the edges' part, and of the covariates'."""
     log_degree, pinned = graph.log_degrees[i], graph.pinned[i]
     for c in weighed.labels[:count]:
-        own = model.attribute_factor * np.log(np.float32(weighed.ratios[c] + model.misspecified))
-        score = terms.log_proportions[c] + weighed.edges[c] + own
+        score = terms.log_proportions[c] + weighed.edges[c] + weighed.densities[c]
         precision = model.log_degree_precisions[c]
         if log_degree > 0 and precision > 0:  # having no edges says nothing
-            distance = precision * (log_degree - model.log_degree_means[c]) ** 2
-            score += 0.5 * (terms.log_precisions[c] - distance)
-        weighed.densities[c], weighed.scores[c] = own, -1e30 if 0 <= pinned != c else score
+            gap = log_degree - model.log_degree_means[c]
+            score += 0.5 * (terms.log_precisions[c] - precision * gap * gap)
+        weighed.scores[c] = -1e30 if 0 <= pinned != c else score
     if count == 1 < len(model.proportions):  # against a community for which nothing speaks
         return abs(weighed.edges[weighed.labels[0]]), abs(weighed.densities[weighed.labels[0]])
     return _range(weighed.edges, count, weighed), _range(weighed.densities, count, weighed)
@@ -344,7 +392,7 @@ def _bayes_rule(
 def _keep_likeliest(
     i: int, model: Model, count: int, weighed: _Candidates, out: Beliefs, inside: Array
 ) -> None:
-    slots, used, total = out.labels.shape[1], 0, 0.0
+    slots, used, total = out.labels.shape[1], 0, np.float64(0)
     c = _best(weighed.scores, count, weighed)
     top = weighed.scores[c]
     while used < slots and weighed.scores[c] - top > LOST:
@@ -369,12 +417,12 @@ def _send_messages(
     """Tell each neighbour what the node believes, less what came in from that neighbour."""
     slots, messages = beliefs.labels.shape[1], beliefs.messages
     for entry in range(graph.indptr[i], graph.indptr[i + 1]):
-        j, total = graph.indices[entry], 1e-300
+        j, total = graph.indices[entry], np.float64(1e-300)
         incoming = beliefs.messages[beliefs.reverse[entry]]
-        exponent = np.float32(discount * graph.weights[entry])
+        exponent = discount * graph.weights[entry]
         outward = _mean_outward(j, incoming, model, beliefs)
         for slot in range(slots):
-            c, chance = beliefs.labels[i, slot], float(beliefs.probabilities[i, slot])
+            c, chance = beliefs.labels[i, slot], np.float64(beliefs.probabilities[i, slot])
             if chance >= NEGLIGIBLE:
                 likelihood = model.outward[c]
                 for theirs in range(slots):
@@ -389,8 +437,8 @@ def _send_messages(
 
 @jit_step
 def _exp(exponent: float) -> float:
-    """Give the power in single precision, and stay clear of the slow numbers near zero."""
-    return float(np.exp(np.float32(max(exponent, -60))))
+    """Give the power, and stay clear of the slow numbers near zero."""
+    return math.exp(max(exponent, -60.0))
 
 
 @jit_step

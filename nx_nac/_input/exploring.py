@@ -34,11 +34,13 @@ from nx_nac._input.columns import (
 )
 from nx_nac._input.earlier import as_before
 from nx_nac._input.node_types import A_TYPE, NodeTypes, guess_types
+from nx_nac._input.pausing import collector_paused
 from nx_nac._input.snapshot import Snapshot, plain_ids, sample_alike, snapshot_of
 from nx_nac._input.written import is_still_ours, read_record
 from nx_nac._linalg.threads import parallel_map
 
 
+@collector_paused()
 def read_usable(
     graph: Adapter,
     attr: Attr,

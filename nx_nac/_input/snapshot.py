@@ -19,6 +19,7 @@ from nx_nac._input.classes import Classes
 from nx_nac._input.columns import Attr, Attribute, Block, Encoded, Source, encode, is_blank, sources
 from nx_nac._input.edges import pair_within_types, sample_by_weight, sample_edges
 from nx_nac._input.node_types import NodeTypes
+from nx_nac._input.pausing import collector_paused
 from nx_nac._input.shifts import check_positions
 from nx_nac._input.unasked_weights import about_unasked_weights
 from nx_nac._problem import Problem, Types
@@ -146,6 +147,7 @@ class Snapshot:
         return rows
 
 
+@collector_paused()
 def read_snapshot(
     graph: Adapter,
     attr: Attr,

@@ -4,7 +4,7 @@ import numpy as np
 
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.groups import csr_arrays
-from nx_nac._linalg.jit import jit, jit_step
+from nx_nac._linalg.jit import jit, jit_sum
 from nx_nac._linalg.products import slices
 from nx_nac._linalg.threads import parallel_map
 
@@ -28,10 +28,10 @@ def _edge_distances(
             out[entry] = squared_distance(points[i], points[indices[entry]])
 
 
-@jit_step
+@jit_sum
 def squared_distance(x: Array, y: Array) -> np.float32:
     """Measure two points, within a compiled function."""
-    total = np.float32(0)
+    total = np.float64(0)
     for column in range(len(x)):
         total += (x[column] - y[column]) * (x[column] - y[column])
-    return total
+    return np.float32(total)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.jit import jit, jit_step
-from nx_nac._linalg.products import map_rows, slices
+from nx_nac._linalg.products import aligned, by_rows, slices
 from nx_nac._linalg.threads import parallel_map, row_slices
 
 TRACE = 1e-30  # added to each weight, so that a sum of zero means that nothing was added
@@ -80,7 +80,7 @@ def _summed(
                 if totals[c] == 0:
                     near[count] = c
                     count += 1
-                totals[c] += weights[place] + TRACE
+                totals[c] += np.float64(weights[place]) + TRACE
         for place in range(count):
             c = near[place]
             columns[ends[group] + place], sums[ends[group] + place], totals[c] = c, totals[c], 0
@@ -112,7 +112,7 @@ def _row_sums(
 
 @jit_step
 def _of_row(own: int, columns: Array, weights: Array, labels: Array) -> tuple[float, float]:
-    inside = degree = 0.0
+    inside = degree = np.float64(0)
     for entry in range(len(columns)):
         inside += weights[entry] * np.float32(labels[columns[entry]] == own)
         degree += weights[entry]
@@ -154,6 +154,34 @@ def _kept(
     return ends
 
 
+def pieces_within(A: Sparse, labels: Array) -> Array:
+    """Label the connected pieces of each group, in the order of their first nodes."""
+    indptr, indices, _ = csr_arrays(A)
+    return _pieces(indptr, indices, _unsigned(labels)).astype(np.intp)
+
+
+@jit
+def _pieces(indptr: Array, indices: Array, labels: Array) -> Array:
+    # A union-find forest, in which each node points to an earlier one of its piece, or to itself.
+    roots = np.empty(len(labels), np.uint32)
+    for i in range(len(labels)):
+        roots[i] = i
+        own = roots[i]
+        for j in indices[indptr[i] : indptr[i + 1]]:
+            if j < i and labels[j] == labels[i]:
+                other = roots[j]
+                while roots[other] != other:
+                    roots[other] = roots[roots[other]]
+                    other = roots[other]
+                roots[j] = roots[max(own, other)] = own = min(own, other)
+    count = 0
+    for i in range(len(labels)):
+        is_first = roots[i] == i
+        roots[i] = count if is_first else roots[roots[i]]
+        count += is_first
+    return roots
+
+
 def centroids(points: Array, labels: Array, k: int) -> Array:
     """Give each group's mean point, of shape (k, p): zeros for one with no nodes."""
     sizes = np.bincount(labels + 1, minlength=k + 1)[1:]
@@ -168,7 +196,9 @@ def centred(points: Array, labels: Array, counted: Array | None = None) -> Array
     """
     members = labels if counted is None else np.where(counted, labels, -1)
     means = centroids(points, members, labels.max() + 2).astype(points.dtype)  # the last is zero
-    return map_rows(lambda x, group: x - means[group[:, 0]], points, labels[:, None])
+    result = aligned(points.shape, points.dtype)
+    by_rows(lambda rows: np.subtract(points[rows], means[labels[rows]], out=result[rows]), points)
+    return result
 
 
 def weighted_sums(points: Array, labels: Array, weights: Array, k: int) -> Array:

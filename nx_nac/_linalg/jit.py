@@ -1,4 +1,12 @@
-"""Loops that Numba compiles when they are first called, so that importing them costs nothing."""
+"""Loops that Numba compiles when they are first needed, so that importing them costs nothing.
+
+Compiling all takes over ten seconds, and even loading them takes one. So the first small calls of a
+process are run by Python itself. Both ways must give the same bits, which takes some care:
+
+- A single-precision value meets no Python float, where NumPy keeps it single and Numba does not.
+- Logarithms and exponentials come from `math`, as NumPy has routines of its own.
+- Terms are added in the order in which they are written, but for those of a `jit_sum`.
+"""
 
 import threading
 from collections.abc import Callable
@@ -6,11 +14,24 @@ from contextlib import suppress
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
+import numpy as np
+
+from nx_nac._base.progress import compiling
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_steps: list[Callable[..., Any]] = []  # that Numba has not been told of yet
+SMALL = 20_000  # entries in all arrays of a call that Python may run
+ALLOWANCE = 1_000_000  # entries in all such calls, which take about as long as loading Numba
+
+_steps: list[tuple[Callable[..., Any], set[str]]] = []  # that Numba has not been told of yet
 _lock = threading.Lock()
+
+
+class _Python:
+    """What is left of the allowance. Nothing is, once Numba has been loaded."""
+
+    entries = ALLOWANCE
 
 
 def jit(function: Callable[P, R]) -> Callable[P, R]:
@@ -18,6 +39,9 @@ def jit(function: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(function)
     def call(*arguments: P.args, **options: P.kwargs) -> R:
+        if _Python.entries > 0 and (entries := _count_entries(arguments)) <= SMALL:
+            _Python.entries -= entries
+            return interpreted(function, *arguments, **options)
         try:
             result: R = compiled(function)(*arguments, **options)
         except SystemError as error:
@@ -33,8 +57,37 @@ def jit(function: Callable[P, R]) -> Callable[P, R]:
 
 def jit_step(function: Callable[P, R]) -> Callable[P, R]:
     """Let compiled functions call this one."""
-    _steps.append(function)
+    _steps.append((function, set()))
     return function
+
+
+def jit_sum(function: Callable[P, R]) -> Callable[P, R]:
+    """Do the same for a sum that may be taken in any order, several terms at a time.
+
+    It must add in double precision and round to single, which hides the order.
+    """
+    _steps.append((function, {"reassoc"}))
+    return function
+
+
+def interpreted(function: Callable[..., R], *arguments: Any, **options: Any) -> R:
+    """Run a loop in Python, with numbers that behave as they do in Numba."""
+    with np.errstate(all="ignore"):
+        return function(*map(_for_python, arguments), **options)
+
+
+def _for_python(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return type(value)(*map(_for_python, value))
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "iub":
+        return memoryview(value)  # whose items are Python's own: fast, and never a mixed type
+    return np.float64(value) if isinstance(value, float) else value
+
+
+def _count_entries(value: Any) -> int:
+    if isinstance(value, tuple):
+        return sum(map(_count_entries, value))
+    return value.size if isinstance(value, np.ndarray) else 0
 
 
 @cache
@@ -44,14 +97,17 @@ def compiled(function: Callable[..., Any]) -> Any:
     from numba.extending import register_jitable
 
     with _lock:
+        _Python.entries = 0
         while _steps:
-            register_jitable(
-                fastmath={"reassoc", "contract"}, _nrt=False, forceinline=True, error_model="numpy"
-            )(_steps.pop())
+            step, flags = _steps.pop()
+            options = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
+            register_jitable(fastmath=flags, **options)(step)
     dispatcher = njit(function, nogil=True, error_model="numpy")
     # With no folder to write to, no source to read, or other internals, there is no cache.
     with suppress(RuntimeError, OSError, ImportError, AttributeError):
         from nx_nac._linalg.jit_cache import TolerantCache
 
         dispatcher._cache = TolerantCache(function)  # where cache=True puts Numba's own
+    with suppress(AttributeError):  # this is what Numba calls if the cache has nothing
+        dispatcher._compiler.compile = compiling()(dispatcher._compiler.compile)
     return dispatcher

@@ -10,6 +10,7 @@ from nx_nac._linalg.threads import parallel_map
 
 SEARCHED = 100  # points in a batch, for each neighbour that is sought
 NEIGHBOURS = 3, 10  # of a point: the fewest and the most
+MOST_BATCH = 1_024  # points, so that a point's number takes 10 bits
 ENOUGH_LINKS = 150_000  # in all, which a large graph's groups average over
 
 
@@ -19,7 +20,8 @@ def neighbour_graph(points: Array, rng: np.random.Generator) -> Sparse:
     A link then says that two points are among the nearest hundredth, however many there are.
     `points` has shape (n, p), and the symmetric result (n, n).
     """
-    n, rows = len(points), rng.permutation(np.flatnonzero(squared_norms(points) > 0))
+    n, present = len(points), np.flatnonzero(squared_norms(points) > 0)
+    rows = rng.permutation(present).astype(np.int32)
     count = min(int(np.clip(ENOUGH_LINKS // n, *NEIGHBOURS)), len(rows) // 5)
     if not count:
         return sparse.csr_array((n, n))
@@ -32,27 +34,29 @@ def neighbour_graph(points: Array, rng: np.random.Generator) -> Sparse:
 
     def search(pair: tuple[Array, Array]) -> Array:
         own, other = (unit_rows(points[batch] + noise[: len(batch)]) for batch in pair)
-        return np.asarray(pair[1][_largest_in_rows(own @ other.T, *pair, count)])
+        return np.asarray(pair[1][_nearest(other @ own.T, *pair, count).T % MOST_BATCH])
 
     pairs = zip(np.array_split(rows, batches), np.array_split(searched, batches), strict=True)
     found = np.concatenate(parallel_map(search, list(pairs)))
-    ends = np.repeat(rows, count).astype(np.int32), found.ravel().astype(np.int32)
+    ends = np.repeat(rows, count), found.ravel()
     links = sparse.csr_array((np.ones(found.size, np.float32), ends), shape=(n, n))
     return sparse.csr_array(links + links.T)
 
 
 @jit
-def _largest_in_rows(matrix: Array, row_ids: Array, column_ids: Array, count: int) -> Array:
-    """Give the columns of each row's largest entries, but for that of its own id, by insertion."""
-    columns, values = np.zeros((len(matrix), count), np.int64), np.empty(count, np.float32)
-    for i in range(len(matrix)):
-        values[:], least = -np.inf, np.float32(-np.inf)
-        for j in range(len(matrix)):
-            if matrix[i, j] > least and column_ids[j] != row_ids[i]:
-                place = count - 1
-                while place and matrix[i, j] > values[place - 1]:
-                    values[place], columns[i, place] = values[place - 1], columns[i, place - 1]
-                    place -= 1
-                values[place], columns[i, place] = matrix[i, j], j
-                least = values[count - 1]
-    return columns
+def _nearest(cosines: Array, column_ids: Array, row_ids: Array, count: int) -> Array:
+    """Give each column's `count` largest cosines, but for that with its own id. Shape (count, m).
+
+    Each is an integer with its row in the lowest bits. So a row is sorted into all columns at once,
+    by maxima and minima alone, where insertion would mispredict a branch for each change.
+    """
+    least, size = np.int32(-(2**31)), len(cosines)
+    top, keys = np.full((count, size), least, np.int32), np.empty(size, np.int32)
+    for row in range(size):
+        for i in range(size):
+            key = np.int32(np.int32(cosines[row, i] * np.float32(2**20)) * MOST_BATCH + row)
+            keys[i] = least if column_ids[i] == row_ids[row] else key
+        for place in range(count):
+            for i in range(size):
+                top[place, i], keys[i] = max(top[place, i], keys[i]), min(top[place, i], keys[i])
+    return top

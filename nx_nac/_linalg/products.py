@@ -160,9 +160,11 @@ def combine(blocks: Sequence[Array], weights: Array) -> Array:
 
 def unit_rows(points: Array) -> Array:
     """Scale rows to length 1, and leave zero rows as they are."""
+    result = aligned(points.shape, points.dtype)
 
-    def unit(rows: Array) -> Array:
-        lengths = np.sqrt(np.maximum(np.einsum("ij,ij->i", rows, rows), 1e-30))
-        return np.asarray(rows / lengths[:, None])
+    def fill(rows: slice) -> None:
+        lengths = np.sqrt(np.maximum(np.einsum("ij,ij->i", points[rows], points[rows]), 1e-30))
+        np.divide(points[rows], lengths[:, None], out=result[rows])
 
-    return map_rows(unit, points)
+    by_rows(fill, points)
+    return result

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN, connected_labels, consecutive, of_groups
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.groups import edges_within, quotient
+from nx_nac._linalg.groups import pieces_within, quotient
 from nx_nac._partition.placement import place_by_neighbours
 
 MOST_PATHS = 50  # that are laid between the pinned members of clusters
@@ -19,7 +19,7 @@ def connect_clusters(graph: Sparse, labels: Array, pinned: Array) -> Array:
     """
     components, labels = connected_labels(graph), labels.copy()
     for _ in range(MOST_PATHS):
-        pieces = connected_labels(edges_within(graph, labels))
+        pieces = pieces_within(graph, labels)
         groups = of_groups(components * (labels.max() + 1) + labels, pieces)
         order = np.lexsort((-np.bincount(pieces), np.bincount(pieces, pinned) == 0, groups))
         is_main = np.zeros(len(groups), bool)
@@ -45,7 +45,7 @@ def attach_pieces(graph: Sparse, labels: Array, settled: Array) -> Array:
     """
     if settled.all():
         return labels
-    pieces = connected_labels(edges_within(graph, labels))
+    pieces = pieces_within(graph, labels)
     own, is_settled = of_groups(labels, pieces), np.bincount(pieces, settled) > 0
     placed = place_by_neighbours(quotient(graph, pieces), np.where(is_settled, own, UNKNOWN))
     return np.asarray(np.where(placed == UNKNOWN, own, placed)[pieces])

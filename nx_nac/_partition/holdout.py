@@ -20,9 +20,11 @@ from scipy import sparse
 
 from nx_nac._base import constants
 from nx_nac._base.labels import UNKNOWN, consecutive, of_groups
-from nx_nac._base.rows import row_numbers
+from nx_nac._base.rows import keep_entries
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.groups import edges_within, inside_and_volumes, quotient
+from nx_nac._linalg.groups import edges_within, quotient
+from nx_nac._linalg.products import CACHED_ENTRIES, slices
+from nx_nac._linalg.threads import parallel_map
 from nx_nac._partition.description_length import JEFFREYS
 from nx_nac._partition.leiden import run_leiden
 from nx_nac._partition.objective import Objective, Term
@@ -40,7 +42,8 @@ class Edges(NamedTuple):
 
     def where(self, is_kept: Array) -> "Edges":
         """Keep the marked edges."""
-        return Edges(*(each[is_kept] for each in self))
+        places = np.flatnonzero(is_kept)
+        return Edges(*(each.take(places) for each in self))
 
     def between(self, labels: Array) -> "Edges":
         """Put each end's label in its place, and keep the edges with no UNKNOWN one."""
@@ -103,7 +106,7 @@ class Holdout:
     hidden: Edges
     nodes: Array  # (N,), the node that each row is a copy of
     copies: Array  # (N,), the copy that each row is in
-    visible: Sparse | None = None  # (N, N), the other edges, if rows are single nodes
+    visible: Edges | None = None  # the others between ends of hidden ones, if rows are single nodes
     has_loops: bool = False  # whether edges inside a row were hidden when its group was formed
 
     @classmethod
@@ -115,23 +118,23 @@ class Holdout:
         seed = int(rng.integers(2**62))
         count = min(FOLDS, 2 * FOLDS * ENOUGH_HIDDEN // (adjacency.nnz + 1) + 1)
 
-        folds = deal_into_folds(row_numbers(edges), edges.indices, seed)
-        graphs, visible = [], []
+        folds = _deal_entries(edges, seed)
+        is_alike = edges.nnz == adjacency.nnz and np.array_equal(edges.indices, adjacency.indices)
+        tested_folds = folds if is_alike else _deal_entries(adjacency, seed)
+        graphs, hidden, visible = [], [], []
         for fold in range(count):
-            weights = edges.data * np.float32(FOLDS / (FOLDS - 1)) * (folds != fold)
-            kept = sparse.csr_array((weights, edges.indices, edges.indptr), edges.shape, copy=True)
-            kept.eliminate_zeros()
+            hidden.append(_list_edges(adjacency, tested_folds == fold))
+            is_end = np.zeros(n, bool)
+            is_end[hidden[-1].first] = is_end[hidden[-1].second] = True
+            kept = keep_entries(edges, folds != fold)
+            kept.data *= np.float32(FOLDS / (FOLDS - 1))
             graphs.append(replace(objective, terms=(Term(kept), *objective.terms[1:])).summed())
-            visible.append(kept)
+            near = np.repeat(is_end, np.diff(kept.indptr)) & is_end[kept.indices]
+            visible.append(_list_edges(kept, near))
 
-        listed = Edges(row_numbers(adjacency), adjacency.indices, adjacency.data)
-        listed = listed.where(listed.first < listed.second)
-        folds = deal_into_folds(listed.first, listed.second, seed).astype(np.intp)
-        hidden = Edges(listed.first + n * folds, listed.second + n * folds, listed.weights)
         copies, nodes = np.divmod(np.arange(count * n), n)
-        hidden = hidden.where(folds < count)
         return cls(
-            _side_by_side(graphs), masses[nodes], hidden, nodes, copies, _side_by_side(visible)
+            _side_by_side(graphs), masses[nodes], _join(hidden, n), nodes, copies, _join(visible, n)
         )
 
     @classmethod
@@ -194,15 +197,16 @@ class Holdout:
         h = np.bincount(first, w, rows) + np.bincount(second, w, rows)
         taken = self.visible
         if taken is not None:
-            products = np.repeat(h.astype(np.float32), np.diff(taken.indptr)) * h[taken.indices]
-            taken = sparse.csr_array((products, taken.indices, taken.indptr), taken.shape)
+            products = 2 * h.take(taken.first) * h.take(taken.second)
+            taken = taken._replace(weights=products).where(products > 0)
 
         def sum_pairs(clusters: Array | None) -> Array:
             if clusters is None:  # only an end's pair with itself
                 return 2 * np.bincount(coarser[first], w**2, coarser.max() + 1)
             pairs = np.bincount(clusters, h) ** 2
             if taken is not None:
-                pairs -= inside_and_volumes(taken, clusters)[0]
+                ends = clusters.take(taken.first), clusters.take(taken.second)
+                pairs -= np.bincount(ends[0], taken.weights * (ends[0] == ends[1]), len(pairs))
             return np.bincount(of_groups(coarser, clusters), pairs)
 
         above, own, below = map(sum_pairs, (coarser, labels, finer))
@@ -221,6 +225,40 @@ class Holdout:
         table = np.bincount(2 * is_marked + is_inside, minlength=4).reshape(2, 2) / m
         variance = m * table.sum(axis=0).prod() * table.sum(axis=1).prod()
         return Support(m * table[1, 1] * table[0, 0], m * table[1, 0] * table[0, 1], variance)
+
+
+def _deal_entries(graph: Sparse, seed: int) -> Array:
+    """Give each stored entry its fold, a run of rows at a time, as the hash takes 8 bytes each."""
+
+    def deal(rows: slice) -> Array:
+        first, entries = _ends_of_run(graph, rows)
+        return deal_into_folds(first, graph.indices[entries], seed).astype(np.uint8)
+
+    return np.concatenate(parallel_map(deal, slices(graph, CACHED_ENTRIES)))
+
+
+def _list_edges(graph: Sparse, is_marked: Array) -> Edges:
+    """List the marked entries of a symmetric matrix that lie above its diagonal."""
+
+    def part(rows: slice) -> Edges:
+        first, entries = _ends_of_run(graph, rows)
+        edges = Edges(first, graph.indices[entries], graph.data[entries])
+        return edges.where(is_marked[entries] & (edges.first < edges.second))
+
+    return Edges(*map(np.concatenate, zip(*parallel_map(part, slices(graph)), strict=True)))
+
+
+def _ends_of_run(graph: Sparse, rows: slice) -> tuple[Array, slice]:
+    """Give the row of each entry in a run of rows, and where those entries are stored."""
+    ends = graph.indptr[rows.start : rows.stop + 1]
+    numbers = np.arange(rows.start, rows.stop, dtype=np.int32)
+    return np.repeat(numbers, np.diff(ends)), slice(ends[0], ends[-1])
+
+
+def _join(lists: list[Edges], n: int) -> Edges:
+    """Put the edges of several copies of `n` nodes in one list."""
+    shifted = [Edges(i + c * n, j + c * n, w) for c, (i, j, w) in enumerate(lists)]
+    return Edges(*map(np.concatenate, zip(*shifted, strict=True)))
 
 
 def _side_by_side(graphs: list[Sparse]) -> Sparse:

@@ -7,6 +7,7 @@ from scipy import special
 
 from nx_nac._base.labels import consecutive
 from nx_nac._base.types import Array
+from nx_nac._linalg.threads import parallel_map
 from nx_nac._partition.holdout import Holdout, Support
 
 STEP = 3.0  # from one resolution to the next
@@ -63,14 +64,16 @@ def climb_ladder(
                 resolutions[-1], partitions[-1] = resolution, labels
         resolution *= step
 
+    supports = parallel_map(lambda i: holdout.test(*partitions[i : i + 3]), range(len(resolutions)))
     while True:
-        supports = [holdout.test(*partitions[i : i + 3]) for i in range(len(resolutions))]
         failed = [i for i, support in enumerate(supports) if not support.is_confirmed]
         if not failed:
             found = (consecutive(labels[: len(parents)]) for labels in partitions[1:])
             return list(map(Rung, resolutions, supports, found))
         weakest = min(failed, key=lambda i: supports[i].z_score)
-        del resolutions[weakest], partitions[weakest + 1]
+        del resolutions[weakest], partitions[weakest + 1], supports[weakest]
+        for i in range(max(weakest - 1, 0), min(weakest + 1, len(supports))):  # its neighbours
+            supports[i] = holdout.test(*partitions[i : i + 3])
 
 
 def _count_effective(labels: Array, masses: Array) -> float:

@@ -108,7 +108,7 @@ def _move_nodes(
             links[near[place]] += weight
             degree += weight
         totals[own] -= mass
-        best, best_gain = own, links[own] - mass * totals[own] + ROUNDING * degree
+        best, best_gain = own, links[own] - mass * totals[own] + ROUNDING * np.float64(degree)
         for place in range(count):
             gain = links[near[place]] - mass * totals[near[place]]
             best = near[place] if gain > best_gain else best

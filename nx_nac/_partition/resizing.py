@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from nx_nac._base.labels import connected_labels, consecutive, of_groups, ranks_within
+from nx_nac._base.labels import consecutive, of_groups, ranks_within
 from nx_nac._base.rows import largest_in_rows, row_numbers
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.groups import edges_within, quotient
+from nx_nac._linalg.groups import edges_within, pieces_within, quotient
 from nx_nac._partition.objective import Objective
 from nx_nac._partition.placement import neighbour_votes
 
@@ -26,7 +26,7 @@ def split_large_clusters(
         inner, wholes = objective.within(pieces, rows), consecutive(pieces[rows])
         parts = _cut_into_runs(inner.summed(), inner.optimise(rng), wholes, max_size)
         if connected:
-            parts = connected_labels(edges_within(inner.edges, parts))
+            parts = pieces_within(inner.edges, parts)
         pieces[rows] = pieces.max() + 1 + parts
         pieces = consecutive(pieces)
     return pieces

@@ -6,6 +6,7 @@ import numpy as np
 
 from nx_nac._base.hierarchy import Hierarchy
 from nx_nac._base.labels import UNKNOWN, cluster_sizes, order_by_size, renumber
+from nx_nac._base.rows import take_columns
 from nx_nac._base.types import Array, Labels
 from nx_nac.methods._protocol import Solution
 
@@ -20,7 +21,7 @@ def renumber_level(level: Solution, labels: Array) -> Solution:
         fallback=int(np.argmax(order == level.fallback)),
         least_k=0,
         lineage=None if lineage is None else replace(lineage, ids=lineage.ids[order]),
-        probabilities=None if chances is None else chances[:, order],
+        probabilities=None if chances is None else take_columns(chances, order),
         names={
             new: level.names[old] for new, old in enumerate(order.tolist()) if old in level.names
         },

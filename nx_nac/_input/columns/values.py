@@ -48,6 +48,8 @@ def is_collection(value: object) -> TypeGuard[Iterable[object]]:
 
 def usual_width(text: str) -> str:
     """Undo full and half widths, and nothing else: m² is not m2."""
+    if text.isascii():
+        return text
     return _OTHER_WIDTHS.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
 
 

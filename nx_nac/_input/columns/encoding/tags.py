@@ -67,7 +67,7 @@ class Tags(Column):
     def _encode(self, cells: Cells, state: EncoderState | None) -> Block:
         cells = cells.without(self._codes)
         sep = self.sep or (state["sep"] if state else None) or separator(cells.values)
-        rows = [v if type(v) in (set, list, dict) else _tokens(v, sep) for v in cells.values]
+        rows = _token_lists(cells, sep)
         try:
             tokens, positions = distinct(chain.from_iterable(rows))
         except TypeError:
@@ -119,6 +119,16 @@ def _unwrapped(text: str) -> str:
     return _SCALAR.sub(
         r"\1", match[1] if (match := _WRAPPED.fullmatch(text.strip())) else text
     ).strip()
+
+
+def _token_lists(cells: Cells, sep: str | None) -> list[Collection[Any]]:
+    """Give the tokens of each value. Plain delimited strings need no look at each."""
+    if sep and all(type(kind) is str for kind in cells.kinds):
+        joined = "".join(cells.values)
+        if not any(bracket in joined for bracket in "])}") and joined == usual_width(joined):
+            sep = usual_width(sep)
+            return [value.split(sep) for value in cells.values]
+    return [v if type(v) in (set, list, dict) else _tokens(v, sep) for v in cells.values]
 
 
 def _tokens(value: Any, sep: str | None) -> Collection[Any]:

@@ -21,6 +21,8 @@ def join(labels: list[Any], ids: Sequence[Any], advice: str | None = None) -> Ar
     A table may cover more nodes than the graph, or fewer. Unmatched ids on both sides at once mean
     that the ids are written differently, which is an error.
     """
+    if len(labels) == len(ids) and _are_positions(labels) and _are_positions(ids):
+        return np.arange(len(ids))
     row_of = dict(zip(labels, range(len(labels)), strict=True))
     try:
         rows = np.fromiter(map(row_of.get, ids, repeat(-1)), np.intp, len(ids))
@@ -40,6 +42,10 @@ def join(labels: list[Any], ids: Sequence[Any], advice: str | None = None) -> Ar
             f"({examples(unmatched)}). {advice or _advice(lacking, unmatched)}"
         )
     return rows
+
+
+def _are_positions(ids: Sequence[Any]) -> bool:
+    return set(map(type, ids)) == {int} and ids == list(range(len(ids)))
 
 
 def _advice(lacking: list[Any], unmatched: list[Any]) -> str:
