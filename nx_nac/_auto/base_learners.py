@@ -15,16 +15,26 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN, consecutive, membership_matrix
-from nx_nac._base.rows import largest_in_rows, normalised_rows, row_numbers, scaled_rows
+from nx_nac._base.rows import (
+    largest_in_rows,
+    normalised_rows,
+    row_numbers,
+    scaled_rows,
+    softmax_rows,
+)
 from nx_nac._base.types import Array, Sparse
 from nx_nac._blockmodel import REAL, SLOTS, Level, Observations
-from nx_nac._linalg.products import unit_rows
+from nx_nac._linalg.distances import edge_distances
+from nx_nac._linalg.groups import centroids
+from nx_nac._linalg.products import scaled, unit_rows
 from nx_nac._linalg.threads import row_slices
+from nx_nac._linalg.walks import spread_labels
 
 FEATURE_HOPS = 0, 2, 8  # after which the attributes are features of the regression
 WALK = 30  # steps of propagation, as in NetworkX
-CLASSES_AT_ONCE = 32  # that are propagated, so that memory does not follow their number
-ENTRIES_AT_ONCE = 2**22  # of the regression's probabilities, likewise
+SHORT_WALK = 12  # among many classes, of which one is always near
+FEW_CLASSES = 64  # up to which every node is weighed for all
+ENTRIES_AT_ONCE = 2**22  # of the regression's probabilities
 MOST_LABELLED = 5_000  # known nodes, past which the regression only gets slower
 PARENT_COUNT = 0.5  # the level above as so many known members: a single one outvotes it
 
@@ -60,20 +70,42 @@ def predict_by_propagation(data: Observations, known: Array, classes: int) -> Sp
 
     Each class's mass follows its known members, or one well-linked member would claim all nodes.
     """
-    rows = np.flatnonzero(known != UNKNOWN)
-    steps = 1 / np.maximum(data.degrees, REAL(1e-30))[:, None]
-    kept: Sparse = sparse.csr_array((data.n, 0))
-    for first in range(0, classes, CLASSES_AT_ONCE):
-        some = np.arange(first, min(first + CLASSES_AT_ONCE, classes))
-        chances, fixed = np.zeros((data.n, len(some)), REAL), known[rows, None] == some
+    if classes <= FEW_CLASSES:
+        rows = np.flatnonzero(known != UNKNOWN)
+        steps = 1 / np.maximum(data.degrees, REAL(1e-30))[:, None]
+        walked, fixed = np.zeros((data.n, classes), REAL), known[rows, None] == np.arange(classes)
         for _ in range(WALK):
-            chances[rows] = fixed
-            chances = data.neighbours @ chances
-            chances *= steps
-        chances *= fixed.sum(axis=0) / np.maximum(chances.sum(axis=0, dtype=float), 1e-30)
-        blocks: list[Sparse] = [kept, sparse.csr_array(chances)]
-        kept = keep_leading(sparse.csr_array(sparse.hstack(blocks)))
-    return normalised_rows(kept)
+            walked[rows] = fixed
+            walked = data.neighbours @ walked
+            walked *= steps
+        return normalised_rows(_keep_leading_dense(walked * _masses(known, walked.sum(axis=0))))
+    chances = spread_labels(data.adjacency, known, classes, SHORT_WALK)
+    return normalised_rows(scaled(chances, columns=_masses(known, chances.sum(axis=0))))
+
+
+def _masses(known: Array, totals: Array) -> Array:
+    members = np.bincount(known + 1, minlength=len(totals) + 1)[1:]
+    return np.asarray(members / np.maximum(totals, 1e-30), REAL)
+
+
+def predict_by_means(features: Array, known: Array, candidates: Sparse) -> Sparse:
+    """Do as the regression does, with a Gaussian for each class, and among `candidates` alone.
+
+    Its cost does not follow the number of classes. A row without candidates abstains.
+    """
+    n, classes = candidates.shape
+    if not features.shape[1]:
+        return sparse.csr_array((n, classes))
+    means, rows = centroids(features, known, classes), np.flatnonzero(known != UNKNOWN)
+    squares, spare = np.sum((features[rows] - means[known[rows]]) ** 2), len(rows) - classes
+    # With one member for each class, all that is known is that a block's rows have length 1.
+    variance = (squares + len(FEATURE_HOPS)) / (spare + 1) / features.shape[1]
+    # The hops repeat each other, and so do the columns, so the likelihood is tempered.
+    temperature = 2 * variance * np.sqrt(features.shape[1])
+    scores = -edge_distances(candidates, features, means) / temperature
+    return softmax_rows(
+        sparse.csr_array((scores, candidates.indices, candidates.indptr), (n, classes))
+    )
 
 
 def predict_by_regression(features: Array, known: Array, classes: int) -> Sparse:
@@ -92,7 +124,7 @@ def predict_by_regression(features: Array, known: Array, classes: int) -> Sparse
     weights = np.full(len(rows), 10 * len(labelled) / len(rows))
     regression.fit(features[rows], known[rows], sample_weight=weights)
     blocks = [
-        keep_leading(sparse.csr_array(regression.predict_proba(features[some])))
+        _keep_leading_dense(regression.predict_proba(features[some]))
         for some in row_slices(len(known), ENTRIES_AT_ONCE // classes + 1)
     ]
     return sparse.csr_array(sparse.vstack(blocks, format="csr"))
@@ -107,6 +139,12 @@ def regression_features(data: Observations) -> Array:
             features.append(unit_rows(points))
         points = scale * (data.neighbours @ (scale * points) + scale * points)
     return np.hstack(features)
+
+
+def _keep_leading_dense(shares: Array) -> Sparse:
+    if shares.shape[1] > SLOTS:
+        np.put_along_axis(shares, np.argpartition(shares, -SLOTS, axis=1)[:, :-SLOTS], 0, axis=1)
+    return sparse.csr_array(shares)
 
 
 def keep_leading(shares: Sparse) -> Sparse:

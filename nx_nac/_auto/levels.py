@@ -63,26 +63,30 @@ def split_into_levels(graph: JointGraph, level: Level, rng: np.random.Generator)
     rungs = climb_ladder(holdout, consecutive(level.labels[rows]), 1.0, least_size, rng)
     if not rungs:
         return []
+    # Those that would be thinned out are not worked out. The routes are chosen by the finest.
+    sampled = np.count_nonzero(np.bincount(level.labels[rows]))
+    ks = [level.k, *(level.k * (rung.labels.max() + 1) / sampled for rung in rungs)]
+    supports = [None, *(rung.support.odds_ratio for rung in rungs)]
+    kept = _choose_levels(ks, supports, 0, int(graph.data.sizes.sum()), growth=1.0)
+    rungs = [rung for i, rung in enumerate(rungs, 1) if i in kept or i == len(rungs)]
 
     def split_batch(rows: Array, rng: np.random.Generator) -> list[Level]:
-        part, parents, levels = (
-            graph.within(level.labels, rows),
-            consecutive(level.labels[rows]),
-            [],
-        )
+        part, parents = graph.within(level.labels, rows), consecutive(level.labels[rows])
+        levels: list[Level] = []
         for rung in rungs:
+            if levels:
+                part = part.within(parents)
             scaled = masses[rows] * np.sqrt(rung.resolution)
             children = run_leiden(part.ladder_objective.summed(), scaled, rng, rough=True)
             children = merge_tiny_clusters(part, children, parents)
             refined = refine_labels(part.data, children, constants.FINER_STEPS, parents=parents)
             levels.append(dissolve_loose(part.data, refined, parents))
             parents = levels[-1].labels
-            part = part.within(parents)
         return levels
 
     batches = _deal_into_batches(level.labels, graph.data.adjacency.nnz)
     found = seeded_map(split_batch, batches, rng)
-    back = np.argsort(np.concatenate(batches))
+    back = of_groups(np.arange(graph.data.n), np.concatenate(batches))
     levels = parallel_map(lambda each: _concatenate(each, back), list(zip(*found, strict=True)))
     pairs = zip(levels, rungs, [level, *levels], strict=False)
     return [
@@ -138,23 +142,32 @@ def join_into_levels(graph: JointGraph, level: Level, rng: np.random.Generator) 
 
 
 def thin_levels(found: Hierarchy[Level], selected: Level, data: Observations) -> Hierarchy[Level]:
-    """Select one of the levels, and drop the others that are nearest to their neighbours in k.
+    """Select one of the levels, and drop the others that are nearest to their neighbours in k."""
+    index = next(i for i, level in enumerate(found.levels) if level is selected)
+    ks, supports = zip(*((level.k, level.support) for level in found.levels), strict=True)
+    kept = _choose_levels(ks, supports, index, int(data.sizes.sum()), GROWTH)
+    return replace(found, levels=tuple(found.levels[i] for i in kept), index=kept.index(index))
 
-    A user steps up and down from the selected one, so levels near it are kept more densely. So
+
+def _choose_levels(
+    ks: Sequence[float], supports: Sequence[float | None], selected: int, n: int, growth: float
+) -> list[int]:
+    """Give the places of at most `MOST_LEVELS` levels, whose k differ by a factor of `growth`.
+
+    A user steps up and down from the `selected` one, so levels near it are kept more densely. So
     are those with high odds, which are a scale of the graph's own and not a cut in a continuum.
     """
-    levels, n = list(found.levels), int(data.sizes.sum())
+    kept = list(range(len(ks)))
     while True:
-        steps = np.diff(np.log([1, *(level.k for level in levels), n]))
-        index = next(i for i, level in enumerate(levels) if level is selected)
-        others = [i for i in range(len(levels)) if i != index]
-        crowded = [i for i in others if min(steps[i], steps[i + 1]) < np.log(GROWTH)]
-        if not crowded and len(levels) <= MOST_LEVELS:
-            return replace(found, levels=tuple(levels), index=index)
-        distances = np.abs(np.log([level.k / selected.k for level in levels]))
-        clarity = np.log([level.support or np.e for level in levels])
-        losses = (steps[:-1] + steps[1:]) * clarity / (1 + distances)
-        del levels[min(crowded or others, key=losses.__getitem__)]
+        logs = np.log([ks[i] for i in kept])
+        steps = np.diff([0, *logs, np.log(n)])
+        others = [place for place, i in enumerate(kept) if i != selected]
+        crowded = [place for place in others if min(steps[place : place + 2]) < np.log(growth)]
+        if not crowded and len(kept) <= MOST_LEVELS:
+            return kept
+        clarity = np.log([supports[i] or np.e for i in kept])
+        losses = (steps[:-1] + steps[1:]) * clarity / (1 + np.abs(logs - np.log(ks[selected])))
+        del kept[min(crowded or others, key=losses.__getitem__)]
 
 
 def merge_tiny_clusters(graph: JointGraph, labels: Array, parents: Array | None = None) -> Array:

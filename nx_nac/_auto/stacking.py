@@ -13,20 +13,23 @@ import numpy as np
 from scipy import sparse, special
 
 from nx_nac._auto.base_learners import (
+    FEW_CLASSES,
     label_free_groups,
     predict_by_levels,
+    predict_by_means,
     predict_by_propagation,
     predict_by_regression,
     regression_features,
 )
 from nx_nac._auto.joint_graph import JointGraph
 from nx_nac._base.labels import UNKNOWN, look_up, majorities
-from nx_nac._base.rows import normalised_rows, row_argmax, row_maxima, row_numbers
+from nx_nac._base.rows import row_argmax, softmax_rows
 from nx_nac._base.types import Array, Sparse
 from nx_nac._blockmodel import Level, refine_labels
 
 FOLDS = 5
 ENOUGH = 500  # hidden nodes, which settle four weights
+MOST_REGRESSED = 2_000_000  # nodes times classes, where those are many
 FAINTEST = 0.05  # a share that is added to all, so that no learner has a veto
 # Weights of the levels, the propagation, the regression and the block model. The first two lines
 # were chosen by accuracy, with 1, 3 and 20 known in each class.
@@ -53,11 +56,15 @@ def predict_classes(
     free = label_free_groups(levels, known)
 
     def predictions(labelled: Array) -> list[Sparse]:
-        found = [
-            _take_logarithms(predict_by_levels(levels, labelled, classes)),
-            _take_logarithms(predict_by_propagation(data, labelled, classes)),
-            _take_logarithms(predict_by_regression(features, labelled, classes)),
+        shares = [
+            predict_by_levels(levels, labelled, classes),
+            predict_by_propagation(data, labelled, classes),
         ]
+        if classes <= FEW_CLASSES or data.n * classes <= MOST_REGRESSED:
+            shares.append(predict_by_regression(features, labelled, classes))
+        else:
+            shares.append(predict_by_means(features, labelled, shares[0] + shares[1]))
+        found = list(map(_take_logarithms, shares))
         start = np.where(labelled == UNKNOWN, row_argmax(_pool(found, first_weights), 0), labelled)
         # Two classes that shared a free group would grow alike, and EM could swap their parts.
         start = np.where(free == UNKNOWN, start, look_up(majorities(start, free), free))
@@ -73,7 +80,7 @@ def predict_classes(
     weights = prior
     if trials:
         weights = _fit_weights(np.concatenate(trials, axis=1), np.concatenate(answers), prior)
-    return _softmax(_pool(predictions(known), weights))
+    return softmax_rows(_pool(predictions(known), weights))
 
 
 def _deal_folds(known: Array, rng: np.random.Generator) -> list[Array]:
@@ -118,10 +125,3 @@ def _fit_weights(predictions: Array, answers: Array, prior: Array) -> Array:
     # Noise that predicts a few hidden nodes by chance could outvote the edges.
     free, capped = fit(None), fit(max(prior[REGRESSION], LEAST[REGRESSION]))
     return free[1] if free[0] + CLEAR_GAIN < capped[0] else capped[1]
-
-
-def _softmax(scores: Sparse) -> Sparse:
-    """Turn each row's stored scores into probabilities."""
-    tops = row_maxima(scores)
-    powers = np.exp(scores.data - tops[row_numbers(scores)])
-    return normalised_rows(sparse.csr_array((powers, scores.indices, scores.indptr), scores.shape))

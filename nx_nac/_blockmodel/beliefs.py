@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN
+from nx_nac._base.rows import row_sums
 from nx_nac._base.types import Array, Sparse
 from nx_nac._blockmodel.reduction import REAL
 from nx_nac._linalg.groups import csr_arrays
@@ -49,7 +50,7 @@ def lay_out_graph(
     A: Sparse, points: Array, above: Array, parents: Array, pinned: Array | None = None
 ) -> SweepGraph:
     """Lay out what a sweep reads. `above` has the nodes' parents, `parents` the communities'."""
-    degrees, points = np.asarray(A.sum(axis=1), float), np.ascontiguousarray(points, REAL)
+    degrees, points = row_sums(A).astype(float), np.ascontiguousarray(points, REAL)
     return SweepGraph(
         *csr_arrays(A),
         degrees,
@@ -84,10 +85,11 @@ def copy_beliefs(beliefs: Beliefs) -> Beliefs:
     return Beliefs(*copies, beliefs.messages[:0].copy(), beliefs.reverse[:0].copy())
 
 
-def belief_matrix(beliefs: Beliefs, k: int, rows: Array | slice = slice(None)) -> Sparse:
+def belief_matrix(beliefs: Beliefs, k: int, rows: Array | None = None) -> Sparse:
     """Give the probabilities in shape (n, k): of all nodes, or of some rising `rows` alone."""
-    labels, n = beliefs.labels[rows], len(beliefs.labels)
-    is_used, ends = labels >= 0, np.zeros(n + 1, np.int32 if labels.size < 2**31 else np.int64)
-    ends[1:][rows] = is_used.view(np.uint8) @ np.ones(labels.shape[1], np.uint8)
-    arrays = beliefs.probabilities[rows][is_used], labels[is_used], ends.cumsum(dtype=ends.dtype)
-    return sparse.csr_array(arrays, shape=(n, k))
+    n, chosen = len(beliefs.labels), slice(None) if rows is None else rows
+    labels, values = beliefs.labels[chosen], beliefs.probabilities[chosen]
+    used, ends = np.flatnonzero(labels >= 0), np.zeros(n + 1, np.int64)
+    ends[1:][chosen] = np.bincount(used // labels.shape[1], minlength=len(labels))
+    ends = ends.cumsum().astype(np.int32 if len(used) < 2**31 else np.int64)
+    return sparse.csr_array((values.take(used), labels.take(used), ends), shape=(n, k))

@@ -7,13 +7,14 @@ from nx_nac._base.labels import UNKNOWN, connected_labels, consecutive
 from nx_nac._base.types import Array
 from nx_nac._blockmodel.observations import Observations
 from nx_nac._blockmodel.reduction import ROUNDING
-from nx_nac._linalg.groups import centred
+from nx_nac._linalg.groups import centred, quotient
 from nx_nac._linalg.products import axpy, by_rows, combine, inner, map_rows, unit_rows
 from nx_nac._linalg.subspace import top_subspace
 from nx_nac._problem import paper_alpha
 
 FILTER_DEGREE = 6
 EMBEDDING_WIDTH = 8
+COARSE_FROM = 500  # communities, so many more than that width that they can stand for nodes
 LARGE_COMPONENT = 50  # nodes, from which a connected component may be a batch of its own
 
 
@@ -101,13 +102,20 @@ def smooth_points(data: Observations, points: Array, hops: int) -> Array:
 
 
 def summary_embedding(
-    data: Observations, averages: Array, k: int, rng: np.random.Generator
+    data: Observations, averages: Array, k: int, finest: Array, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """Give singular values, and at most `k` coordinates in which to look at the nodes.
 
-    They come from the attributes' `averages` over a few hops, or failing those, from the edges.
+    They come from the attributes' `averages` over a few hops, or failing those, from the edges'
+    eigenvectors. Where the `finest` communities are many, those are found on the communities' own
+    graph, in which they converge far sooner, and are smoothed over the nodes.
     """
     width = min(k, EMBEDDING_WIDTH)
     if averages.shape[1] < 2 and data.adjacency.nnz:
-        averages = edge_eigenvectors(data, width + 4, rng)[1][:, :width]
+        if finest.max() < COARSE_FROM:
+            averages = edge_eigenvectors(data, width + 4, rng)[1][:, :width]
+        else:
+            coarse = Observations(quotient(data.adjacency, finest), np.zeros((finest.max() + 1, 0)))
+            vectors = edge_eigenvectors(coarse, width + 4, rng)[1][:, :width]
+            averages = smooth_points(data, unit_rows(vectors)[finest], 2)
     return principal_rows(unit_rows(averages), width)

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from nx_nac._base import constants
 from nx_nac._base.labels import UNKNOWN
+from nx_nac._base.rows import row_sums
 from nx_nac._base.types import Array, Matrix, Sparse
 from nx_nac._blockmodel.reduction import REAL, Reduction
 from nx_nac._blockmodel.relations import balance_relations, centre_by_type
@@ -143,7 +144,7 @@ class Observations:
     @cached_property
     def degrees(self) -> Array:
         """The row sums of the adjacency matrix."""
-        return np.asarray(self.adjacency.sum(axis=1), REAL)
+        return np.asarray(row_sums(self.adjacency), REAL)
 
     @property
     def regularised_degrees(self) -> Array:

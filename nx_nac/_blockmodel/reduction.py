@@ -1,12 +1,13 @@
 """The covariates as a few principal components, whatever their kind, unit and number."""
 
 from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy import sparse
 
 from nx_nac._base.types import Array, Matrix
-from nx_nac._linalg.products import inner, is_counts, scaled, squared_norms
+from nx_nac._linalg.products import dense, inner, is_counts, scaled, squared_norms
 from nx_nac._linalg.subspace import top_subspace
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
 from nx_nac._linalg.threads import row_slices
@@ -83,6 +84,17 @@ class Centred:
         product -= np.outer(self.mean, inner([self.present[:, None].astype(REAL)], other))
         return product
 
+    def cross_products(self, other: "Centred") -> Array:
+        """Give the transpose of this matrix times another."""
+        ours, theirs = self.values.matrix, other.values.matrix
+        if other.mean is None:
+            return self.transposed_times(dense(theirs))
+        if self.mean is None:
+            return other.cross_products(self).T
+        here, there = self.present.astype(float), other.present.astype(float)
+        product = (sparse.csr_array(ours.T) @ theirs).toarray() - np.outer(self.mean, here @ theirs)
+        return np.asarray(product - np.outer(there @ ours - here @ there * self.mean, other.mean))
+
 
 @dataclass(frozen=True)
 class Reduction:
@@ -130,7 +142,11 @@ def _principal_axes(blocks: list[Centred], width: int) -> tuple[float, Array]:
     """
     n, columns = blocks[0].values.shape[0], sum(block.values.shape[1] for block in blocks)
 
+    matrix = _covariance_matrix(blocks) if _is_cheap_to_form(blocks, width) else None
+
     def covariance(V: Array) -> Array:
+        if matrix is not None:
+            return np.asarray(matrix @ V)
         image = _project(blocks, V)
         return np.vstack([block.transposed_times(image) / n for block in blocks])
 
@@ -139,6 +155,24 @@ def _principal_axes(blocks: list[Centred], width: int) -> tuple[float, Array]:
     kept = values > ROUNDING * max(values[0], ROUNDING)
     values = values[kept]
     return float(np.sum(values**2) / values.sum()) if kept.any() else 1.0, basis[:, kept]
+
+
+def _is_cheap_to_form(blocks: list[Centred], width: int) -> bool:
+    """Tell whether the covariance matrix is no larger than the components, and rows are short."""
+    matrices, n = [block.values.matrix for block in blocks], blocks[0].values.shape[0]
+    entries = sum(matrix.nnz for matrix in matrices if sparse.issparse(matrix))
+    return sum(matrix.shape[1] for matrix in matrices) ** 2 <= n * width and entries <= n * width
+
+
+def _covariance_matrix(blocks: list[Centred]) -> Array:
+    """Form it in one pass over the nodes, where the iteration would take fourteen."""
+    upper = {
+        (a, b): blocks[a].cross_products(blocks[b])
+        for a, b in combinations_with_replacement(range(len(blocks)), 2)
+    }
+    places = range(len(blocks))
+    rows = [[upper[a, b] if a <= b else upper[b, a].T for b in places] for a in places]
+    return np.asarray(np.block(rows) / blocks[0].values.shape[0], REAL)
 
 
 def _magnify_by_agreement(standardiser: Standardiser, problem: Problem) -> Standardiser:

@@ -9,23 +9,25 @@ from nx_nac._linalg.products import slices
 from nx_nac._linalg.threads import parallel_map
 
 
-def edge_distances(A: Sparse, points: Array) -> Array:
-    """Give the squared distance along each stored edge, with no copies of shape (edges, p)."""
+def edge_distances(A: Sparse, points: Array, others: Array | None = None) -> Array:
+    """Give the squared distance along each stored edge, with no copies of shape (edges, p).
+
+    The columns of `A` are the `points` too, or else the `others`.
+    """
     indptr, indices, _ = csr_arrays(A)
     points, out = np.ascontiguousarray(points, np.float32), np.empty(A.nnz, np.float32)
-    parallel_map(
-        lambda r: _edge_distances(indptr, indices, points, r.start, r.stop, out), slices(A)
-    )
+    ends = points, points if others is None else np.ascontiguousarray(others, np.float32)
+    parallel_map(lambda r: _edge_distances(indptr, indices, *ends, r.start, r.stop, out), slices(A))
     return out
 
 
 @jit
 def _edge_distances(
-    indptr: Array, indices: Array, points: Array, start: int, stop: int, out: Array
+    indptr: Array, indices: Array, points: Array, others: Array, start: int, stop: int, out: Array
 ) -> None:
     for i in range(start, stop):
         for entry in range(indptr[i], indptr[i + 1]):
-            out[entry] = squared_distance(points[i], points[indices[entry]])
+            out[entry] = squared_distance(points[i], others[indices[entry]])
 
 
 @jit_sum

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.jit import jit, jit_step
-from nx_nac._linalg.products import aligned, by_rows, slices
+from nx_nac._linalg.jit import jit
+from nx_nac._linalg.products import BLOCK_ENTRIES, aligned, by_rows, slices
 from nx_nac._linalg.threads import parallel_map, row_slices
 
 TRACE = 1e-30  # added to each weight, so that a sum of zero means that nothing was added
@@ -28,6 +28,10 @@ def _as_csr(ends: Array, columns: Array, weights: Array) -> Sparse:
     return sparse.csr_array(arrays, shape=(len(ends) - 1,) * 2)
 
 
+def _empty(n: int) -> Sparse:
+    return _as_csr(np.zeros(n + 1, np.int32), np.zeros(0, np.uint32), np.zeros(0, np.float32))
+
+
 def _unsigned(labels: Array) -> Array:
     return labels.astype(np.uint32)
 
@@ -38,6 +42,8 @@ def quotient(A: Sparse, labels: Array) -> Sparse:
     `A` stores no pair twice.
     """
     k = int(labels.max()) + 1
+    if not A.nnz:
+        return _empty(k)
     room = min(A.nnz, k * k)
     columns, sums = np.empty(room, np.uint32), np.empty(room, np.float32)
     ends = _summed(*csr_arrays(A), _unsigned(labels), k, columns, sums)
@@ -95,40 +101,43 @@ def inside_and_volumes(A: Sparse, labels: Array, k: int | None = None) -> tuple[
     """
     k = int(labels.max()) + 1 if k is None else k
     arrays, shifted = csr_arrays(A), _unsigned(labels + 1)
-    sums = np.empty((2, len(labels)))
-    parallel_map(lambda rows: _row_sums(*arrays, shifted, rows.start, rows.stop, sums), slices(A))
-    inside, volumes = (np.bincount(labels + 1, each, k + 1)[1:] for each in sums)
-    return inside, volumes
+
+    def part(rows: slice) -> Array:
+        return _group_sums(*arrays, shifted, rows.start, rows.stop, k + 1)
+
+    inside, volumes = np.sum(parallel_map(part, slices(A, max(BLOCK_ENTRIES, 32 * k))), axis=0).T
+    return inside[1:], volumes[1:]
 
 
 @jit
-def _row_sums(
-    indptr: Array, indices: Array, data: Array, labels: Array, start: int, stop: int, sums: Array
-) -> None:
+def _group_sums(
+    indptr: Array, indices: Array, data: Array, labels: Array, start: int, stop: int, k: int
+) -> Array:
+    sums = np.zeros((k, 2))
     for i in range(start, stop):
-        first, last = indptr[i], indptr[i + 1]
-        sums[0, i], sums[1, i] = _of_row(labels[i], indices[first:last], data[first:last], labels)
-
-
-@jit_step
-def _of_row(own: int, columns: Array, weights: Array, labels: Array) -> tuple[float, float]:
-    inside = degree = np.float64(0)
-    for entry in range(len(columns)):
-        inside += weights[entry] * np.float32(labels[columns[entry]] == own)
-        degree += weights[entry]
-    return inside, degree
+        inside = degree = np.float64(0)
+        for entry in range(indptr[i], indptr[i + 1]):
+            inside += data[entry] * np.float32(labels[indices[entry]] == labels[i])
+            degree += data[entry]
+        sums[labels[i], 0] += inside
+        sums[labels[i], 1] += degree
+    return sums
 
 
 def edges_within(A: Sparse, labels: Array, rows: Array | None = None) -> Sparse:
     """Keep the edges whose ends have one label: of all nodes, or of the `rows` of whole groups."""
-    rows = np.arange(len(labels)) if rows is None else rows
-    places = np.empty(len(labels), np.uint32)
-    places[rows] = np.arange(len(rows))
-    room = int(np.sum(A.indptr[rows + 1] - A.indptr[rows])) + 1
-    columns, weights = np.empty(room, np.uint32), np.empty(room, np.float32)
-    ends = _kept(*csr_arrays(A), _unsigned(labels), _unsigned(rows), places, columns, weights)
+    chosen = np.arange(len(labels), dtype=np.uint32) if rows is None else _unsigned(rows)
+    room = A.nnz if rows is None else int(np.sum(A.indptr[rows + 1] - A.indptr[rows]))
+    if not room:
+        return _empty(len(chosen))
+    columns, weights = np.empty(room + 1, np.uint32), np.empty(room + 1, np.float32)
+    ends = _kept(*csr_arrays(A), _unsigned(labels), chosen, columns, weights)
     for array in (columns, weights):
         array.resize(ends[-1], refcheck=False)
+    if rows is not None:
+        places = np.empty(len(labels), np.uint32)
+        places[rows] = np.arange(len(rows))
+        columns = places.take(columns)
     return _as_csr(ends, columns, weights)
 
 
@@ -139,7 +148,6 @@ def _kept(
     data: Array,
     labels: Array,
     rows: Array,
-    places: Array,
     columns: Array,
     weights: Array,
 ) -> Array:
@@ -149,8 +157,6 @@ def _kept(
             columns[count], weights[count] = indices[entry], data[entry]
             count += labels[indices[entry]] == labels[i]
         ends[place + 1] = count
-    for entry in range(count):
-        columns[entry] = places[columns[entry]]
     return ends
 
 

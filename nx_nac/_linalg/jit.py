@@ -80,7 +80,7 @@ def _for_python(value: Any) -> Any:
     if isinstance(value, tuple):
         return type(value)(*map(_for_python, value))
     if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "iub":
-        return memoryview(value)  # whose items are Python's own: fast, and never a mixed type
+        return value.data  # a view whose items are Python's own: fast, and never of a mixed type
     return np.float64(value) if isinstance(value, float) else value
 
 

@@ -96,6 +96,8 @@ def squared_norms(matrix: Matrix) -> Array:
     """Give the squared length of every row."""
     if sparse.issparse(matrix):
         return np.asarray(matrix.astype(float, copy=False).power(2).sum(axis=1))
+    if not matrix.shape[1]:
+        return np.zeros(len(matrix), matrix.dtype)
     norms = parallel_map(
         lambda rows: np.einsum("ij,ij->i", matrix[rows], matrix[rows]), slices(matrix)
     )

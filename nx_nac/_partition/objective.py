@@ -46,6 +46,11 @@ class Objective:
         """The first term's graph."""
         return self.terms[0].graph
 
+    @property
+    def _filled(self) -> list[Term]:
+        """The terms that have any weight, or else the first."""
+        return [term for term in self.terms if term.graph.nnz] or [self.terms[0]]
+
     def edges_alone(self) -> "Objective":
         """Keep the first term."""
         return replace(self, terms=self.terms[:1])
@@ -57,7 +62,7 @@ class Objective:
     def summed(self) -> Sparse:
         """Give W, of shape (n, n)."""
         first, *rest = (
-            graph if weight == 1 else np.float32(weight) * graph for graph, weight in self.terms
+            graph if weight == 1 else np.float32(weight) * graph for graph, weight in self._filled
         )
         return sparse.csr_array(sum(rest, first))
 
@@ -101,7 +106,7 @@ class Objective:
     def score(self, labels: Array) -> float:
         """Give Q, with the null model of the whole graph."""
         sums = [
-            weight * np.array(inside_and_volumes(graph, labels)) for graph, weight in self.terms
+            weight * np.array(inside_and_volumes(graph, labels)) for graph, weight in self._filled
         ]
         inside, volumes = np.sum(sums, axis=0)
         return modularity_from_sums(inside, volumes, self.resolution)

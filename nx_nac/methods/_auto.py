@@ -193,7 +193,8 @@ def _as_solutions(
     rng: np.random.Generator,
 ) -> Hierarchy[Solution]:
     """Put the levels, which were found on some `rows`, among all `n` nodes."""
-    spectrum, points = summary_embedding(graph.data, graph.averages, found.selected.k, rng)
+    k, finest = found.selected.k, found.levels[-1].labels
+    spectrum, points = summary_embedding(graph.data, graph.averages, k, finest, rng)
     embedding = _among_all(points.astype(np.float32), rows, n, 0)
     values = {level.k: graph.objective.score(level.labels) for level in found.levels}
     start = "afresh" if found.turnover is None else "previous"
