@@ -17,7 +17,15 @@ from nx_nac._blockmodel import Level, Observations, assess_labels, refine_labels
 from nx_nac._linalg.groups import inside_and_volumes
 from nx_nac._linalg.products import BLOCK_ENTRIES
 from nx_nac._linalg.threads import parallel_map, seeded_map
-from nx_nac._partition import STEP, StoppingRule, agglomerate, climb_ladder, run_leiden
+from nx_nac._partition import (
+    STEP,
+    Holdout,
+    StoppingRule,
+    agglomerate,
+    climb_ladder,
+    find_foot,
+    run_leiden,
+)
 
 GROWTH = 1.5  # the least ratio of k between two levels
 MOST_LEVELS = 6
@@ -56,9 +64,7 @@ def split_into_levels(graph: JointGraph, level: Level, rng: np.random.Generator)
     """
     stage("splitting communities")
     masses = graph.ladder_objective.masses()
-    rows = _sample_communities(level.labels, graph.data.adjacency.nnz, rng)
-    sample = graph.within(level.labels, rows)
-    holdout = sample.hide_edges(sample.ladder_objective, rng, masses[rows])
+    holdout, rows = hide_inside(graph, level.labels, masses, rng)
     least_size = max(SMALLEST / graph.data.sizes.mean(), 1)
     rungs = climb_ladder(holdout, consecutive(level.labels[rows]), 1.0, least_size, rng)
     if not rungs:
@@ -92,6 +98,15 @@ def split_into_levels(graph: JointGraph, level: Level, rng: np.random.Generator)
     return [
         replace(x, support=rung.support.odds_ratio) for x, rung, above in pairs if x.k > above.k
     ]
+
+
+def hide_inside(
+    graph: JointGraph, labels: Array, masses: Array, rng: np.random.Generator
+) -> tuple[Holdout, Array]:
+    """Hide edges inside a sample of the communities. Also give the rows of those."""
+    rows = _sample_communities(labels, graph.data.adjacency.nnz, rng)
+    sample = graph.within(labels, rows)
+    return sample.hide_edges(sample.ladder_objective, rng, masses[rows]), rows
 
 
 def _sample_communities(labels: Array, entries: int, rng: np.random.Generator) -> Array:
@@ -135,8 +150,8 @@ def join_into_levels(graph: JointGraph, level: Level, rng: np.random.Generator) 
     stage("joining communities")
     lowest = STEP ** -np.ceil(2 * np.log(level.k) / np.log(STEP))  # on a map, k goes as its root
     whole = np.zeros(level.k, np.intp)
-    holdout = graph.hide_edges(graph.objective.edges_alone(), rng)
-    rungs = climb_ladder(holdout.quotient(level.labels), whole, lowest, GROWTH, rng)
+    holdout = graph.hide_edges(graph.objective.edges_alone(), rng).quotient(level.labels)
+    rungs = climb_ladder(holdout, whole, find_foot(holdout, lowest, rng), GROWTH, rng)
     levels = [replace(level.merge(x.labels), support=x.support.odds_ratio) for x in rungs]
     return [each for each in levels if 1 < each.k < level.k]
 

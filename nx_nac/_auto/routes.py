@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_nac._auto.cohesion import dissolve_loose
 from nx_nac._auto.joint_graph import JointGraph
-from nx_nac._auto.levels import join_into_levels, thin_levels
+from nx_nac._auto.levels import hide_inside, join_into_levels, thin_levels
 from nx_nac._auto.model_selection import optimise_at_implied_resolution, select_by_evidence
 from nx_nac._auto.starts import Starts
 from nx_nac._base import constants
@@ -61,7 +61,8 @@ def _fit_block_model(starts: Starts, levels: list[Level], k: int | None) -> Hier
         if judge_adequacy(data.adjacency, labels) < Adequacy.ROUGH:
             return None
         is_flat = labels.max() + 1 == levels[0].k  # the splits have been undone
-        finest = levels[0] if is_flat else refine_labels(data, labels)
+        support = None if is_flat else finest.support
+        finest = replace(levels[0] if is_flat else refine_labels(data, labels), support=support)
         adequacy = judge_adequacy(data.adjacency, finest.labels)
     if adequacy < Adequacy.FAIR:
         return None
@@ -84,8 +85,9 @@ def _has_parts(starts: Starts, level: Level) -> bool:
     A sparse graph has so few triangles that a block model fits even if it takes it for one block.
     A few joined pairs among many blocks do not count.
     """
-    holdout = starts.holdout
-    blocks = holdout.copy_labels(level.labels)
+    masses = starts.graph.ladder_objective.masses()
+    holdout, rows = hide_inside(starts.graph, level.labels, masses, starts.rng)
+    blocks = holdout.copy_labels(level.labels[rows])
     parts = holdout.divide(blocks, starts.graph.objective.resolution, starts.rng)
     is_finer = holdout.share_inside(parts) < constants.AS_GOOD * holdout.share_inside(blocks)
     return is_finer and holdout.test(blocks, parts).is_confirmed

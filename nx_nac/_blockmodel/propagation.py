@@ -20,7 +20,8 @@ import numpy as np
 from nx_nac._base.types import Array
 from nx_nac._blockmodel.beliefs import Beliefs, SweepGraph
 from nx_nac._linalg.distances import squared_distance
-from nx_nac._linalg.jit import jit, jit_step
+from nx_nac._linalg.jit import CACHED_NODES, fetch_soon, jit, jit_step
+from nx_nac._linalg.products import aligned
 from nx_nac._linalg.threads import BLOCK_ROWS, parallel_map, row_slices
 
 FEW = 32  # siblings, up to which a node weighs them all
@@ -29,6 +30,7 @@ FAINT = 0.02  # nats, up to which mean field ignores what an edge says for a sec
 LOST = -16.0  # the log-odds below which a probability is not kept
 POWERS = 2 ** (-np.arange(11) / 2)  # of the covariates' likelihood, from 1 to 1/32
 POWER_SAMPLE = 1_000  # nodes on which those are tried
+WAVES = 4  # in which a large graph's nodes take turns
 NONE, UNSETTLED, ALL = range(3)  # the nodes that a sweep updates
 
 
@@ -72,7 +74,7 @@ class _Plan(NamedTuple):
     rows: Array
     visit: int
     stride: int  # between the nodes on which the powers are tried
-    in_place: bool
+    is_serial: bool  # each node's new beliefs are announced at once
 
 
 class _Candidates(NamedTuple):
@@ -96,7 +98,7 @@ def sweep(
     visit: int,
     rows: Array | None = None,
 ) -> tuple[Array, Array, Array]:
-    """Put each node's new beliefs in `out`. If that is `beliefs`, later nodes read them at once.
+    """Put each node's new beliefs in `out`. If that is `beliefs`, later nodes read the new ones.
 
     Give the expected weight inside each community (k,), how well each of the `POWERS` predicts the
     edges, and how far each node's edges and its covariates tell the candidates apart (n, 2).
@@ -112,29 +114,40 @@ def sweep(
         log_contrasts=np.log1p(model.excess / model.outward**2),
         volumes=np.zeros(k),
         certain=np.empty(n, np.int32),
-        votes=np.empty((n, slots, 2), np.float32),
+        votes=aligned((n, slots, 2), np.float32),
     )
-    _announce_all(graph, model, beliefs, terms)
+    _announce_rows(np.arange(n), graph, model, beliefs, terms, 1.0)
     in_place = out is beliefs and visit != NONE
+    is_serial = in_place and (len(beliefs.messages) > 0 or len(rows) <= WAVES * BLOCK_ROWS)
 
-    def visit_rows(some: slice) -> tuple[Array, Array]:
+    def visit_rows(some: Array) -> tuple[Array, Array, Array]:
         own = terms._replace(volumes=terms.volumes.copy())
         weighed = _Candidates(np.zeros(k, np.uint32), np.full(k, -1), *np.zeros((6, k)))
         sums = np.zeros(k), np.zeros(len(POWERS))
-        plan = _Plan(rows[some], visit, stride, in_place)
+        plan = _Plan(some, visit, stride, is_serial)
         _visit(graph, model, beliefs, out, plan, own, weighed, *sums, spreads)
-        return sums
+        return *sums, own.volumes - terms.volumes
 
-    # Nodes that read only the old beliefs can be updated side by side.
-    runs = [slice(None)] if in_place else row_slices(len(rows), max(BLOCK_ROWS, k))
-    inside, fits = map(sum, zip(*parallel_map(visit_rows, runs), strict=True))
-    return np.asarray(inside), np.asarray(fits), spreads
+    # The nodes of one wave read only what was announced before it, so they can go to threads.
+    waves = [rows[i::WAVES].copy() for i in range(WAVES)] if in_place and not is_serial else [rows]
+    inside, fits = np.zeros(k), np.zeros(len(POWERS))
+    for wave in waves:
+        size = len(wave) + 1 if is_serial else max(BLOCK_ROWS // 2, k)
+        for part in parallel_map(visit_rows, [wave[run] for run in row_slices(len(wave), size)]):
+            for total, change in zip((inside, fits, terms.volumes), part, strict=True):
+                total += change
+        if wave is not waves[-1]:
+            _announce_rows(wave, graph, model, beliefs, terms, 0.0)
+    return inside, fits, spreads
 
 
 @jit
-def _announce_all(graph: SweepGraph, model: Model, beliefs: Beliefs, terms: _Terms) -> None:
-    for i in range(len(graph.degrees)):
-        _add_volume(i, graph.degrees[i], beliefs, terms.volumes)
+def _announce_rows(
+    rows: Array, graph: SweepGraph, model: Model, beliefs: Beliefs, terms: _Terms, share: float
+) -> None:
+    """Announce some nodes, and add a `share` of their degrees to the volumes."""
+    for i in rows:
+        _add_volume(i, share * graph.degrees[i], beliefs, terms.volumes)
         _announce(i, model, beliefs, terms)
 
 
@@ -151,7 +164,9 @@ def _visit(
     fits: Array,
     spreads: Array,
 ) -> None:
-    for i in plan.rows:
+    for turn, i in enumerate(plan.rows):
+        if len(graph.degrees) > CACHED_NODES and turn + 2 < len(plan.rows):
+            _fetch_neighbours(plan.rows[turn + 1], plan.rows[turn + 2], graph, terms)
         is_sampled = i % plan.stride == 0
         if plan.visit == UNSETTLED and not is_sampled and _is_settled(i, graph, beliefs, terms):
             continue
@@ -166,10 +181,19 @@ def _visit(
             spreads[i, 0], spreads[i, 1] = _bayes_rule(i, graph, model, terms, count, weighed)
             _keep_likeliest(i, model, count, weighed, out, inside)
         _add_volume(i, graph.degrees[i], beliefs, terms.volumes)
-        if plan.in_place:
+        if plan.is_serial:
             _announce(i, model, beliefs, terms)
             if len(beliefs.messages):
                 _send_messages(i, graph, model, 1 / design_effect, beliefs)
+
+
+@jit_step
+def _fetch_neighbours(soon: int, later: int, graph: SweepGraph, terms: _Terms) -> None:
+    for entry in range(graph.indptr[later], graph.indptr[later + 1]):
+        fetch_soon(terms.certain, graph.indices[entry])
+    for entry in range(graph.indptr[soon], graph.indptr[soon + 1]):
+        j = graph.indices[entry]
+        fetch_soon(terms.votes, j * (terms.certain[j] < 0) * terms.votes.shape[1] * 2)
 
 
 @jit_step

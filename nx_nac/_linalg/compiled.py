@@ -13,13 +13,15 @@ from nx_nac._linalg.threads import parallel_map
 
 KERNELS = "nx_nac._linalg.kernels"
 # Loading Numba takes about half a second, which this many entries times columns repay in SciPy.
+# The kernels alone, once it is loaded, take a fiftieth of that.
 LOAD_AFTER = 10**9
 COMPILED_FROM = 20_000  # entries, below which a kernel gains nothing
 
 
 def compiled_kernels(work: int) -> ModuleType | None:
     """Give the kernels if they are loaded, or if Numba is there and this much work repays it."""
-    if work >= LOAD_AFTER or (KERNELS in sys.modules and work >= COMPILED_FROM):
+    least = LOAD_AFTER / 50 if "numba" in sys.modules else LOAD_AFTER
+    if work >= least or (KERNELS in sys.modules and work >= COMPILED_FROM):
         with suppress(ImportError):
             return import_module(KERNELS)
     return None

@@ -4,7 +4,7 @@ import numpy as np
 
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.groups import csr_arrays
-from nx_nac._linalg.jit import jit, jit_sum
+from nx_nac._linalg.jit import fetch_soon, jit, jit_sum
 from nx_nac._linalg.products import slices
 from nx_nac._linalg.threads import parallel_map
 
@@ -25,8 +25,12 @@ def edge_distances(A: Sparse, points: Array, others: Array | None = None) -> Arr
 def _edge_distances(
     indptr: Array, indices: Array, points: Array, others: Array, start: int, stop: int, out: Array
 ) -> None:
+    width, last = others.shape[1], len(indices) - 1
     for i in range(start, stop):
         for entry in range(indptr[i], indptr[i + 1]):
+            later = indices[min(np.intp(entry) + 12, last)]
+            for column in range(0, width, 16):
+                fetch_soon(others, later * width + column)
             out[entry] = squared_distance(points[i], others[indices[entry]])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.types import Array, Sparse
-from nx_nac._linalg.jit import jit
+from nx_nac._linalg.jit import fetch_soon, jit
 from nx_nac._linalg.products import BLOCK_ENTRIES, aligned, by_rows, slices
 from nx_nac._linalg.threads import parallel_map, row_slices
 
@@ -75,6 +75,9 @@ def _summed(
             # Loads that no branch depends on can wait for memory side by side.
             held = 0
             while member < bounds[group + 1] and held < RUN:
+                later = rows[min(member + 6, len(labels) - 1), 0]
+                fetch_soon(indices, later)
+                fetch_soon(data, later)
                 for entry in range(rows[member, 0], rows[member, 1]):
                     targets[held], weights[held] = indices[entry], data[entry]
                     held += 1

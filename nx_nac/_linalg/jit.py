@@ -17,10 +17,12 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from nx_nac._base.progress import compiling
+from nx_nac._base.types import Array
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
+CACHED_NODES = 50_000  # up to which a loop's arrays are near enough without `fetch_soon`
 SMALL = 20_000  # entries in all arrays of a call that Python may run
 ALLOWANCE = 1_000_000  # entries in all such calls, which take about as long as loading Numba
 
@@ -70,6 +72,13 @@ def jit_sum(function: Callable[P, R]) -> Callable[P, R]:
     return function
 
 
+def fetch_soon(array: Array, offset: int) -> None:
+    """Ask for the memory of ``array.flat[offset]``, which a compiled loop is about to read.
+
+    On a large graph, waiting for memory takes most of the time. No offset can make this fail.
+    """
+
+
 def interpreted(function: Callable[..., R], *arguments: Any, **options: Any) -> R:
     """Run a loop in Python, with numbers that behave as they do in Numba."""
     with np.errstate(all="ignore"):
@@ -95,6 +104,8 @@ def compiled(function: Callable[..., Any]) -> Any:
     """Give Numba's version of a function, kept on disk if there is a place for it."""
     from numba import njit  # which is slow to import
     from numba.extending import register_jitable
+
+    import nx_nac._linalg.intrinsics  # noqa: F401, as it tells Numba of `fetch_soon`
 
     with _lock:
         _Python.entries = 0

@@ -5,60 +5,17 @@ ones, and the matrix whose rows are looked up is padded to whole cache lines. No
 bounds: `compiled.check_structure` does that first.
 """
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import config, types
-from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic
+from numba import config
 
 from nx_nac._base.types import Array
+from nx_nac._linalg.intrinsics import LINE, add_line, prefetch
 from nx_nac._linalg.jit import compiled
 
 if config.DISABLE_JIT:
     raise ImportError("Numba is switched off.")
 
-LINE = 64  # bytes of a cache line
 AHEAD = np.uintp(24)  # entries by which a row is asked for before it is needed
-
-
-def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
-    return builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _prefetch(_: Any, array: Any, offset: Any) -> Any:
-    """Ask for the cache line that holds ``array[offset]``. No address can make this fail."""
-
-    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> None:
-        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
-        signature = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        address = builder.bitcast(_address(context, builder, array, *arguments), pointer)
-        function = get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
-        builder.call(function, [address, word(0), word(3), word(1)])  # read, keep, data
-
-    return types.void(array, types.intp), generate
-
-
-def _line_at(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
-    line = ir.VectorType(context.get_value_type(kind.dtype), 8 * LINE // kind.dtype.bitwidth)
-    return builder.bitcast(_address(context, builder, kind, array, offset), line.as_pointer())
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _add_line(_: Any, sums: Any, start: Any, array: Any, offset: Any, weight: Any) -> Any:
-    """Add `weight` times a cache line's worth of ``array[offset:]`` to ``sums[start:]``."""
-
-    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> None:
-        target = _line_at(context, builder, sums, *arguments[:2])
-        terms = builder.load(_line_at(context, builder, array, *arguments[2:4]), align=1)
-        first = builder.insert_element(terms.type(None), arguments[4], ir.IntType(32)(0))
-        zeros = ir.VectorType(ir.IntType(32), terms.type.count)(None)
-        terms = builder.fmul(builder.shuffle_vector(first, first, zeros), terms)
-        builder.store(builder.fadd(builder.load(target, align=1), terms), target, align=1)
-
-    return types.void(sums, types.intp, array, types.intp, sums.dtype), generate
 
 
 @compiled
@@ -72,12 +29,12 @@ def csr_product(indptr: Array, indices: Array, data: Array, dense: Array, out: A
             now, later = indices[entry] * stride, indices[min(entry + AHEAD, last)] * stride
             weight = data[entry] if len(data) else one
             if stride == lanes:  # the usual case, which needs no loop
-                _prefetch(dense, later)
-                _add_line(sums, 0, dense, now, weight)
+                prefetch(dense, later)
+                add_line(sums, 0, dense, now, weight)
                 continue
             for column in range(0, stride, lanes):
-                _prefetch(dense, later + column)
-                _add_line(sums, column, dense, now + column, weight)
+                prefetch(dense, later + column)
+                add_line(sums, column, dense, now + column, weight)
         for column in range(out.shape[1]):
             out[row, column] = sums[column]
 
@@ -95,8 +52,8 @@ def csr_transposed_product(
         for entry in range(np.uintp(indptr[row]), np.uintp(indptr[row + 1])):
             now, later = indices[entry] * stride, indices[min(entry + AHEAD, last)] * stride
             for column in range(0, stride, lanes):
-                _prefetch(out, later + column)
-                _add_line(out, now + column, own, column, data[entry] if len(data) else one)
+                prefetch(out, later + column)
+                add_line(out, now + column, own, column, data[entry] if len(data) else one)
 
 
 @compiled

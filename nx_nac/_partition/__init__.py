@@ -23,7 +23,7 @@ from nx_nac._partition.holdout import (
     Support,
     deal_into_folds,
 )
-from nx_nac._partition.ladder import STEP, climb_ladder
+from nx_nac._partition.ladder import STEP, climb_ladder, find_foot
 from nx_nac._partition.leiden import SETTLED, moved_rows, run_leiden
 from nx_nac._partition.limits import Limits, enforce_limits
 from nx_nac._partition.objective import Objective, Term, modularity_from_sums, null_masses
@@ -51,6 +51,7 @@ __all__ = [
     "edge_log_ratios",
     "enforce_limits",
     "estimate_affinities",
+    "find_foot",
     "label_costs",
     "merge_down_to",
     "modularity_from_sums",

@@ -7,6 +7,7 @@ from scipy import special
 
 from nx_nac._base.labels import consecutive
 from nx_nac._base.types import Array
+from nx_nac._linalg.groups import pieces_within
 from nx_nac._linalg.threads import parallel_map
 from nx_nac._partition.holdout import Holdout, Support
 
@@ -74,6 +75,18 @@ def climb_ladder(
         del resolutions[weakest], partitions[weakest + 1], supports[weakest]
         for i in range(max(weakest - 1, 0), min(weakest + 1, len(supports))):  # its neighbours
             supports[i] = holdout.test(*partitions[i : i + 3])
+
+
+def find_foot(holdout: Holdout, lowest: float, rng: np.random.Generator) -> float:
+    """Give a resolution, `lowest` or more, at which nothing is divided yet but the components.
+
+    Sought from above, it spares the ladder most of its steps where many rows have random edges.
+    """
+    pieces, resolution = pieces_within(holdout.graph, holdout.copies), 1.0
+    while (resolution := resolution / STEP**2) > lowest:
+        if holdout.divide(holdout.copies, resolution, rng).max() <= pieces.max():
+            return resolution
+    return lowest
 
 
 def _count_effective(labels: Array, masses: Array) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from nx_nac._base.labels import consecutive, of_groups
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.groups import csr_arrays, quotient
-from nx_nac._linalg.jit import jit
+from nx_nac._linalg.jit import CACHED_NODES, fetch_soon, jit
 
 ROUNDING = 1e-6  # of a node's weight: a smaller gain is no reason to move
 ITERATIONS = 2  # as in igraph
@@ -74,7 +74,6 @@ def _visiting_order(n: int, rng: np.random.Generator) -> Array:
     return np.asarray(order[order < n], np.uint32)
 
 
-@jit
 def _move_nodes(
     indptr: Array,
     indices: Array,
@@ -90,12 +89,43 @@ def _move_nodes(
     A node that is best alone takes the next unused label from `empty` on.
     """
     n = len(masses)
-    totals, sizes = np.zeros(n), np.zeros(n, np.int32)
+    # NumPy asks for huge pages, in which scattered reads are faster than in Numba's own arrays.
+    scratch = np.zeros(n), np.zeros(n, np.int32), np.zeros(n, np.float32), np.empty(n, np.uint32)
+    return _move_in_order(indptr, indices, data, masses, order, labels, active, empty, *scratch)
+
+
+@jit
+def _move_in_order(
+    indptr: Array,
+    indices: Array,
+    data: Array,
+    masses: Array,
+    order: Array,
+    labels: Array,
+    active: Array,
+    empty: int,
+    totals: Array,
+    sizes: Array,
+    links: Array,
+    near: Array,
+) -> int:
+    n, moves = len(masses), 0
     for i in range(n):
         totals[labels[i]] += masses[i]
         sizes[labels[i]] += 1
-    links, near, moves = np.zeros(n, np.float32), np.empty(n, np.uint32), 0
-    for i in order:
+    for turn, i in enumerate(order):
+        if n > CACHED_NODES and turn + 6 < len(order):
+            # Each of the next nodes is one step further: its row, labels, and their sums.
+            fetch_soon(indices, indptr[order[turn + 6]])
+            fetch_soon(indices, indptr[order[turn + 6]] + 16)
+            fetch_soon(data, indptr[order[turn + 6]])
+            fetch_soon(data, indptr[order[turn + 6]] + 16)
+            later, soon = order[turn + 2], order[turn + 1]
+            for j in indices[indptr[later] : indptr[later + active[later]]]:
+                fetch_soon(labels, j)
+            for j in indices[indptr[soon] : indptr[soon + active[soon]]]:
+                fetch_soon(links, labels[j])
+                fetch_soon(totals, labels[j])
         if not active[i]:
             continue
         # Short loops with no branch take half the time of one that lists distinct communities.

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.labels import consecutive, of_groups
+from nx_nac._base.rows import row_sums
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.groups import edges_within, inside_and_volumes, quotient
 from nx_nac._linalg.threads import parallel_map
@@ -68,7 +69,7 @@ class Objective:
 
     def masses(self) -> Array:
         """Give the `null_masses` of W at resolution 1, of shape (n,)."""
-        degrees = np.sum([weight * graph.sum(axis=1) for graph, weight in self.terms], axis=0)
+        degrees = np.sum([weight * row_sums(graph) for graph, weight in self.terms], axis=0)
         return null_masses(degrees, 1.0, self.parents)
 
     def quotient(self, labels: Array) -> "Objective":
@@ -98,7 +99,7 @@ class Objective:
         as in `run_leiden`. All labels have shape (n,).
         """
         graph = self.summed()
-        masses = null_masses(graph.sum(axis=1), self.resolution, self.parents)
+        masses = null_masses(row_sums(graph), self.resolution, self.parents)
         if inside is not None:
             graph = edges_within(graph, inside)
         return run_leiden(graph, masses, rng, start, rough)
