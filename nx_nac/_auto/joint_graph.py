@@ -45,7 +45,6 @@ class JointGraph:
     local_neighbours: Sparse  # between nodes whose neighbourhoods are alike too
     neighbour_weight: float
     factors: Array  # (n, FACTORS), the combinations of attributes on which linked nodes agree
-    averages: Array  # (n, FACTORS), those averaged over a few hops
 
     @classmethod
     def of(cls, data: Observations, rng: np.random.Generator) -> "JointGraph":
@@ -65,19 +64,22 @@ class JointGraph:
         weight = float(factor * min(weight, most))
         sharpness = constants.SHARPNESS * min(factor, 1) * agreement
 
+        local = neighbours = _as_shares(neighbour_graph(unit_rows(factors), rng))
         nearby = smooth_points(seen, factors, 1)
         edges = _as_shares(sharpen_edges(seen.adjacency, nearby, sharpness))
         if data.aggregation is not None:  # the weight within groups is put back as it was
             loops = sparse.diags_array(data.adjacency.diagonal())
             edges = sparse.csr_array(edges * seen.adjacency.sum() + loops)
             edges = sparse.csr_array(edges / data.adjacency.sum()).astype(np.float32)
-        averages = smooth_points(seen, nearby, LOCAL_HOPS - 1)
-        directions = unit_rows(factors)
-        local = neighbours = _as_shares(neighbour_graph(directions, rng))
         if weight >= FAINT_NEIGHBOURS:
-            directions += unit_rows(averages)
-            local = _as_shares(neighbour_graph(unit_rows(directions), rng))
-        return cls(data, edges, neighbours, local, weight, factors, averages)
+            nearby = unit_rows(smooth_points(seen, nearby, LOCAL_HOPS - 1))
+            nearby = unit_rows(nearby + unit_rows(factors))
+            local = _as_shares(neighbour_graph(nearby, rng))
+        return cls(data, edges, neighbours, local, weight, factors)
+
+    def average_factors(self, width: int = FACTORS) -> Array:
+        """Give the leading factors, averaged over a few hops. Shape (n, at most `width`)."""
+        return smooth_points(_between_groups(self.data), self.factors[:, :width], LOCAL_HOPS)
 
     @cached_property
     def twins(self) -> Array | None:

@@ -15,7 +15,6 @@ from nx_nac._base.progress import stage
 from nx_nac._base.types import Array
 from nx_nac._blockmodel import Level, Observations, assess_labels, refine_labels
 from nx_nac._linalg.groups import inside_and_volumes
-from nx_nac._linalg.products import BLOCK_ENTRIES
 from nx_nac._linalg.threads import parallel_map, seeded_map
 from nx_nac._partition import (
     STEP,
@@ -23,6 +22,7 @@ from nx_nac._partition import (
     StoppingRule,
     agglomerate,
     climb_ladder,
+    deal_into_batches,
     find_foot,
     run_leiden,
 )
@@ -90,7 +90,7 @@ def split_into_levels(graph: JointGraph, level: Level, rng: np.random.Generator)
             parents = levels[-1].labels
         return levels
 
-    batches = _deal_into_batches(level.labels, graph.data.adjacency.nnz)
+    batches = deal_into_batches(level.labels, graph.data.adjacency.nnz)
     found = seeded_map(split_batch, batches, rng)
     back = of_groups(np.arange(graph.data.n), np.concatenate(batches))
     levels = parallel_map(lambda each: _concatenate(each, back), list(zip(*found, strict=True)))
@@ -116,15 +116,6 @@ def _sample_communities(labels: Array, entries: int, rng: np.random.Generator) -
     ends = np.empty(len(sizes))
     ends[order] = sizes[order].cumsum()
     return np.flatnonzero(((ends - sizes) * entries < SAMPLE * len(labels))[labels])
-
-
-def _deal_into_batches(labels: Array, entries: int) -> list[Array]:
-    """Deal whole communities into an even number of batches, and give the rows of each."""
-    count = 2 * (entries // (2 * BLOCK_ENTRIES) + 1) if 10 * entries > BLOCK_ENTRIES else 1
-    sizes = np.bincount(labels)
-    batch = (count * (sizes.cumsum() - sizes / 2) / len(labels)).astype(int)
-    ends = np.bincount(consecutive(batch), sizes).cumsum().astype(int)
-    return np.split(np.argsort(labels, kind="stable"), ends[:-1])
 
 
 def _concatenate(batches: Sequence[Level], back: Array) -> Level:

@@ -146,7 +146,7 @@ class Starts:
 
     def from_averages(self, k: int) -> Iterator[Array]:
         """Cluster the attributes' averages over a few hops, and over more."""
-        averages = np.ascontiguousarray(self.graph.averages[:, : model_width(k) // 2])
+        averages = self.graph.average_factors(model_width(k) // 2)
         for hops in FURTHER_HOPS if averages.shape[1] else ():
             averages = smooth_points(self.data, averages, hops)
             yield self._run_kmeans(unit_rows(averages), k)

@@ -10,6 +10,8 @@ from nx_nac._base.labels import UNKNOWN, consecutive, majorities, of_groups
 from nx_nac._base.rows import row_maxima, take_columns
 from nx_nac._base.types import Array, Sparse
 from nx_nac._blockmodel import Level, Observations
+from nx_nac._linalg.products import slices
+from nx_nac._linalg.threads import parallel_map
 
 GRID = 1e-3  # to which components are rounded, in standard deviations
 
@@ -24,8 +26,15 @@ def label_twins(data: Observations) -> Array | None:
         return None
     A, rng = data.adjacency, np.random.default_rng(0)
     codes = rng.integers(2**64, size=data.n, dtype=np.uint64)
-    integers: Sparse = sparse.csr_array((_as_odd_integers(A.data), A.indices, A.indptr), A.shape)
-    unlinked = np.asarray(integers @ codes)
+
+    def hash_rows(rows: slice) -> Array:
+        ends = A.indptr[rows.start : rows.stop + 1]
+        entries = slice(ends[0], ends[-1])
+        arrays = _as_odd_integers(A.data[entries]), A.indices[entries], ends - ends[0]
+        integers: Sparse = sparse.csr_array(arrays, (len(ends) - 1, data.n))
+        return np.asarray(integers @ codes)
+
+    unlinked = np.concatenate(parallel_map(hash_rows, slices(A)))
     linked = unlinked + _as_odd_integers(row_maxima(A)) * codes
     keys = np.where(_is_repeated(unlinked), unlinked, linked)
     rows = np.flatnonzero(_is_repeated(keys))
@@ -42,8 +51,11 @@ def _as_odd_integers(weights: Array) -> Array:
 
 
 def _is_repeated(keys: Array) -> Array:
-    _, places, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    return np.asarray(counts[places] > 1)
+    ordered = np.sort(keys)
+    repeats = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
+    if not len(repeats):
+        return np.zeros(len(keys), bool)
+    return np.asarray(repeats.take(np.searchsorted(repeats, keys), mode="clip") == keys)
 
 
 def reunite_twins(found: Hierarchy[Level], twins: Array | None) -> Hierarchy[Level]:

@@ -1,5 +1,6 @@
 """The covariates as a few principal components, whatever their kind, unit and number."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 
@@ -7,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from nx_nac._base.types import Array, Matrix
-from nx_nac._linalg.products import dense, inner, is_counts, scaled, squared_norms
+from nx_nac._linalg.products import combine, dense, inner, is_counts, scaled, squared_norms
 from nx_nac._linalg.subspace import top_subspace
 from nx_nac._linalg.threaded_matrix import ThreadedMatrix
-from nx_nac._linalg.threads import row_slices
+from nx_nac._linalg.threads import parallel_map, row_slices
 from nx_nac._problem import Problem
 
 REAL = np.float32  # ample for probabilities
@@ -31,9 +32,8 @@ class Standardiser:
     weight: float
 
     @classmethod
-    def fit(cls, X: Matrix, columns: slice, weight: float) -> "Standardiser":
-        """Learn the scale from the nodes that have the attribute."""
-        block = _columns(X, columns)
+    def fit(cls, block: Matrix, columns: slice, weight: float) -> "Standardiser":
+        """Learn the scale from the nodes that have the attribute, whose `block` of X is given."""
         count_weights = _count_weights(block)
         block = _damp_counts(block, count_weights)
         present = squared_norms(block) > 0
@@ -47,9 +47,9 @@ class Standardiser:
         scale *= weight / np.sqrt(variances @ scale**2 or 1)
         return cls(columns, count_weights, zero_is_value, mean, scale, weight)
 
-    def standardised(self, X: Matrix) -> "Centred":
-        """Give the attribute's columns of any X."""
-        block = _damp_counts(_columns(X, self.columns), self.count_weights)
+    def standardised(self, block: Matrix) -> "Centred":
+        """Centre and scale the attribute's `block` of any X."""
+        block = _damp_counts(block, self.count_weights)
         present = (squared_norms(block) > 0) | self.zero_is_value
         if sparse.issparse(block):
             values = scaled(block, columns=self.scale)
@@ -92,7 +92,7 @@ class Centred:
         if self.mean is None:
             return other.cross_products(self).T
         here, there = self.present.astype(float), other.present.astype(float)
-        product = (sparse.csr_array(ours.T) @ theirs).toarray() - np.outer(self.mean, here @ theirs)
+        product = (ours.T @ theirs).toarray() - np.outer(self.mean, here @ theirs)
         return np.asarray(product - np.outer(there @ ours - here @ there * self.mean, other.mean))
 
 
@@ -106,11 +106,18 @@ class Reduction:
     @classmethod
     def fit(cls, problem: Problem, width: int) -> tuple["Reduction", Array]:
         """Find at most `width` components, and give the nodes' own, of shape (n, width)."""
-        X = problem.covariates
-        standardisers = tuple(Standardiser.fit(X, *group) for group in _sort_groups(problem))
-        if len(standardisers) > 1 and problem.adjacency.nnz:
-            standardisers = tuple(_magnify_by_agreement(each, problem) for each in standardisers)
-        blocks = [standardiser.standardised(X) for standardiser in standardisers]
+        groups = _sort_groups(problem)
+
+        def standardise(group: tuple[slice, float]) -> tuple[Standardiser, Centred]:
+            values = _columns(problem.covariates, group[0])
+            standardiser = Standardiser.fit(values, *group)
+            block = standardiser.standardised(values)
+            if len(groups) > 1 and (gain := _gain_by_agreement(block, group[1], problem)) > 1:
+                standardiser = replace(standardiser, scale=standardiser.scale * np.sqrt(gain))
+                block = standardiser.standardised(values)
+            return standardiser, block
+
+        standardisers, blocks = zip(*parallel_map(standardise, groups), strict=True)
         unit, basis = _principal_axes(blocks, width)
         basis = basis / np.sqrt(unit)
         return cls(standardisers, basis), _project(blocks, basis)
@@ -122,7 +129,8 @@ class Reduction:
 
     def transform(self, X: Matrix) -> Array:
         """Give each row's components; a missing row's are zero."""
-        return _project([each.standardised(X) for each in self.standardisers], self.basis)
+        blocks = [each.standardised(_columns(X, each.columns)) for each in self.standardisers]
+        return _project(blocks, self.basis)
 
 
 def _sort_groups(problem: Problem) -> list[tuple[slice, float]]:
@@ -135,7 +143,7 @@ def _sort_groups(problem: Problem) -> list[tuple[slice, float]]:
     return sorted(groups, key=lambda group: sums[group[0]])
 
 
-def _principal_axes(blocks: list[Centred], width: int) -> tuple[float, Array]:
+def _principal_axes(blocks: Sequence[Centred], width: int) -> tuple[float, Array]:
     """Give the variance of one independent observation, and at most `width` axes.
 
     Correlated columns repeat each other, so that variance is Σλ² / Σλ.
@@ -157,48 +165,55 @@ def _principal_axes(blocks: list[Centred], width: int) -> tuple[float, Array]:
     return float(np.sum(values**2) / values.sum()) if kept.any() else 1.0, basis[:, kept]
 
 
-def _is_cheap_to_form(blocks: list[Centred], width: int) -> bool:
+def _is_cheap_to_form(blocks: Sequence[Centred], width: int) -> bool:
     """Tell whether the covariance matrix is no larger than the components, and rows are short."""
     matrices, n = [block.values.matrix for block in blocks], blocks[0].values.shape[0]
     entries = sum(matrix.nnz for matrix in matrices if sparse.issparse(matrix))
     return sum(matrix.shape[1] for matrix in matrices) ** 2 <= n * width and entries <= n * width
 
 
-def _covariance_matrix(blocks: list[Centred]) -> Array:
+def _covariance_matrix(blocks: Sequence[Centred]) -> Array:
     """Form it in one pass over the nodes, where the iteration would take fourteen."""
-    upper = {
-        (a, b): blocks[a].cross_products(blocks[b])
-        for a, b in combinations_with_replacement(range(len(blocks)), 2)
-    }
     places = range(len(blocks))
+    pairs = list(combinations_with_replacement(places, 2))
+    products = parallel_map(lambda pair: blocks[pair[0]].cross_products(blocks[pair[1]]), pairs)
+    upper = dict(zip(pairs, products, strict=True))
     rows = [[upper[a, b] if a <= b else upper[b, a].T for b in places] for a in places]
     return np.asarray(np.block(rows) / blocks[0].values.shape[0], REAL)
 
 
-def _magnify_by_agreement(standardiser: Standardiser, problem: Problem) -> Standardiser:
-    """Bring the components of a text or a long vector near a number's, as far as edges agree.
+def _gain_by_agreement(block: Centred, weight: float, problem: Problem) -> float:
+    """Give the factor on the variance of a text or a long vector, as far as edges agree on it.
 
-    Its variance is spread over so many that beside one plain number it would count for nothing.
+    That variance is spread over so many components that beside one plain number it would count for
+    nothing.
     """
-    X = _columns(problem.covariates, standardiser.columns)
-    if X.shape[1] <= LEADING or (sparse.issparse(X) and np.diff(X.indptr).max() <= 1):
-        return standardiser
-    block = standardiser.standardised(problem.covariates)
+    X, A = block.values.matrix, problem.adjacency
+    if X.shape[1] <= LEADING or not A.nnz or (sparse.issparse(X) and np.diff(X.indptr).max() <= 1):
+        return 1.0
     unit, basis = _principal_axes([block], LEADING)
-    points, A = block @ basis, problem.adjacency.sign()
-    degrees = np.asarray(A.sum(axis=1))
-    points = points - degrees @ points / degrees.sum()
-    agreements = np.sum(points * (A @ points), axis=0) / np.maximum(degrees @ points**2, 1e-30)
-    gain = max(agreements.max(initial=0) * standardiser.weight**2 / unit, 1)
-    return replace(standardiser, scale=standardiser.scale * np.sqrt(gain))
+    points, degrees = block @ basis, np.diff(A.indptr).astype(float)
+    points -= (degrees @ points / degrees.sum()).astype(REAL)
+    links = sparse.csr_array((np.ones(A.nnz, REAL), A.indices, A.indptr), A.shape)
+    around = ThreadedMatrix(links, REAL) @ points
+    agreements = inner([points], around).diagonal() / np.maximum(degrees @ points**2, 1e-30)
+    return float(max(agreements.max(initial=0) * weight**2 / unit, 1))
 
 
-def _project(blocks: list[Centred], basis: Array) -> Array:
-    ends = np.cumsum([block.values.shape[1] for block in blocks])
-    first, *rest = zip(blocks, np.split(basis, ends[:-1]), strict=True)
-    total = first[0] @ first[1]
-    for block, part in rest:
-        total += block @ part
+def _project(blocks: Sequence[Centred], basis: Array) -> Array:
+    """Give the blocks, side by side, times the `basis`. The dense ones take one product."""
+    parts = np.split(basis, np.cumsum([block.values.shape[1] for block in blocks])[:-1])
+    pairs = list(zip(blocks, parts, strict=True))
+    narrow = [(dense(block.values.matrix), part) for block, part in pairs if block.mean is None]
+    products = (block @ part for block, part in pairs if block.mean is not None)
+    if narrow:
+        matrices, weights = zip(*narrow, strict=True)
+        side_by_side = np.hstack(matrices) if len(matrices) > 1 else matrices[0]
+        total = combine([side_by_side], np.vstack(weights))
+    else:
+        total = next(products)
+    for product in products:
+        total += product
     return total
 
 

@@ -4,6 +4,8 @@ Each is one compiled pass, where SciPy would take two products with a membership
 times as long. Weights are in single precision, and their sums in double.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import sparse
 
@@ -44,32 +46,58 @@ def quotient(A: Sparse, labels: Array) -> Sparse:
     k = int(labels.max()) + 1
     if not A.nnz:
         return _empty(k)
-    room = min(A.nnz, k * k)
-    columns, sums = np.empty(room, np.uint32), np.empty(room, np.float32)
-    ends = _summed(*csr_arrays(A), _unsigned(labels), k, columns, sums)
+    arrays, labels = csr_arrays(A), _unsigned(labels)
+    bounds, rows, volumes = _list_rows(arrays[0], labels, k)
+    # Runs of groups go to threads, each of which writes where there is room for all its sums.
+    room = np.append(0, np.minimum(volumes, k).cumsum())
+    cuts = np.searchsorted(volumes.cumsum(), np.arange(0, A.nnz, max(BLOCK_ENTRIES, 4 * k)))
+    runs = list(pairwise(sorted({0, *cuts.tolist(), k})))
+    columns, sums = np.empty(room[-1], np.uint32), np.empty(room[-1], np.float32)
+
+    def sum_run(run: tuple[int, int]) -> Array:
+        own = bounds[run[0] : run[1] + 1], rows, columns[room[run[0]] :], sums[room[run[0]] :]
+        return _summed(*arrays[1:], labels, k, *own)
+
+    ends = np.append(0, np.concatenate(parallel_map(sum_run, runs)).cumsum())
     for array in (columns, sums):
+        for first, last in runs[1:]:
+            array[ends[first] : ends[last]] = array[room[first] :][: ends[last] - ends[first]]
         array.resize(ends[-1], refcheck=False)
     return _as_csr(ends, columns, sums)
 
 
 @jit
-def _summed(
-    indptr: Array, indices: Array, data: Array, labels: Array, k: int, columns: Array, sums: Array
-) -> Array:
-    # Each group's rows are listed first, so that the next can be fetched before it is needed.
-    bounds, rows = np.zeros(k + 2, np.int64), np.empty((len(labels), 2), np.uint64)
-    for label in labels:
+def _list_rows(indptr: Array, labels: Array, k: int) -> tuple[Array, Array, Array]:
+    """Give where each group starts, its members' ranges of entries (n, 2), and their number."""
+    bounds, volumes = np.zeros(k + 2, np.int64), np.zeros(k, np.int64)
+    rows = np.empty((len(labels), 2), np.uint64)
+    for i, label in enumerate(labels):
         bounds[label + 2] += 1
-    bounds = np.cumsum(bounds)
+        volumes[label] += np.int64(indptr[i + 1] - indptr[i])
+    for group in range(k):
+        bounds[group + 2] += bounds[group + 1]
     for i, label in enumerate(labels):
         rows[bounds[label + 1], 0], rows[bounds[label + 1], 1] = indptr[i], indptr[i + 1]
         bounds[label + 1] += 1
-    ends, totals, near = np.zeros(k + 1, np.int64), np.zeros(k), np.empty(k, np.uint32)
-    targets, weights = (
-        np.empty(len(labels) + RUN, np.uint32),
-        np.empty(len(labels) + RUN, np.float32),
-    )
-    for group in range(k):
+    return bounds, rows, volumes
+
+
+@jit
+def _summed(
+    indices: Array,
+    data: Array,
+    labels: Array,
+    k: int,
+    bounds: Array,
+    rows: Array,
+    columns: Array,
+    sums: Array,
+) -> Array:
+    """Write the sums of a run of groups one after another, and give how many each has."""
+    counts, totals, written = np.zeros(len(bounds) - 1, np.int64), np.zeros(k), 0
+    near, room = np.empty(k + 1, np.uint32), len(labels) + RUN
+    targets, weights = np.empty(room, np.uint32), np.empty(room, np.float32)
+    for group in range(len(counts)):
         member, count = bounds[group], 0
         while member < bounds[group + 1]:
             # Loads that no branch depends on can wait for memory side by side.
@@ -85,16 +113,14 @@ def _summed(
             for place in range(held):
                 targets[place] = labels[targets[place]]
             for place in range(held):
-                c = targets[place]
-                if totals[c] == 0:
-                    near[count] = c
-                    count += 1
+                near[count] = c = targets[place]
+                count += totals[c] == 0
                 totals[c] += np.float64(weights[place]) + TRACE
-        for place in range(count):
-            c = near[place]
-            columns[ends[group] + place], sums[ends[group] + place], totals[c] = c, totals[c], 0
-        ends[group + 1] = ends[group] + count
-    return ends
+        for c in near[:count]:
+            columns[written], sums[written], totals[c] = c, totals[c], 0
+            written += 1
+        counts[group] = count
+    return counts
 
 
 def inside_and_volumes(A: Sparse, labels: Array, k: int | None = None) -> tuple[Array, Array]:

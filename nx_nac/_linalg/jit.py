@@ -24,7 +24,7 @@ R = TypeVar("R")
 
 CACHED_NODES = 50_000  # up to which a loop's arrays are near enough without `fetch_soon`
 SMALL = 20_000  # entries in all arrays of a call that Python may run
-ALLOWANCE = 1_000_000  # entries in all such calls, which take about as long as loading Numba
+ALLOWANCE = 2_000_000  # entries in all such calls, which take about as long as loading Numba
 
 _steps: list[tuple[Callable[..., Any], set[str]]] = []  # that Numba has not been told of yet
 _lock = threading.Lock()

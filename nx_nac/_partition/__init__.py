@@ -7,6 +7,7 @@ against chance, and `weights` prepares the edges for all of these.
 """
 
 from nx_nac._partition.agglomeration import StoppingRule, agglomerate, merge_down_to
+from nx_nac._partition.batches import deal_into_batches
 from nx_nac._partition.connectivity import attach_pieces
 from nx_nac._partition.description_length import (
     JEFFREYS,
@@ -47,6 +48,7 @@ __all__ = [
     "attach_pieces",
     "climb_ladder",
     "damp_weights",
+    "deal_into_batches",
     "deal_into_folds",
     "edge_log_ratios",
     "enforce_limits",

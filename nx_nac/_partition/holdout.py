@@ -24,7 +24,8 @@ from nx_nac._base.rows import keep_entries
 from nx_nac._base.types import Array, Sparse
 from nx_nac._linalg.groups import edges_within, quotient
 from nx_nac._linalg.products import CACHED_ENTRIES, slices
-from nx_nac._linalg.threads import parallel_map
+from nx_nac._linalg.threads import parallel_map, seeded_map
+from nx_nac._partition.batches import deal_into_batches
 from nx_nac._partition.description_length import JEFFREYS
 from nx_nac._partition.leiden import run_leiden
 from nx_nac._partition.objective import Objective, Term
@@ -168,7 +169,19 @@ class Holdout:
     def divide(self, parents: Array, resolution: float, rng: np.random.Generator) -> Array:
         """Find clusters inside the `parents`, without the hidden edges. Shapes are (N,)."""
         masses = self.masses * np.sqrt(resolution)
-        return run_leiden(edges_within(self.graph, parents), masses, rng, rough=True)
+        batches = deal_into_batches(parents, self.graph.nnz) if parents.any() else []
+        if len(batches) < 2:
+            return run_leiden(edges_within(self.graph, parents), masses, rng, rough=True)
+
+        def divide_batch(rows: Array, rng: np.random.Generator) -> Array:
+            inner = edges_within(self.graph, parents, rows)
+            return run_leiden(inner, masses[rows], rng, rough=True)
+
+        labels, first = np.empty(len(parents), np.intp), 0
+        for rows, found in zip(batches, seeded_map(divide_batch, batches, rng), strict=True):
+            labels[rows] = first + found
+            first += found.max() + 1
+        return labels
 
     def share_inside(self, labels: Array) -> float:
         """Give the share of the hidden weight that falls inside the `labels`, of shape (N,)."""
@@ -257,6 +270,8 @@ def _ends_of_run(graph: Sparse, rows: slice) -> tuple[Array, slice]:
 
 def _join(lists: list[Edges], n: int) -> Edges:
     """Put the edges of several copies of `n` nodes in one list."""
+    if len(lists) == 1:
+        return lists[0]
     shifted = [Edges(i + c * n, j + c * n, w) for c, (i, j, w) in enumerate(lists)]
     return Edges(*map(np.concatenate, zip(*shifted, strict=True)))
 

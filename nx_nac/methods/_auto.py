@@ -194,7 +194,7 @@ def _as_solutions(
 ) -> Hierarchy[Solution]:
     """Put the levels, which were found on some `rows`, among all `n` nodes."""
     k, finest = found.selected.k, found.levels[-1].labels
-    spectrum, points = summary_embedding(graph.data, graph.averages, k, finest, rng)
+    spectrum, points = summary_embedding(graph.data, graph.average_factors(), k, finest, rng)
     embedding = _among_all(points.astype(np.float32), rows, n, 0)
     values = {level.k: graph.objective.score(level.labels) for level in found.levels}
     start = "afresh" if found.turnover is None else "previous"
