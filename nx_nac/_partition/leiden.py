@@ -57,7 +57,8 @@ def run_leiden(
 def moved_rows(strip: Sparse, rows: slice, labels: Array, masses: Array, seed: int) -> Array:
     """Move the nodes of some `rows` once each, and give their labels.
 
-    `strip` has those rows of the adjacency matrix. `labels` and `masses` have shape (n,).
+    `strip` has those rows of the adjacency matrix. `labels` and `masses` have an entry for each of
+    its columns, and may have more. A node that is best alone takes a label that none has.
     """
     indptr, indices, data = csr_arrays(strip)
     ends = np.zeros(rows.stop + 1, np.uint64)

@@ -25,7 +25,7 @@ from nx_nac.distributed._encoder import for_exploring, for_the_paper
 from nx_nac.distributed._gathering import MOST_GROUPS
 from nx_nac.distributed._levels import find_levels
 from nx_nac.distributed._output import order_of, table_of
-from nx_nac.distributed._row_blocks import delay_whole, persist
+from nx_nac.distributed._row_blocks import delay_whole
 from nx_nac.distributed._sampling import NODES, sample
 from nx_nac.distributed._strips import Strips
 from nx_nac.distributed._tables import Encoding, Tables, check_table
@@ -197,11 +197,10 @@ def explore(
     encoder, learned = dask.delayed(for_exploring)(sample(tables), *arguments).compute()
     graph = partition_for_strips(tables, encoder)
     notices = [*_about_skipped(learned.skipped, tables.n), *encoder.notices, *graph.notices]
-    strips, ids = Strips.of(graph.adjacency), graph.ids
+    strips, ids = Strips.of_tiles(graph.adjacency), graph.ids
     found, about_levels = find_levels(graph, strips, learned, rng)
 
-    blocks = [persist([labels[rows] for rows in strips.rows]) for labels in found.levels]
-    columns = [(labels, order_of(labels, ids)) for labels in blocks]
+    columns = [(labels, order_of(labels, ids)) for labels in found.levels]
     # Nested levels with as many communities are one and the same, and EM may have emptied some.
     distinct = {len(order): (labels, order) for labels, order in columns}.values()
     by_name = {f"level_{i}": column for i, column in enumerate(distinct)}

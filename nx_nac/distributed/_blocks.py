@@ -22,7 +22,14 @@ from nx_nac._input.edges import merged
 from nx_nac.distributed._adjacency import Adjacency, Tile
 from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._ids import plain_ids
-from nx_nac.distributed._row_blocks import RowBlocks, compute, delay_whole, map_blocks, persist
+from nx_nac.distributed._row_blocks import (
+    RowBlocks,
+    compute,
+    delay_whole,
+    map_blocks,
+    persist,
+    sum_blocks,
+)
 from nx_nac.distributed._strips import WAVES
 from nx_nac.distributed._tables import Encoding, Faults, Packer, Tables, weights
 from nx_nac.distributed._workers import SMALL, release_arrow_memory, resources, system_allocator
@@ -93,7 +100,8 @@ def _partition(
     BadRows.total(repeats).refuse("id", "had duplicates in nodes: drop or merge their rows.")
 
     # Hubs crowd some tiles, so rows are counted first, and a tile with too many is cut in pieces.
-    rows_of = sum(compute(_tile_rows, RowBlocks(tables.edges.to_delayed()), count, textual))
+    counts = map_blocks(_tile_rows, RowBlocks(tables.edges.to_delayed()), count, textual)
+    rows_of = sum_blocks(counts).compute()
     cuts = np.ceil(rows_of * _edge_bytes(textual) / (CROWDED * budget)).astype(int).clip(1)
     pairs = np.repeat(list(combinations_with_replacement(range(count), 2)), cuts, axis=0).tolist()
     # A shuffle slows down with its outputs, so small tiles travel together.

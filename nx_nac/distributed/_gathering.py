@@ -1,34 +1,39 @@
 """Small groups of nodes, found by a few passes over the strips, and the graph that they form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import dask
 import numpy as np
-from dask.delayed import Delayed
 from scipy import sparse
 
 from nx_nac._auto import group_resolution
-from nx_nac._base.labels import UNKNOWN, consecutive, look_up, membership_matrix
+from nx_nac._base.labels import UNKNOWN, membership_matrix
 from nx_nac._base.rows import largest_in_rows, row_numbers
 from nx_nac._base.types import Array, Sparse
 from nx_nac._blockmodel import REAL
-from nx_nac._partition import FOLDS, SETTLED, Edges, deal_into_folds, moved_rows, null_masses
+from nx_nac._partition import FOLDS, Edges, deal_into_folds
+from nx_nac.distributed._moving import (
+    as_groups,
+    fetch_by_label,
+    move_nodes,
+    reach_owners,
+    sum_by_label,
+)
 from nx_nac.distributed._row_blocks import (
     RowBlocks,
-    block_seeds,
     compute,
+    fold_blocks,
+    held,
     map_blocks,
     persist,
-    reduce_blocks,
+    sum_blocks,
 )
-from nx_nac.distributed._strips import Strips, a_few_at_a_time, held, slices_between, summed
+from nx_nac.distributed._strips import Strips
 
 MOST_GROUPS = 200_000  # that the driver collects
 MOST_EDGES = 32  # from a group to others, of which it keeps the heaviest,
 FEW_EDGES = 200_000  # unless that makes fewer than these in all
 MOST_HIDDEN = 200_000  # edges, which the driver collects too
 LARGEST_GROUP = 1_000  # nodes of mean degree
-PASSES = 12
 PROGRESS = 0.8  # the share of groups that may be left by a round, for another to be worth while
 
 
@@ -36,7 +41,7 @@ PROGRESS = 0.8  # the share of groups that may be left by a round, for another t
 class Groups:
     """What the driver collects. There are g groups."""
 
-    labels: Delayed  # (n,), on the workers: each node's group, or UNKNOWN
+    labels: RowBlocks  # each node's group, or UNKNOWN
     adjacency: Sparse  # (g, g), with the weight within a group twice over on the diagonal
     hidden: Edges  # those of its edges that the groups were formed without
     sizes: Array  # (g,)
@@ -48,37 +53,60 @@ def gather(strips: Strips, points: RowBlocks, entries: int, rng: np.random.Gener
 
     Some edges have no part in that, so that they can test the levels. The strips have `entries`.
     """
-    compute(_load_numba, strips.blocks)
     seed, folds = int(rng.integers(2**62)), max(FOLDS, entries // (2 * MOST_HIDDEN))
-    places = RowBlocks(persist(map_blocks(_choose_hidden, strips.blocks, strips.rows, seed, folds)))
-    graph, labels = Strips(map_blocks(_hide, strips.blocks, places), strips.starts), None
-    degrees = held(reduce_blocks(np.concatenate, map_blocks(_degrees, strips.blocks)))
-    while True:
-        moved = _moved(graph, degrees, 1 - 1 / folds, rng)
-        count = dask.delayed(_count)(moved, degrees).compute()
-        is_last = count <= MOST_GROUPS or count > PROGRESS * graph.n
-        count = min(count, MOST_GROUPS) if is_last else count
-        groups = held(dask.delayed(_numbered)(moved, degrees, count))
-        labels = groups if labels is None else held(dask.delayed(look_up)(groups, labels))
-        graph = _quotient(graph, groups, count)
-        if is_last:
-            break
-        degrees = held(dask.delayed(_volumes)(groups, degrees))
-    most = max(MOST_EDGES, FEW_EDGES // count)
-    pruned = sparse.csr_array(
-        sparse.vstack(compute(_heaviest, graph.blocks, graph.rows, most), "csr")
+    places = persist(
+        map_blocks(_choose_hidden, strips.blocks, strips.rows, strips.columns, seed, folds)
     )
-    lists = compute(_list_hidden, strips.blocks, strips.rows, places, labels)
+    visible = replace(strips, blocks=map_blocks(_hide, strips.blocks, places))
+    degrees = persist(map_blocks(_degrees, strips.blocks))
+    labels, between, volumes = _coarsen(visible, degrees, 1 - 1 / folds, rng)
+
+    firsts = RowBlocks(strips.starts[:-1])
+    largest = fold_blocks(_largest, map_blocks(_list_groups, volumes, firsts), MOST_GROUPS)
+    kept = held(largest["label"])
+    count = int(kept.size.compute())
+    labels = persist(map_blocks(_number_nodes, labels, degrees, kept))
+
+    heaviest = compute(_heaviest, between, firsts, kept, max(MOST_EDGES, FEW_EDGES // count))
+    pruned = sparse.csr_array(sparse.vstack(heaviest, "csr"))
+    lists = compute(_list_hidden, strips.blocks, strips.rows, places, strips.fetch(labels))
     hidden = Edges(*map(np.concatenate, zip(*lists, strict=True)))
     adjacency = sparse.csr_array(pruned.maximum(pruned.T) + hidden.as_matrix(count))
-    sums = summed(map_blocks(_sums, points, strips.rows, labels, count)).compute()
+    sums = sum_blocks(map_blocks(_sums, points, labels, count)).compute()
     means = sums[:, 2:] / np.maximum(sums[:, 1:2], 1)
     return Groups(labels, adjacency, hidden, sums[:, 0].astype(int), means)
 
 
-def _choose_hidden(strip: Sparse, own: slice, seed: int, folds: int) -> Array:
+def _coarsen(
+    graph: Strips, degrees: RowBlocks, visible: float, rng: np.random.Generator
+) -> tuple[RowBlocks, RowBlocks, RowBlocks]:
+    """Give the nodes' groups, the weight between every two groups, and their volumes.
+
+    The graph has the `visible` share of the weight that the `degrees` count. A group takes the row
+    and the column of its label, so every round has the same blocks, with more rows empty.
+    """
+    starts, count, labels = graph.starts, graph.starts[-1], None
+    total = float(sum(compute(np.sum, degrees)))
+    while True:
+        resolution = visible * max(group_resolution(count), count / LARGEST_GROUP)
+        moved = move_nodes(graph, degrees, count, np.sqrt(resolution / total), rng)
+        if labels is None:
+            labels = moved
+        else:
+            labels = persist(fetch_by_label(reach_owners(labels, starts), labels, moved))
+        owners = reach_owners(moved, starts)
+        degrees = sum_by_label(owners, moved, degrees)
+        parts = map_blocks(_between, graph.blocks, graph.rows, graph.fetch(moved), starts[-1])
+        between = persist(owners.add(parts))
+        before, count = count, sum(compute(np.count_nonzero, degrees))
+        if count <= MOST_GROUPS or count > PROGRESS * before:
+            return labels, between, degrees
+        graph = Strips.of_rows(between, starts, len(between))
+
+
+def _choose_hidden(strip: Sparse, own: slice, columns: Array, seed: int, folds: int) -> Array:
     """Give the places of one fold's entries."""
-    dealt = deal_into_folds(row_numbers(strip) + own.start, strip.indices, seed, folds)
+    dealt = deal_into_folds(columns[own][row_numbers(strip)], columns[strip.indices], seed, folds)
     return np.flatnonzero(dealt == 0)
 
 
@@ -95,80 +123,52 @@ def _list_hidden(strip: Sparse, own: slice, places: Array, labels: Array) -> Edg
     return edges.where(edges.first < edges.second).between(labels)
 
 
-def _volumes(groups: Array, degrees: Array) -> Array:
-    return np.bincount(groups + 1, degrees)[1:].astype(REAL)
-
-
-def _moved(graph: Strips, degrees: Delayed, visible: float, rng: np.random.Generator) -> Delayed:
-    """Run the first phase of the Louvain algorithm, in which single nodes move.
-
-    The graph has the `visible` share of the weight that the `degrees` count.
-    """
-    resolution = visible * max(group_resolution(graph.n), graph.n / LARGEST_GROUP)
-    masses = held(dask.delayed(null_masses)(degrees, resolution))
-    labels = dask.delayed(np.arange)(graph.n, dtype=np.int32)
-    for _ in range(PASSES):
-        seeds = block_seeds(len(graph.blocks), rng)
-        before, labels = labels, graph.in_waves(moved_rows, labels, masses, seeds)
-        if (before != labels).mean().compute() < SETTLED:
-            break
-    return labels
-
-
-def _load_numba(strip: Sparse) -> None:
-    """Load Numba's 100 MB on a strip's worker, in a task that needs nothing more.
-
-    A full worker survives that, and spills to make room. It may not in a task that moves nodes.
-    """
-    moved_rows(sparse.csr_array((1, 1)), slice(0, 1), np.zeros(1, np.int32), np.ones(1), 0)
-
-
 def _degrees(strip: Sparse) -> Array:
-    return np.asarray(strip.sum(axis=1), REAL)
+    return np.asarray(strip.sum(axis=1), float)
 
 
-def _count(labels: Array, degrees: Array) -> int:
-    return int(np.count_nonzero(np.bincount(labels, degrees)))
+def _between(strip: Sparse, own: slice, labels: Array, n: int) -> Sparse:
+    """Give the weight from each of the strip's own groups to every group."""
+    groups, places = np.unique(labels[own], return_inverse=True)
+    ends = np.repeat(places.astype(np.int32), np.diff(strip.indptr)), labels[strip.indices]
+    part = sparse.csr_array((strip.data, ends), (len(groups), n))
+    part.eliminate_zeros()
+    return part
 
 
-def _numbered(labels: Array, degrees: Array, count: int) -> Array:
-    """Number the `count` groups with the most edges. The other nodes are UNKNOWN."""
-    volumes = np.bincount(labels, degrees)
-    is_kept = np.zeros(len(volumes), bool)
-    is_kept[np.argsort(-volumes, kind="stable")[:count]] = True
-    return consecutive(np.where(is_kept[labels] & (degrees > 0), labels, UNKNOWN)).astype(np.int32)
+def _list_groups(volumes: Array, first: int) -> Array:
+    return as_groups(np.flatnonzero(volumes) + first, volumes[volumes > 0])
 
 
-def _quotient(graph: Strips, labels: Delayed, count: int) -> Strips:
-    """Give the weight between every two groups, in as many strips."""
-    starts = np.linspace(0, count, len(graph.blocks) + 1).astype(int).tolist()
-    rows = slices_between(starts)
-    parts = [
-        persist([*dask.delayed(_between, nout=len(rows))(strip, own, labels, rows)])
-        for strip, own in zip(graph.blocks, graph.rows, strict=True)
-    ]
-    sums = [summed(some) for some in zip(*parts, strict=True)]
-    return Strips(a_few_at_a_time(sums, len(sums)), starts)
+def _largest(first: Array, second: Array, most: int) -> Array:
+    """Keep the groups with the most edges, in their order."""
+    groups = np.concatenate([first, second])
+    return np.asarray(groups[np.sort(np.argsort(-groups["volume"], kind="stable")[:most])])
 
 
-def _between(strip: Sparse, own: slice, labels: Array, rows: list[slice]) -> list[Sparse]:
-    """Give one strip's part of each strip of the groups' graph."""
-    first, second = np.repeat(labels[own], np.diff(strip.indptr)), labels[strip.indices]
-    kept, count = (first != UNKNOWN) & (second != UNKNOWN) & (strip.data > 0), rows[-1].stop
-    part = sparse.csr_array((strip.data[kept], (first[kept], second[kept])), (count, count))
-    return [part[some] for some in rows]
+def _number(labels: Array, kept: Array) -> Array:
+    """Give each label's place among those that are `kept`, or UNKNOWN."""
+    places = np.minimum(kept.searchsorted(labels), len(kept) - 1)
+    return np.where(kept[places] == labels, places, UNKNOWN).astype(np.int32)
 
 
-def _heaviest(strip: Sparse, own: slice, most: int) -> Sparse:
-    """Keep each group's loop and its heaviest edges. A hash decides among equal ones."""
-    rows = row_numbers(strip)
-    priorities = np.where(rows + own.start == strip.indices, np.inf, strip.data)
-    hashes = (rows + own.start + 1) * (strip.indices + np.int64(1)) * 40_503 % 65_521
-    kept = largest_in_rows(rows, priorities, hashes, most + 1)
-    return sparse.csr_array((strip.data[kept], (rows[kept], strip.indices[kept])), strip.shape)
+def _number_nodes(labels: Array, degrees: Array, kept: Array) -> Array:
+    return _number(np.where(degrees > 0, labels, UNKNOWN), kept)
 
 
-def _sums(points: Array, own: slice, labels: Array, count: int) -> Array:
+def _heaviest(between: Sparse, first: int, kept: Array, most: int) -> Sparse:
+    """Give each `kept` group's loop and its heaviest edges. A hash decides among equal ones."""
+    start, stop = kept.searchsorted([first, first + between.shape[0]])
+    strip = between[kept[start:stop] - first]
+    edges = Edges(row_numbers(strip), _number(strip.indices, kept), strip.data)
+    rows, columns, weights = edges.where(edges.second != UNKNOWN)
+    priorities = np.where(rows + start == columns, np.inf, weights)
+    hashes = (rows + start + 1) * (columns + np.int64(1)) * 40_503 % 65_521
+    top = largest_in_rows(rows, priorities, hashes, most + 1)
+    return sparse.csr_array((weights[top], (rows[top], columns[top])), (stop - start, len(kept)))
+
+
+def _sums(points: Array, labels: Array, count: int) -> Array:
     """Give each group's size, its number of nodes with attributes, and the sum of their points."""
     tallied = np.column_stack([np.ones(len(points), REAL), points.any(axis=1), points])
-    return np.asarray(membership_matrix(labels[own], count).astype(REAL).T @ tallied)
+    return np.asarray(membership_matrix(labels, count).astype(REAL).T @ tallied)

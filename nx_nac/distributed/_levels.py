@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import dask
 import numpy as np
-from dask.delayed import Delayed
 from scipy import sparse
 
 from nx_nac._auto import JointGraph, Request, find_communities
@@ -39,10 +38,12 @@ from nx_nac.distributed._row_blocks import (
     compute,
     delay_whole,
     map_blocks,
+    persist,
     reduce_blocks,
+    sum_blocks,
 )
 from nx_nac.distributed._sampling import NODES
-from nx_nac.distributed._strips import Strips, held, summed
+from nx_nac.distributed._strips import Strips
 from nx_nac.methods import NAC
 from nx_nac.methods._auto import NO_EDGES, NO_STRUCTURE
 from nx_nac.methods._protocol import LowRankError
@@ -58,7 +59,7 @@ WEAK = (
 
 def find_levels(
     graph: Blocks, strips: Strips, learned: Learned, rng: np.random.Generator
-) -> tuple[Hierarchy[Delayed], list[Notice]]:
+) -> tuple[Hierarchy[RowBlocks], list[Notice]]:
     """Find communities at every scale that the data support. The workers hold their labels.
 
     1. Gather the nodes into small groups, and collect the graph of those.
@@ -90,17 +91,18 @@ def find_levels(
     setting = Setting(
         learned.preparation.is_counts, learned.relative_dimension, np.zeros(k, np.intp)
     )
-    start = dask.delayed(look_up)(by_group.selected, groups.labels)
+    start = map_blocks(look_up, delay_whole(by_group.selected), groups.labels)
     selected = refine_on_strips(strips, points, start, None, setting, MOST_STEPS)
     if len(by_group.levels) == 1:
         selected, k = _try_nac(graph, strips, selected, setting, edges_per_weight, rng)
     levels = [selected]
     for above, finer in pairwise([by_group.selected, *by_group.finer]):
         setting = replace(setting, parents=of_groups(above, finer))
-        start = dask.delayed(_under)(finer, groups.labels, setting.parents, levels[-1])
+        start = map_blocks(look_up, delay_whole(finer), groups.labels)
+        start = map_blocks(_under, start, delay_whole(setting.parents), levels[-1])
         levels.append(refine_on_strips(strips, points, start, levels[-1], setting, FINER_STEPS))
     parents = [of_groups(labels, by_group.selected) for labels in by_group.coarser]
-    coarser = [dask.delayed(look_up)(each, selected) for each in parents]
+    coarser = [persist(map_blocks(look_up, delay_whole(each), selected)) for each in parents]
     found = by_group.replace_levels(coarser, selected, levels[1:])
 
     modularity, is_shorter = _test_support(strips, selected, k, edges_per_weight)
@@ -126,20 +128,19 @@ def _about(strip: Sparse, points: Array, ids: Array) -> tuple[Array, BadRows]:
     return sums, BadRows.of(ids[blank])
 
 
-def _under(table: Array, groups: Array, parents: Array, above: Array) -> Array:
-    """Give each node its group's label, unless it has moved to another parent."""
-    labels = look_up(table, groups)
+def _under(labels: Array, parents: Array, above: Array) -> Array:
+    """Keep each node's label, unless the node has moved to another parent."""
     return np.where(parents[labels] == above, labels, UNKNOWN)
 
 
 def _try_nac(
     graph: Blocks,
     strips: Strips,
-    labels: Delayed,
+    labels: RowBlocks,
     setting: Setting,
     edges_per_weight: float,
     rng: np.random.Generator,
-) -> tuple[Delayed, int]:
+) -> tuple[RowBlocks, int]:
     """Start from NAC, which sees communities whose edges are too few to gather their nodes.
 
     It is for a few communities with no levels, where the block model's likelihood can be believed.
@@ -154,7 +155,7 @@ def _try_nac(
             blocks = cluster(embed(graph, count, rng, NAC()), count, rng)
         except LowRankError:
             break
-        start = reduce_blocks(np.concatenate, blocks).astype(np.int32)
+        start = map_blocks(np.int32, blocks)
         own = replace(setting, parents=np.zeros(count, np.intp))
         fits.append((refine_on_strips(strips, points, start, None, own, MOST_STEPS), own))
     if len(fits) > 1:
@@ -166,11 +167,11 @@ def _try_nac(
 
 
 def _test_support(
-    strips: Strips, labels: Delayed, k: int, edges_per_weight: float
+    strips: Strips, labels: RowBlocks, k: int, edges_per_weight: float
 ) -> tuple[float, bool]:
     """Give the modularity, and whether the labels shorten the description of the edges."""
-    sums = summed(map_blocks(_community_sums, strips.blocks, strips.rows, labels, k)).compute()
-    inside, volumes, linked = sums
+    parts = map_blocks(_community_sums, strips.blocks, strips.rows, strips.fetch(labels), k)
+    inside, volumes, linked = sum_blocks(parts).compute()
     return modularity_from_sums(inside, volumes), shortens_description(
         inside, volumes, linked, edges_per_weight
     )
@@ -188,7 +189,7 @@ def _community_sums(strip: Sparse, rows: slice, labels: Array, k: int) -> Array:
 
 def _cluster_attributes(
     points: RowBlocks, preparation: Preparation, rng: np.random.Generator
-) -> Hierarchy[Delayed]:
+) -> Hierarchy[RowBlocks]:
     """Cluster a sample of the points on a worker, and give each node the nearest centre."""
     sample = reduce_blocks(np.vstack, map_blocks(_spaced, points, NODES // len(points)))
     centres = dask.delayed(_centres)(
@@ -196,7 +197,7 @@ def _cluster_attributes(
     ).compute()
     blocks = map_blocks(_nearest, points, preparation.is_counts, centres)
     route: Route = "attributes alone" if len(centres) > 1 else "no structure"
-    return Hierarchy((held(reduce_blocks(np.concatenate, blocks)),), route=route)
+    return Hierarchy((persist(blocks),), route=route)
 
 
 def _spaced(points: Array, count: int) -> Array:

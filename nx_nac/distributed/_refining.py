@@ -5,11 +5,10 @@ edges lead. The model is estimated on a worker, from sums over the strips.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import dask
 import numpy as np
-from dask.delayed import Delayed
 from scipy import sparse
 
 from nx_nac._base.labels import UNKNOWN
@@ -33,8 +32,17 @@ from nx_nac._blockmodel import (
     tune_attribute_term,
 )
 from nx_nac._linalg.groups import centroids, inside_and_volumes
-from nx_nac.distributed._row_blocks import RowBlocks, delay_whole, map_blocks
-from nx_nac.distributed._strips import Strips, held, summed
+from nx_nac.distributed._moving import count_changes
+from nx_nac.distributed._row_blocks import (
+    RowBlocks,
+    compute,
+    delay_whole,
+    held,
+    map_blocks,
+    persist,
+    sum_blocks,
+)
+from nx_nac.distributed._strips import Strips
 
 SETTLED = 0.003  # the share of nodes that may still be moving when EM stops
 
@@ -46,8 +54,7 @@ class Setting:
     is_counts: bool  # the components are those of counts
     relative_dimension: float
     parents: Array  # (k,), each community's number on the level above
-    above: Array | None = None  # (n,), each node's, or None at the top
-    centres: Array | None = None  # the parents' mean points
+    centres: Array | None = None  # the parents' mean points, or None at the top
 
 
 class Fitted(NamedTuple):
@@ -60,48 +67,47 @@ class Fitted(NamedTuple):
 class _StripSteps:
     """Hard EM. Each step lays its strips out again, which spares the memory to keep them."""
 
-    def __init__(self, strips: Strips, points: RowBlocks, labels: Delayed, fixed: Delayed) -> None:
-        self.strips, self.points, self.labels, self.fixed = strips, points, labels, fixed
+    def __init__(self, strips: Strips, labels: RowBlocks, *fixed: Any) -> None:
+        self.strips, self.labels, self.fixed = strips, persist(labels), fixed
         self.m_step()
 
     def m_step(self) -> None:
-        strips, labels, points = self.strips, self.labels, self.points
-        sums = summed(
-            map_blocks(_statistics, strips.blocks, strips.rows, labels, points, self.fixed)
-        )
-        first = strips.blocks[0], strips.rows[0], labels, points[0], self.fixed
+        strips = self.strips
+        arguments = strips.blocks, strips.rows, strips.fetch(self.labels), *self.fixed
+        sums = sum_blocks(map_blocks(_statistics, *arguments))
+        first = (each[0] if isinstance(each, RowBlocks) else each for each in arguments)
         self.fitted = held(dask.delayed(_fitted)(*first, sums))
 
     def e_step(self) -> bool:
         before = self.labels
-        self.labels = self.strips.in_waves(_likeliest, before, self.points, self.fixed, self.fitted)
-        return bool((before != self.labels).mean().compute() < SETTLED)
+        self.labels = self.strips.in_waves(_likeliest, before, *self.fixed, self.fitted)
+        return sum(compute(count_changes, before, self.labels)) < SETTLED * self.strips.starts[-1]
 
 
 def refine_on_strips(
     strips: Strips,
     points: RowBlocks,
-    labels: Delayed,
-    above: Delayed | None,
+    labels: RowBlocks,
+    above: RowBlocks | None,
     setting: Setting,
     most: int,
-) -> Delayed:
+) -> RowBlocks:
     """Improve the labels of all nodes, each within its community `above`. None stays UNKNOWN."""
     fixed = delay_whole(setting)
     if above is not None:
-        sums = summed(map_blocks(_parents_sums, points, strips.rows, above, fixed))
-        fixed = held(dask.delayed(_with_parents)(fixed, above, sums))
-    steps = _StripSteps(strips, points, labels, fixed)
+        sums = sum_blocks(map_blocks(_parents_sums, points, above, fixed))
+        fixed = held(dask.delayed(_with_centres)(fixed, sums))
+    steps = _StripSteps(strips, labels, points, above, fixed)
     run_em(steps, most)
     return steps.labels
 
 
 def log_likelihood(
-    strips: Strips, points: RowBlocks, labels: Delayed, setting: Setting, edges_per_weight: float
+    strips: Strips, points: RowBlocks, labels: RowBlocks, setting: Setting, edges_per_weight: float
 ) -> float:
     """Give that of the edges, the attributes and the labels of a top level, up to a constant."""
-    fixed = delay_whole(setting)
-    sums = summed(map_blocks(_statistics, strips.blocks, strips.rows, labels, points, fixed))
+    arguments = strips.blocks, strips.rows, strips.fetch(labels), points, None, delay_whole(setting)
+    sums = sum_blocks(map_blocks(_statistics, *arguments))
     return float(dask.delayed(classification_likelihood)(sums, edges_per_weight).compute())
 
 
@@ -109,29 +115,32 @@ def _points(components: Array, setting: Setting) -> Array:
     return model_points(components, len(setting.parents), setting.is_counts)
 
 
-def _parents_sums(components: Array, rows: slice, above: Array, setting: Setting) -> Array:
+def _parents_sums(components: Array, above: Array, setting: Setting) -> Array:
     """Give each parent's number of nodes with attributes, and the sum of their points."""
-    present, count = (
-        np.where(components.any(axis=1), above[rows], UNKNOWN),
-        setting.parents.max() + 1,
-    )
+    present, count = np.where(components.any(axis=1), above, UNKNOWN), setting.parents.max() + 1
     sizes = np.bincount(present + 1, minlength=count + 1)[1:, None]
     return np.hstack([sizes, sizes * centroids(_points(components, setting), present, count)])
 
 
-def _with_parents(setting: Setting, above: Array, sums: Array) -> Setting:
-    return replace(setting, above=above, centres=sums[:, 1:] / np.maximum(sums[:, :1], 1))
+def _with_centres(setting: Setting, sums: Array) -> Setting:
+    return replace(setting, centres=sums[:, 1:] / np.maximum(sums[:, :1], 1))
 
 
 def _lay_out_strip(
-    strip: Sparse, rows: slice, labels: Array, components: Array, setting: Setting
+    strip: Sparse,
+    rows: slice,
+    labels: Array,
+    components: Array,
+    above: Array | None,
+    setting: Setting,
 ) -> tuple[Sparse, SweepGraph, Beliefs]:
     """Give the strip's nodes, followed by the k stand-ins, which keep their labels."""
     size, k, points = strip.shape[0], len(setting.parents), _points(components, setting)
-    theirs, above = labels[strip.indices], np.zeros(size, np.intp)
+    theirs = labels[strip.indices]
     kept = theirs != UNKNOWN
-    if setting.above is not None and setting.centres is not None:
-        above = setting.above[rows]
+    if above is None or setting.centres is None:
+        above = np.zeros(size, np.intp)
+    else:
         kept &= setting.parents[theirs] == np.repeat(above, np.diff(strip.indptr))
         points = points - setting.centres[above].astype(points.dtype) * points.any(
             axis=1, keepdims=True
@@ -146,9 +155,14 @@ def _lay_out_strip(
 
 
 def _statistics(
-    strip: Sparse, rows: slice, labels: Array, components: Array, setting: Setting
+    strip: Sparse,
+    rows: slice,
+    labels: Array,
+    components: Array,
+    above: Array | None,
+    setting: Setting,
 ) -> Statistics:
-    A, graph, beliefs = _lay_out_strip(strip, rows, labels, components, setting)
+    A, graph, beliefs = _lay_out_strip(strip, rows, labels, components, above, setting)
     size, k = strip.shape[0], len(setting.parents)
     inside, volumes = inside_and_volumes(A, beliefs.likeliest, k)
     beliefs.labels[size:] = UNKNOWN  # the stand-ins are no members
@@ -165,10 +179,16 @@ def _swept(graph: SweepGraph, beliefs: Beliefs, fitted: Fitted) -> tuple[Beliefs
 
 
 def _fitted(
-    strip: Sparse, rows: slice, labels: Array, components: Array, setting: Setting, sums: Statistics
+    strip: Sparse,
+    rows: slice,
+    labels: Array,
+    components: Array,
+    above: Array | None,
+    setting: Setting,
+    sums: Statistics,
 ) -> Fitted:
     """Estimate the model. What one machine takes from a sample comes from one strip."""
-    A, graph, beliefs = _lay_out_strip(strip, rows, labels, components, setting)
+    A, graph, beliefs = _lay_out_strip(strip, rows, labels, components, above, setting)
     correlation = intraclass_correlation(A, beliefs.likeliest + 1, errors=0)
     model = estimate_model(
         sums, setting.parents, graph.degrees, correlation, setting.relative_dimension, 1.0
@@ -178,7 +198,13 @@ def _fitted(
 
 
 def _likeliest(
-    strip: Sparse, rows: slice, labels: Array, components: Array, setting: Setting, fitted: Fitted
+    strip: Sparse,
+    rows: slice,
+    labels: Array,
+    components: Array,
+    above: Array | None,
+    setting: Setting,
+    fitted: Fitted,
 ) -> Array:
-    _, graph, beliefs = _lay_out_strip(strip, rows, labels, components, setting)
+    _, graph, beliefs = _lay_out_strip(strip, rows, labels, components, above, setting)
     return np.array(_swept(graph, beliefs, fitted)[0].labels[: strip.shape[0], 0])

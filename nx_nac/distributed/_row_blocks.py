@@ -1,6 +1,8 @@
 """Matrices with a row for each node, held as one delayed array for each block of nodes."""
 
+import operator
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any, TypeVar
 
 import dask
@@ -29,9 +31,32 @@ def reduce_blocks(combine: Callable[..., Any], blocks: RowBlocks) -> Any:
     return dask.delayed(combine)(list(blocks))
 
 
+def fold_blocks(combine: Callable[..., Any], blocks: Sequence[Delayed], *arguments: object) -> Any:
+    """Plan to combine the blocks one after another, so that no task holds more than two."""
+    return reduce(lambda first, second: dask.delayed(combine)(first, second, *arguments), blocks)
+
+
+def sum_blocks(blocks: Sequence[Delayed]) -> Any:
+    """Plan the sum of arrays, or of named tuples of them."""
+    return fold_blocks(_add, blocks)
+
+
+def _add(first: Any, second: Any) -> Any:
+    if isinstance(first, tuple):
+        return type(first)(*map(operator.add, first, second))
+    return first + second
+
+
 def persist(blocks: Sequence[Any]) -> RowBlocks:
     """Start the work, and keep its results on the workers. Dask redoes any that are lost."""
     return RowBlocks(dask.persist(*blocks))
+
+
+def held(value: Delayed) -> Delayed:
+    """Compute a value and leave it on the workers. Waiting for it keeps their memory in bounds."""
+    value = persist([value])[0]
+    dask.delayed(type)(value).compute()
+    return value
 
 
 def compute(work: Callable[..., T], *arguments: object) -> list[T]:
@@ -41,12 +66,12 @@ def compute(work: Callable[..., T], *arguments: object) -> list[T]:
 
 def inner(left: Sequence[RowBlocks], right: RowBlocks) -> Array:
     """Give ``hstack(left).T @ right``."""
-    return np.asarray(sum(compute(products.inner, _side_by_side(left), right)))
+    return np.asarray(sum(compute(products.inner, side_by_side(left), right)))
 
 
 def combine(blocks: Sequence[RowBlocks], weights: Array) -> RowBlocks:
     """Give ``hstack(blocks) @ weights``."""
-    return persist(map_blocks(products.combine, _side_by_side(blocks), weights))
+    return persist(map_blocks(products.combine, side_by_side(blocks), weights))
 
 
 def axpy(first: RowBlocks, factors: float | RowBlocks, second: RowBlocks) -> RowBlocks:
@@ -59,7 +84,8 @@ def block_seeds(count: int, rng: np.random.Generator) -> RowBlocks:
     return RowBlocks(rng.integers(2**63, size=count).tolist())
 
 
-def _side_by_side(matrices: Sequence[RowBlocks]) -> RowBlocks:
+def side_by_side(matrices: Sequence[RowBlocks]) -> RowBlocks:
+    """Give a list for each block, with that block of every matrix."""
     return RowBlocks(map(list, zip(*matrices, strict=True)))
 
 

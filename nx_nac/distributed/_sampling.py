@@ -9,7 +9,7 @@ from dask.delayed import Delayed
 
 from nx_nac._base.types import Array
 from nx_nac.distributed._ids import plain_ids
-from nx_nac.distributed._row_blocks import RowBlocks, map_blocks, reduce_blocks
+from nx_nac.distributed._row_blocks import RowBlocks, map_blocks, reduce_blocks, sum_blocks
 from nx_nac.distributed._tables import Tables
 
 NODES = 20_000  # chosen by a hash of their ids,
@@ -35,7 +35,7 @@ def sample(tables: Tables) -> Delayed:
     nodes = RowBlocks(tables.nodes.to_delayed())
     parts = map_blocks(_some_nodes, nodes, NODES / tables.n, pairs, textual, tables.declared)
     rows = reduce_blocks(_in_order, parts)
-    degrees = reduce_blocks(sum, map_blocks(_degrees, edges, rows[0], textual))
+    degrees = sum_blocks(map_blocks(_degrees, edges, rows[0], textual))
     return dask.delayed(_sample)(rows, pairs, degrees)
 
 

@@ -1,14 +1,11 @@
 """The adjacency matrix by rows: each block's nodes with all their edges.
 
-A node's number is its place among the blocks laid end to end. A task on one strip reads the labels
-of all nodes, as one array of 4 n bytes that only the workers hold.
+A node's number is its place among the blocks laid end to end. A strip has columns only for its own
+nodes and their neighbours, and a task on it gets the labels of those alone.
 """
 
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
-from typing import Any
 
 import dask
 import numpy as np
@@ -18,6 +15,7 @@ from scipy import sparse
 from nx_nac._base.types import Array, Sparse
 from nx_nac._partition import damp_weights
 from nx_nac.distributed._adjacency import Adjacency
+from nx_nac.distributed._exchange import Exchange
 from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
 
 WEIGHT_SAMPLE = 100_000  # from which the median and the mean are taken
@@ -31,10 +29,13 @@ class Strips:
     """A symmetric matrix of shape (n, n), as one CSR matrix for each block of rows."""
 
     blocks: RowBlocks
-    starts: list[int]  # each block's first row, and then n
+    columns: RowBlocks  # the rising numbers of the nodes that each strip's columns stand for
+    rows: RowBlocks  # the slice of those that are its own
+    starts: list[int]  # each block's first node, and then n
+    waves: list[Exchange]  # by which the strips of each wave fetch values for their columns
 
     @classmethod
-    def of(cls, adjacency: Adjacency) -> "Strips":
+    def of_tiles(cls, adjacency: Adjacency) -> "Strips":
         """Lay the tiles side by side, with weights damped as on one machine."""
         starts, tiles = np.cumsum([0, *adjacency.sizes]).tolist(), adjacency.tiles
         step = sum(tile.entries for tile in tiles) // WEIGHT_SAMPLE + 1
@@ -46,60 +47,44 @@ class Strips:
             sides[tile.column].append((tile.data, starts[tile.row], True))
         sizes = RowBlocks(adjacency.sizes)
         blocks = map_blocks(_strip, RowBlocks(sides), sizes, starts[-1], reference)
-        return cls(a_few_at_a_time(blocks, adjacency.at_once), starts)
+        return cls.of_rows(blocks, starts, adjacency.at_once)
 
-    @property
-    def n(self) -> int:
-        """The number of rows."""
-        return self.starts[-1]
+    @classmethod
+    def of_rows(cls, wide: RowBlocks, starts: list[int], at_once: int) -> "Strips":
+        """Drop the unused columns of blocks that have all n.
 
-    @property
-    def rows(self) -> RowBlocks:
-        """Each block's rows, as a slice."""
-        return slices_between(self.starts)
+        Only a few are made `at_once`, since workers would fetch the inputs of all together.
+        """
+        blocks, columns, rows = RowBlocks(), RowBlocks(), RowBlocks()
+        planned = map_blocks(_narrow, wide, RowBlocks(starts[:-1]))
+        for first in range(0, len(planned), at_once):
+            made = persist([x[i] for x in planned[first : first + at_once] for i in range(3)])
+            blocks += made[0::3]
+            columns += made[1::3]
+            rows += dask.compute(*made[2::3])
+        in_waves = (RowBlocks(columns[i::WAVES]) for i in range(min(WAVES, len(columns))))
+        return cls(blocks, columns, rows, starts, [Exchange(keys, starts) for keys in in_waves])
 
-    def in_waves(self, work: Callable[..., Array], labels: Delayed, *arguments: object) -> Delayed:
-        """Let ``work(strip, rows, labels, *arguments)`` relabel each strip, a wave at a time."""
-        for wave in range(min(WAVES, len(self.blocks))):
+    def fetch(self, labels: RowBlocks) -> RowBlocks:
+        """Plan the labels of each strip's columns, from those of each block's nodes."""
+        fetched = RowBlocks(labels)
+        for wave, exchange in enumerate(self.waves):
+            fetched[wave::WAVES] = exchange.fetch(labels)
+        return fetched
+
+    def in_waves(
+        self, work: Callable[..., Array], labels: RowBlocks, *arguments: object
+    ) -> RowBlocks:
+        """Let ``work(strip, rows, its columns' labels, *arguments)`` relabel each block in turn."""
+        labels = RowBlocks(labels)
+        for wave, exchange in enumerate(self.waves):
             blocks, rows, *rest = (
                 RowBlocks(each[wave::WAVES]) if isinstance(each, RowBlocks) else each
                 for each in (self.blocks, self.rows, *arguments)
             )
-            planned = map_blocks(work, blocks, rows, labels, *rest)
-            labels = dask.delayed(_updated)(labels, self.rows[wave::WAVES], list(planned))
-        return held(labels)
-
-
-def slices_between(starts: list[int]) -> RowBlocks:
-    """Give the rows from each start to the next."""
-    return RowBlocks(map(slice, starts[:-1], starts[1:]))
-
-
-def held(value: Delayed) -> Delayed:
-    """Compute a value and leave it on the workers. Waiting for it keeps their memory in bounds."""
-    value = persist([value])[0]
-    dask.delayed(type)(value).compute()
-    return value
-
-
-def a_few_at_a_time(blocks: Sequence[Delayed], count: int) -> RowBlocks:
-    """Compute blocks `count` at a time, since workers would fetch the inputs of all at once."""
-    done = RowBlocks()
-    for start in range(0, len(blocks), count):
-        done += persist(blocks[start : start + count])
-        compute(type, RowBlocks(done[start:]))
-    return done
-
-
-def summed(parts: Sequence[Delayed]) -> Delayed:
-    """Add arrays, or named tuples of them, one after another, so that few are held at once."""
-    return reduce(dask.delayed(_added), parts)
-
-
-def _added(first: Any, second: Any) -> Any:
-    if isinstance(first, tuple):
-        return type(first)(*map(operator.add, first, second))
-    return first + second
+            planned = map_blocks(work, blocks, rows, exchange.fetch(labels), *rest)
+            labels[wave::WAVES] = persist(planned)
+        return labels
 
 
 def _some_weights(tile: TileData, step: int) -> Array:
@@ -116,8 +101,11 @@ def _strip(sides: list[tuple[TileData, int, bool]], size: int, n: int, reference
     return damp_weights(sparse.csr_array((np.concatenate(weights), ends), (size, n)), reference)
 
 
-def _updated(labels: Array, rows: list[slice], blocks: list[Array]) -> Array:
-    labels = labels.copy()  # a task that is run again needs its inputs as they were
-    for some, block in zip(rows, blocks, strict=True):
-        labels[some] = block
-    return labels
+def _narrow(wide: Sparse, start: int) -> tuple[Sparse, Array, slice]:
+    """Give a strip, the nodes that its columns stand for, and which of them are its own."""
+    size = wide.shape[0]
+    ends = np.concatenate([wide.indices, np.arange(start, start + size)], dtype=np.int32)
+    columns, places = np.unique(ends, return_inverse=True)
+    arrays = wide.data, places[: wide.nnz].astype(np.int32), wide.indptr.astype(np.int32)
+    first = int(columns.searchsorted(start))
+    return sparse.csr_array(arrays, (size, len(columns))), columns, slice(first, first + size)

@@ -13,7 +13,6 @@ from dask.system import CPU_COUNT
 WORKER_BYTES = 300e6  # that a worker needs before it holds any data
 COPIES = 12  # of a block: in a task, in transit, and waiting to be spilled
 SMALL = 100e6  # the budget of a worker that has 1.5 GB for each thread
-NODE_BYTES = 48  # that a task of `explore` holds for each node of the whole graph
 GROUP_BYTES = 5_000  # that the driver holds for each group, at its peak
 
 # Workers may share a process, and calls a worker. So the last call in a process undoes the change.
@@ -25,7 +24,8 @@ _lock = threading.Lock()
 def _free_bytes() -> list[float] | None:
     """Give the memory of a thread on each worker that has a limit, or None without a client."""
     try:
-        workers = get_client().scheduler_info().get("workers", {})
+        # Some releases list five workers unless asked for all. Older ones ignore the argument.
+        workers = get_client().scheduler_info(n_workers=-1).get("workers", {})
     except ValueError:
         return None
     limits = [(each.get("memory_limit"), each.get("nthreads") or 1) for each in workers.values()]
@@ -42,17 +42,10 @@ def resources(most: float) -> tuple[int, float]:
 
 
 def check_room(n: int, groups: int) -> None:
-    """Refuse a graph whose labels no worker can hold, or whose `groups` the driver cannot."""
+    """Refuse a graph whose nodes cannot be numbered, or whose `groups` the driver cannot hold."""
     if n >= 2**31:
         raise ValueError(f"explore takes fewer than {2**31:,} nodes, and the graph has {n:,}.")
-    available, free = psutil.virtual_memory().available, _free_bytes()
-    least = available / CPU_COUNT if free is None else min(free, default=float("inf"))
-    if n * NODE_BYTES > least:
-        raise ValueError(
-            f"Each thread of a worker needs {n * NODE_BYTES / 1e6:,.0f} MB for the labels of "
-            f"{n:,} nodes, and one has {least / 1e6:,.0f} MB to spare. Give the workers more "
-            "memory or fewer threads."
-        )
+    available = psutil.virtual_memory().available
     if groups * GROUP_BYTES > available:
         raise ValueError(
             f"The driver needs up to {groups * GROUP_BYTES / 1e6:,.0f} MB for {groups:,} groups of "

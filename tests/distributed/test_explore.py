@@ -266,9 +266,6 @@ def test_what_cannot_fit_is_refused_before_the_shuffle(town, monkeypatch):
     monkeypatch.setattr(_workers, "GROUP_BYTES", 10**15)
     with pytest.raises(ValueError, match=r"The driver needs up to .* for 300 groups"):
         run(*town[:2])
-    monkeypatch.setattr(_workers, "_free_bytes", lambda: [10_000])
-    with pytest.raises(ValueError, match=r"Each thread of a worker needs .* 600 nodes"):
-        run(*town[:2])
 
 
 @pytest.mark.parametrize(
