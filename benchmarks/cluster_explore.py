@@ -1,4 +1,4 @@
-"""`explore` on Dask: ``python -m benchmarks.cluster_explore [real | planted [NODES]]``.
+"""`explore` on Dask: ``python -m benchmarks.cluster_explore [real | tasks | planted [NODES]]``.
 
 Each worker imports this file, so the functions import what would take 100 MB of its memory.
 """
@@ -8,6 +8,7 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
+from unittest.mock import patch
 
 import dask.dataframe as dd
 import numpy as np
@@ -23,6 +24,7 @@ COLLEGES = ["fb_bowdoin47", "fb_usfca72", "fb_swarthmore42", "fb_simmons81", "fb
 GROUP_SIZE, DEGREE, INSIDE, MEASUREMENTS = 100, 20, 0.6, 24
 MEMORY = 700e6  # of each worker
 FILE_ROWS = 50_000
+BLOCK_NODES = 10_000
 
 
 def real():
@@ -32,7 +34,7 @@ def real():
     if not DATA.exists():
         print("Skipped the real graphs: ../shared/data is absent.")
         return
-    heading("Graph", "Best level's AMI on Dask", "On one machine")
+    heading("Graph", "Best level's AMI on Dask", "By groups", "On one machine")
     with tempfile.TemporaryDirectory() as folder, two_workers(folder, "auto"):
         for name in GRAPHS + COLLEGES:
             if name in GRAPHS:
@@ -43,12 +45,30 @@ def real():
             edges = dd.from_pandas(pd.DataFrame(g.get_edgelist(), columns=["source", "target"]), 4)
             nodes, figures = dd.from_pandas(table.assign(id=table.index), 4), []
             for seed in SEEDS:
-                found = nx_nac.distributed.explore(edges, nodes, seed=seed).compute()
-                ours = found.sort_values("id").filter(like="level_").to_numpy().T
+                ours = levels_on_dask(edges, nodes, seed)
+                with patch("nx_nac.distributed._collecting.MOST_ENTRIES", 0):
+                    by_groups = levels_on_dask(edges, nodes, seed)
                 theirs = [level.labels for level in nx_nac.explore(g, table, seed=seed).levels]
                 for truth in truths:
-                    figures.append([max(agreement(truth, x) for x in xs) for xs in (ours, theirs)])
+                    runs = ours, by_groups, theirs
+                    figures.append([max(agreement(truth, x) for x in xs) for xs in runs])
             row(name, *(f"{x:.3f}" for x in np.mean(figures, axis=0)))
+
+
+def levels_on_dask(edges, nodes, seed):
+    found = nx_nac.distributed.explore(edges, nodes, seed=seed).compute()
+    return found.sort_values("id").filter(like="level_").to_numpy().T
+
+
+def tasks():
+    from benchmarks.task_bytes import measure_tasks
+
+    heading("Nodes", "Blocks", "Largest input", "Largest allocation")
+    measure_tasks(2 * BLOCK_NODES, BLOCK_NODES)  # which loads what later runs share
+    for blocks in 5, 50:
+        measured = measure_tasks(blocks * BLOCK_NODES, BLOCK_NODES)[0]
+        sizes = max(measured.inputs.values()), max(measured.peaks.values())
+        row(f"{blocks * BLOCK_NODES:,}", blocks, *(f"{size / 1e6:.2f} MB" for size in sizes))
 
 
 def people(ids, groups, traits, rng):
@@ -130,7 +150,7 @@ def planted(n=3_000_000):
     row(f"{n:,}", *memory, f"{found.max() + 1:,}", *indices, *times)
 
 
-CASES = {case.__name__: case for case in (real, planted)}
+CASES = {case.__name__: case for case in (real, tasks, planted)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", nx_nac.NACWarning)

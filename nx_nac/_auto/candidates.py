@@ -26,7 +26,7 @@ from nx_nac._blockmodel import (
     model_width,
     refine_labels,
 )
-from nx_nac._linalg.groups import centred, centroids, quotient
+from nx_nac._linalg.groups import centred, centroids, quotient, without_loops
 from nx_nac._linalg.products import inner
 from nx_nac._linalg.threads import seeded_map
 from nx_nac._partition import separation
@@ -153,8 +153,10 @@ def _propose_layers(starts: Starts, tiles: Array, k: int | None) -> Level | None
     alike. Bands that are cut from a smooth gradient explain less.
     """
     data, graph = starts.data, starts.graph
-    if not data.components.shape[1] or data.aggregation is not None:
+    if not data.components.shape[1]:
         return None
+    if data.aggregation is not None:  # where the attributes' neighbour graph scatters the tiles
+        tiles = starts.from_edges(None)
     if separation(data.adjacency, tiles) < APART:
         return None
     weight = LAYER_WEIGHT * min(data.preparation.attribute_factor, 1)
@@ -171,6 +173,8 @@ def _explained_agreement(data: Observations, points: Array, labels: Array) -> fl
 
     It is 0 if that covariance may be chance, whose variance is 2 Σw² Σλ² for variances λ.
     """
+    if data.aggregation is not None:  # a group agrees with itself on its noise too
+        data = replace(data, adjacency=without_loops(data.adjacency))
     residuals, weights = centred(points, labels), data.adjacency.data
     left, total = (np.trace(inner([x], data.neighbours @ x)) for x in (residuals, points))
     noise = np.sqrt(2 * (weights @ weights)) * np.linalg.norm(points.var(axis=0))

@@ -51,7 +51,7 @@ from nx_nac._blockmodel.observations import (
     model_points,
     model_width,
 )
-from nx_nac._blockmodel.preparation import count_mean_entries, learn_preparation
+from nx_nac._blockmodel.preparation import learn_preparation
 from nx_nac._blockmodel.propagation import ALL, UNSETTLED, Model, sweep
 from nx_nac._blockmodel.reduction import REAL, Reduction
 from nx_nac._blockmodel.relations import spread_components
@@ -92,7 +92,6 @@ __all__ = [
     "certain_beliefs",
     "classification_likelihood",
     "copy_beliefs",
-    "count_mean_entries",
     "count_triangles",
     "edge_eigenvectors",
     "edge_log_ratio",

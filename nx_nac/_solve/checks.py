@@ -39,10 +39,11 @@ TINY = 30  # edges, below which modularity says little
 LARGE = 100_000  # entries of A, past which clustering the edges alone needs a reason
 LOW = 0.25  # modularity that is such a reason
 HEAVY = 0.1  # the share of the edges that unequal weights may leave in effect
-ONE_COMMUNITY = Notice(
+UNDIVIDED = (
     "All nodes are in one community, since no division was found that the data and the settings "
-    "support. Pass a number as k to divide them all the same."
+    "support."
 )
+ONE_COMMUNITY = Notice(f"{UNDIVIDED} Pass a number as k to divide them all the same.")
 
 
 def checked(
@@ -151,13 +152,18 @@ def _edges_alone(problem: Problem, k: int, method: str) -> Array:
     return fill_unknown(quick_kmeans(unit_rows(vectors[:, :k]), k, RESTARTS, rng))
 
 
+def are_weights_uneven(entries: int, squares: float) -> bool:
+    """Tell whether few edges count, from the sum of the `squares` of weights whose mean is 1."""
+    return entries >= 2 / HEAVY and entries**2 / squares <= max(HEAVY * entries, 3)
+
+
 def check_weights(problem: Problem, method: str, matrices: bool = False) -> list[Notice]:
     """Name the edges that rule a spectral method, which goes by the squares of the weights."""
     A = problem.adjacency
-    if method in ("auto", "covariates") or A.nnz < 2 / HEAVY:
+    if method in ("auto", "covariates"):
         return []
     squares = float(A.data @ A.data)
-    if A.nnz**2 / squares > max(HEAVY * A.nnz, 3):  # the mean weight is 1
+    if not are_weights_uneven(A.nnz, squares):
         return []
     order = np.argsort(-A.data, kind="stable")
     heaviest = order[: np.searchsorted(np.cumsum(A.data[order] ** 2), 0.8 * squares) + 2]

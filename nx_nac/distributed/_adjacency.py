@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import dask
@@ -10,9 +11,12 @@ from dask.delayed import Delayed
 from scipy import sparse
 
 from nx_nac._base.types import Array
+from nx_nac._solve.checks import degree_sums
 from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
 
 THIN = 0.5  # edges for each row of a block, below which a tile's product is smaller than the block
+
+TileData = tuple[sparse.coo_array, object]
 
 
 class Tile(NamedTuple):
@@ -33,13 +37,29 @@ class Adjacency:
     factor: float
     at_once: int  # blocks of a product that are worked on together
 
-    def __matmul__(self, other: RowBlocks) -> RowBlocks:
-        sides: list[list[tuple[Tile, int, bool]]] = [[] for _ in other]
+    @property
+    def entries(self) -> int:
+        """The number of edges."""
+        return sum(tile.entries for tile in self.tiles)
+
+    @cached_property
+    def sides(self) -> list[list[tuple[Tile, int, bool]]]:
+        """Each block's tiles, with the block at the other end, and whether to transpose them."""
+        sides: list[list[tuple[Tile, int, bool]]] = [[] for _ in self.sizes]
         for tile in self.tiles:
             sides[tile.row].append((tile, tile.column, False))
             sides[tile.column].append((tile, tile.row, True))
+        return sides
+
+    @cached_property
+    def degree_sums(self) -> Array:
+        """Those of the nodes' numbers of edges, whatever their weights."""
+        tiles = RowBlocks([(tile.data, flip) for tile, _, flip in side] for side in self.sides)
+        return np.asarray(sum(compute(_degree_sums, tiles, RowBlocks(self.sizes))))
+
+    def __matmul__(self, other: RowBlocks) -> RowBlocks:
         zeros = map_blocks(np.zeros_like, other)
-        sums = [self._chain(zero, side, other) for zero, side in zip(zeros, sides, strict=True)]
+        sums = [self._chain(*pair, other) for pair in zip(zeros, self.sides, strict=True)]
         # Given all chains at once, workers fetch the inputs of all, and can run out of memory.
         product = RowBlocks()
         for start in range(0, len(sums), self.at_once):
@@ -65,8 +85,15 @@ class Adjacency:
         return dask.delayed(_add_rows)(total, waiting) if waiting else total
 
 
+def _degree_sums(tiles: list[tuple[TileData, bool]], size: int) -> Array:
+    degrees = np.zeros(size, int)
+    for (edges, _), transposed in tiles:
+        np.add.at(degrees, edges.col if transposed else edges.row, 1)
+    return degree_sums(degrees)
+
+
 def _touched_rows(
-    tile: tuple[sparse.coo_array, object], other: Array, factor: float, transposed: bool
+    tile: TileData, other: Array, factor: float, transposed: bool
 ) -> tuple[Array, Array]:
     edges = tile[0].T if transposed else tile[0]
     rows, places = np.unique(edges.row, return_inverse=True)
@@ -82,11 +109,7 @@ def _add_rows(total: Array, parts: list[tuple[Array, Array]]) -> Array:
 
 
 def _add_product(
-    total: Array,
-    tile: tuple[sparse.coo_array, object],
-    other: Array,
-    factor: float,
-    transposed: bool,
+    total: Array, tile: TileData, other: Array, factor: float, transposed: bool
 ) -> Array:
     edges = tile[0].T if transposed else tile[0]
     data = (edges.data * factor).astype(other.dtype)

@@ -15,10 +15,11 @@ from nx_nac._base.public import public
 from nx_nac._base.types import Seed, Weight
 from nx_nac._input.columns import Column
 from nx_nac._input.exploring import excluded
+from nx_nac._solve.checks import UNDIVIDED
 from nx_nac._solve.fallbacks import too_few_groups, with_fallbacks
 from nx_nac._solve.run import check_method
 from nx_nac.distributed._blocks import partition_for_eigenvectors, partition_for_strips
-from nx_nac.distributed._checks import check_modularity
+from nx_nac.distributed._checks import check_result
 from nx_nac.distributed._clustering import cluster, unplaced
 from nx_nac.distributed._embedding import embed
 from nx_nac.distributed._encoder import for_exploring, for_the_paper
@@ -27,10 +28,11 @@ from nx_nac.distributed._levels import find_levels
 from nx_nac.distributed._output import order_of, table_of
 from nx_nac.distributed._row_blocks import delay_whole
 from nx_nac.distributed._sampling import NODES, sample
-from nx_nac.distributed._strips import Strips
 from nx_nac.distributed._tables import Encoding, Tables, check_table
+from nx_nac.distributed._unasked_weights import about_unasked_weights
 from nx_nac.distributed._workers import check_room
 from nx_nac.methods import NAC, Generalized
+from nx_nac.methods._auto import NO_STRUCTURE
 
 Attr: TypeAlias = str | Column | Sequence[str | Column]
 
@@ -63,8 +65,8 @@ def communities(
     k : int
         The number of communities.
     attr : str, column object, or list of those
-        Columns of `nodes`. Bare names must be numeric: together they are used as given, like one
-        `nx_nac.Vector`. Column objects are fitted to a sample of the nodes. An encoding of more
+        Columns of `nodes`. Bare numeric ones together are used as given, like one `nx_nac.Vector`.
+        Other bare names and column objects are fitted to a sample of the nodes. An encoding of more
         than 256 columns is reduced to that many singular vectors.
     method : {"nac", "generalized"} or the method's object, default "nac"
         An α that is given must be one number.
@@ -86,7 +88,8 @@ def communities(
     Warns
     -----
     NACWarning
-        If values were missing, another method ran, or the modularity is near chance.
+        If values were missing, weights were left unread, another method ran, or the edges do not
+        support the communities.
 
     Examples
     --------
@@ -105,14 +108,13 @@ def communities(
         raise ValueError("alpha must be one number on Dask, where the nodes have no order.")
     names, given = _named(attr)
     bare = [name for name in names if name not in given]
-    tables = Tables.checked(edges, nodes, names, bare, source, target, id, weight)
+    tables = Tables.checked(edges, nodes, names, bare, source, target, id, weight, False)
     check_k(k, tables.n)
     columns: Encoding = tables.columns
     notices = list(tables.notices)
-    if given:
-        plan = dask.delayed(for_the_paper)(
-            sample(tables), names, tables.declared, delay_whole(given)
-        )
+    if len(tables.numeric) < len(names):
+        arguments = names, tables.declared, delay_whole(given), tables.numeric
+        plan = dask.delayed(for_the_paper)(sample(tables), *arguments)
         columns = encoder = plan.compute()
         notices = list(encoder.notices)
     graph = partition_for_eigenvectors(tables, columns, k)
@@ -121,8 +123,9 @@ def communities(
     groups = cluster(embedding, k, rng)
     order = order_of(groups, graph.ids)
     labels = table_of({"community": (groups, order)}, graph.ids, tables)
-    notices += [*graph.notices, *fallbacks, *embedding.notices, *unplaced(groups, graph.ids)]
-    notices += too_few_groups(len(order), k) + check_modularity(graph.adjacency, groups, order)
+    notices += graph.notices + about_unasked_weights(tables, graph.adjacency, False)
+    notices += [*fallbacks, *embedding.notices, *unplaced(groups, graph.ids)]
+    notices += too_few_groups(len(order), k) + check_result(graph, groups, order, embedding.method)
     emit_warnings(notices, [])
     return labels
 
@@ -144,7 +147,8 @@ def explore(
 
     This is `nx_nac.explore` for a graph that does not fit one machine. The workers gather the nodes
     into small groups, the driver finds the levels among at most 200,000 of those, and the workers
-    refine them. The same seed gives the same labels for any partitions and any workers.
+    refine them. A graph as small as that goes to the driver ungrouped. The same seed gives the same
+    labels for any partitions and any workers.
 
     Parameters
     ----------
@@ -156,7 +160,7 @@ def explore(
     exclude : str or list of str
         Columns to leave out.
     source, target, id, weight, seed
-        As in `communities`.
+        As in `communities`. An edge with a negative weight is no tie.
 
     Returns
     -------
@@ -169,7 +173,7 @@ def explore(
     -----
     NACWarning
         To say which columns were skipped and why, which nodes had values that the sample lacked or
-        that cannot be read, and that the edges show no structure.
+        that cannot be read, that weights were left unread, and that the edges show no structure.
 
     Examples
     --------
@@ -189,7 +193,7 @@ def explore(
     names, given = (offered, {}) if attr is None else _named(attr)
     left_out = excluded(exclude, list(map(str, offered)))
     names = [name for name in names if str(name) not in left_out]
-    tables = Tables.checked(edges, nodes, names, [], source, target, id, weight)
+    tables = Tables.checked(edges, nodes, names, [], source, target, id, weight, True)
     check_room(tables.n, min(tables.n // 2, MOST_GROUPS))
 
     texts = list(map(str, names))
@@ -197,14 +201,17 @@ def explore(
     encoder, learned = dask.delayed(for_exploring)(sample(tables), *arguments).compute()
     graph = partition_for_strips(tables, encoder)
     notices = [*_about_skipped(learned.skipped, tables.n), *encoder.notices, *graph.notices]
-    strips, ids = Strips.of_tiles(graph.adjacency), graph.ids
-    found, about_levels = find_levels(graph, strips, learned, rng)
+    notices += about_unasked_weights(tables, graph.adjacency, True)
+    found, about_levels = find_levels(graph, learned, rng)
 
-    columns = [(labels, order_of(labels, ids)) for labels in found.levels]
+    columns = [(labels, order_of(labels, graph.ids)) for labels in found.levels]
     # Nested levels with as many communities are one and the same, and EM may have emptied some.
     distinct = {len(order): (labels, order) for labels, order in columns}.values()
     by_name = {f"level_{i}": column for i, column in enumerate(distinct)}
-    labels = table_of({"community": columns[found.index], **by_name}, ids, tables)
+    labels = table_of({"community": columns[found.index], **by_name}, graph.ids, tables)
+    is_explained = found.route in NO_STRUCTURE or not graph.adjacency.tiles
+    if len(columns[found.index][1]) == 1 and not is_explained:
+        about_levels.append(Notice(UNDIVIDED))
     emit_warnings([*notices, *about_levels], [])
     return labels
 

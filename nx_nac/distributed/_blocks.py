@@ -18,6 +18,8 @@ from scipy import sparse
 
 from nx_nac._base.notices import Notice
 from nx_nac._base.types import Array
+from nx_nac._input.adapters.edge_table import LIKE_IDS
+from nx_nac._input.columns import keys
 from nx_nac._input.edges import merged
 from nx_nac.distributed._adjacency import Adjacency, Tile
 from nx_nac.distributed._bad_rows import BadRows
@@ -98,6 +100,9 @@ def _partition(
     notices = _notices([each for block in dask.compute(*faults) for each in block])
     sizes, repeats = zip(*compute(_repeated, ids), strict=True)
     BadRows.total(repeats).refuse("id", "had duplicates in nodes: drop or merge their rows.")
+    if textual:
+        by_key = _shuffled(tables.nodes.iloc[:, [0]], count, method, _place_by_key, count)
+        notices = _notices(compute(_like_ids, by_key)) + notices
 
     # Hubs crowd some tiles, so rows are counted first, and a tile with too many is cut in pieces.
     counts = map_blocks(_tile_rows, RowBlocks(tables.edges.to_delayed()), count, textual)
@@ -187,6 +192,19 @@ def _place_nodes(frame: pd.DataFrame, count: int, textual: bool, packed: Packer)
     return values.assign(id=_id_column(ids, textual), place=_block_of(ids, count))
 
 
+def _place_by_key(frame: pd.DataFrame, count: int) -> pd.DataFrame:
+    """Send the ids that differ only in how they are written to one place."""
+    ids = plain_ids(frame.iloc[:, 0], True)
+    folded = np.array(keys(ids.tolist()), object)
+    columns = {"key": _id_column(folded, True), "id": _id_column(ids, True)}
+    return pd.DataFrame(columns).assign(place=_block_of(folded, count))
+
+
+def _like_ids(frame: pd.DataFrame) -> Faults:
+    alike = frame[frame["key"].duplicated(keep=False).to_numpy()].sort_values(["key", "id"])
+    return {LIKE_IDS: BadRows.of(alike["id"].to_numpy(object))}
+
+
 def _tile_of(frame: pd.DataFrame, count: int, textual: bool) -> tuple[list[Array], Array, Array]:
     """Give each edge's ends in one order, its tile, and a hash of the pair."""
     release_arrow_memory()
@@ -216,7 +234,7 @@ def _place_edges(
     placed["tile"], placed["place"] = places.astype(np.int32), parcels[places].astype(np.int32)
     pair = ["row", "column", "tile", "place"]
     if weighted := frame.shape[1] > 2:
-        placed["weight"] = weights(frame.iloc[:, 2]) / max_weight
+        placed["weight"] = np.maximum(weights(frame.iloc[:, 2]), 0) / max_weight
     if np.diff(np.sort(hashes)).all():
         return placed
     return (

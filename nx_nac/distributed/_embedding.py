@@ -31,6 +31,7 @@ class Embedding:
     """The vectors to cluster."""
 
     vectors: RowBlocks
+    method: str  # that made them
     normalise: bool = True
     notices: tuple[Notice, ...] = ()
 
@@ -67,7 +68,7 @@ def embed(graph: Blocks, k: int, rng: np.random.Generator, method: Method) -> Em
     """Give the vectors of Algorithm 1, of Algorithm 2, or else of the covariates alone."""
     X = Offset(graph.values, 1.0, graph.columns.offsets)
     if not isinstance(method, NAC | Generalized):
-        return Embedding(X.left_singular_vectors(k)[0], normalise=False)
+        return Embedding(X.left_singular_vectors(k)[0], method._name, normalise=False)
     degrees = graph.adjacency @ map_blocks(np.ones, RowBlocks((size, 1) for size in graph.sizes))
     counts, ends, totals, squares, quantiles = zip(
         *compute(_summary, graph.values, X.offsets, degrees), strict=True
@@ -85,7 +86,7 @@ def embed(graph: Blocks, k: int, rng: np.random.Generator, method: Method) -> Em
         ).left_singular_vectors(k)
         if rank < k:
             raise LowRankError(rank)
-        return Embedding(vectors)
+        return Embedding(vectors, method._name)
 
     if method.beta is not None:
         beta = method.beta * graph.columns.scale * graph.columns.scale
@@ -125,7 +126,9 @@ def _top_eigenvectors(
             chosen, row_blocks.inner([vectors], graph.adjacency @ vectors)
         )
     notices = () if converged else (NOT_CONVERGED,)
-    return Embedding(row_blocks.combine([vectors], chosen.vectors), notices=notices)
+    return Embedding(
+        row_blocks.combine([vectors], chosen.vectors), Generalized._name, notices=notices
+    )
 
 
 def _median(quantiles: tuple[Array, ...], counts: tuple[int, ...]) -> float:

@@ -11,12 +11,13 @@ from scipy import sparse
 
 from nx_nac._base.notices import Notice
 from nx_nac._base.types import Array, Matrix
-from nx_nac._blockmodel import REAL, Observations, Preparation, Reduction, count_mean_entries
+from nx_nac._blockmodel import REAL, Preparation, Reduction, learn_preparation
 from nx_nac._input.columns import (
     Attribute,
     Category,
     Cells,
     Column,
+    GraphMeasures,
     Number,
     Source,
     Vector,
@@ -31,6 +32,7 @@ from nx_nac._linalg.subspace import top_subspace
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._problem import Problem
 from nx_nac.distributed._bad_rows import BadRows
+from nx_nac.distributed._ids import is_encoded
 from nx_nac.distributed._sampling import Sample, portable
 from nx_nac.distributed._tables import GAPS, Faults, Packer, numbers
 
@@ -126,7 +128,9 @@ def _strictly(part: Part, frame: pd.DataFrame) -> tuple[Matrix, Array]:
     """Encode as the sample was, or raise. Give the matrix, and which rows are missing."""
     both = pd.concat([part.anchors, frame], ignore_index=True) if len(part.anchors) else frame
     source = Source(_cells(part.attribute.name, both, part.is_bare, range(len(both))), None, False)
-    encoded = encode_again([part.attribute], [source], "ignore", np.zeros(len(both), bool))
+    encoded = encode_again([part.attribute], [source], "ignore", np.ones(len(both), bool))
+    if encoded.notices:
+        raise ValueError("A word that the sample lacked was taken for a gap.")
     return encoded.matrix[len(part.anchors) :], encoded.attributes[0].missing[len(part.anchors) :]
 
 
@@ -174,44 +178,44 @@ def for_exploring(
     named: list[str],
 ) -> tuple[Encoder, Learned]:
     """Read each column in the likeliest way, and find the principal components of them all."""
-    ids, sources = sample.ids.tolist(), []
-    for place, (name, dtype) in enumerate(zip(names, declared, strict=True)):
-        is_category = str(dtype).startswith(("category", "dictionary"))
-        column = given.get(name) or (Category(name) if is_category else None)
-        cells = Cells.of(name, sample.columns.iloc[:, place], ids)
-        sources.append(Source(cells, column, False, declared=name in given))
+    ids = sample.ids.tolist()
+    sources = [_source(sample, i, name, declared, given) for i, name in enumerate(names)]
+    places = {name: [i] for i, name in enumerate(names)}
+    is_sparse = all(isinstance(dtype, pd.SparseDtype) for dtype in declared)
+    if is_sparse and len(names) > 1 and not named:  # a matrix, as on one machine
+        sources, places = [_vector(sample, sample.columns)], {"attr": list(range(len(names)))}
     with worker_threads():
         unasked = [s for s in sources if not s.declared and s.cells.name not in named]
-        guesses = guess_types(unasked, from_edges(len(ids), *sample.edges.T))
+        adjacency = from_edges(len(ids), *sample.edges.T)
+        guesses = guess_types(unasked, adjacency)
         types = {str(each.column): UNUSED_TYPE for each in guesses}
         sources = [source for source in sources if source.cells.name not in types]
-        kept, skipped = usable(sources, sample.edges, sample.degrees, named)
+        measures = GraphMeasures(adjacency) if sample.is_whole else None
+        kept, skipped = usable(sources, sample.edges, sample.degrees, named, measures)
         skipped |= types
         if not kept:
             return Encoder(declared), Learned(skipped, Preparation())
-        places = [[names.index(source.cells.name)] for source in kept]
-        encoder, problem = _fitted(sample, declared, kept, places)
-        reduction, components = Reduction.fit(problem, COMPONENTS)
-        preparation = Preparation(reduction, mean_entries=count_mean_entries(problem.covariates))
-        seen = Observations(problem.adjacency, components, preparation)
-        learned = Learned(skipped, preparation, seen.variances.sum(), seen.relative_dimension)
-        return replace(encoder, reduction=reduction, width=components.shape[1]), learned
+        own = [places[source.cells.name] for source in kept]
+        encoder, problem = _fitted(sample, declared, kept, own)
+        seen = learn_preparation(problem, width=COMPONENTS)
+        learned = Learned(skipped, seen.preparation, seen.variances.sum(), seen.relative_dimension)
+        reduction, width = seen.preparation.reduction, seen.components.shape[1]
+        return replace(encoder, reduction=reduction, width=width), learned
 
 
 def for_the_paper(
-    sample: Sample, names: list[str], declared: pd.Series, given: dict[str, Column]
+    sample: Sample,
+    names: list[str],
+    declared: pd.Series,
+    given: dict[str, Column],
+    numeric: list[str],
 ) -> Encoder:
-    """Encode the column objects. Bare names are numeric columns, which together are one Vector."""
-    ids, bare = sample.ids.tolist(), [i for i, name in enumerate(names) if name not in given]
-    places = [[i] for i, name in enumerate(names) if name in given]
-    sources = [
-        Source(Cells.of(names[i], sample.columns.iloc[:, i], ids), given[names[i]], False)
-        for (i,) in places
-    ]
-    if bare:
-        cells = _cells("attr", sample.columns.iloc[:, bare], True, ids)
-        sources.append(Source(cells, Vector("attr"), False))
-        places.append(bare)
+    """Encode the columns. The `numeric` ones together are one Vector."""
+    places = [[i] for i, name in enumerate(names) if name not in numeric]
+    sources = [_source(sample, i, names[i], declared, given) for (i,) in places]
+    if numeric:
+        places.append(list(map(names.index, numeric)))
+        sources.append(_vector(sample, sample.columns.iloc[:, places[-1]]))
     with worker_threads():
         encoder, problem = _fitted(sample, declared, sources, places)
         X = problem.covariates
@@ -220,6 +224,18 @@ def for_the_paper(
         rng = np.random.default_rng(0)
         basis = top_subspace(lambda V: X.T @ (X @ V), X.shape[1], WIDEST, rng, 0.0, 2)[1]
         return replace(encoder, basis=basis, width=basis.shape[1])
+
+
+def _source(
+    sample: Sample, place: int, name: str, declared: pd.Series, given: dict[str, Column]
+) -> Source:
+    column = given.get(name) or (Category(name) if is_encoded(declared.iloc[place]) else None)
+    cells = Cells.of(str(name), sample.columns.iloc[:, place], sample.ids.tolist())
+    return Source(cells, column, False, declared=name in given)
+
+
+def _vector(sample: Sample, columns: pd.DataFrame) -> Source:
+    return Source(_cells("attr", columns, True, sample.ids.tolist()), Vector("attr"), False)
 
 
 def _fitted(
@@ -232,9 +248,8 @@ def _fitted(
         anchors = frame.iloc[:: len(frame) // ANCHORS + 1] if is_written else frame.iloc[:0]
         light = attribute.of_rows(np.zeros(0, int))
         parts.append(Part(light, own, source.cells.matrix is not None, anchors.copy()))
-    upper = sparse.csr_array((np.ones(len(sample.edges)), tuple(sample.edges.T)), (size, size))
     widths = tuple((each.width, each.column.weight) for each in encoded.attributes)
-    problem = Problem.of(sparse.csr_array(upper + upper.T), encoded.matrix, widths)
+    problem = Problem.of(from_edges(size, *sample.edges.T), encoded.matrix, widths)
     used = sample.columns.iloc[:: size // 200 + 1, [place for own in places for place in own]]
     row_bytes = int(np.ceil(used.map(_size).to_numpy(float).sum() / len(used)))
     return Encoder(

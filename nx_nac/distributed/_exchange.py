@@ -10,11 +10,12 @@ import math
 from itertools import chain, pairwise
 from typing import Any
 
+import dask
 import numpy as np
 from scipy import sparse
 
 from nx_nac._base.types import Array
-from nx_nac.distributed._row_blocks import RowBlocks, map_blocks, persist, side_by_side
+from nx_nac.distributed._row_blocks import RowBlocks, map_blocks, persist
 
 FAN = 16  # ranges of owners that a block or a relay deals with, at most
 
@@ -32,8 +33,8 @@ class Exchange:
     def fetch(self, values: RowBlocks) -> RowBlocks:
         """Plan each block's ``values[keys]``, from the owners' `values`."""
         owned = (RowBlocks(values[a:b]) for a, b in pairwise(self.cuts))
-        answers = [each.fetch(some) for each, some in zip(self.ranges, owned, strict=True)]
-        return map_blocks(np.concatenate, side_by_side(answers))
+        answers = (each.fetch(some) for each, some in zip(self.ranges, owned, strict=True))
+        return map_blocks(_concatenate, *answers)
 
     def add(self, values: RowBlocks) -> RowBlocks:
         """Plan each owner's sums by key. A block has a number or a sparse row for each key."""
@@ -54,7 +55,7 @@ class _Range:
         cuts = [len(keys) * i // count for i in range(count + 1)]
         self.teams = [slice(*pair) for pair in pairwise(cuts)]
         asked = map_blocks(_cut, keys, keys, *self.ends)
-        merged = map_blocks(_union, self._by_team(asked))
+        merged = RowBlocks(dask.delayed(_union)(*asked[team]) for team in self.teams)
         places = map_blocks(_places, self._for_members(merged, len(keys)), asked)
         held = persist([*places, *merged])
         self.places, merged = RowBlocks(held[: len(keys)]), RowBlocks(held[len(keys) :])
@@ -65,11 +66,11 @@ class _Range:
         return map_blocks(np.take, self._for_members(values, len(self.places)), self.places)
 
     def add(self, values: RowBlocks) -> RowBlocks:
-        sums = map_blocks(_add_at, self._by_team(values), self._by_team(self.places), self.sizes)
+        sums = RowBlocks(
+            dask.delayed(_add_at)(size, *values[team], *self.places[team])
+            for team, size in zip(self.teams, self.sizes, strict=True)
+        )
         return self.onward.add(sums) if self.onward else sums
-
-    def _by_team(self, blocks: RowBlocks) -> RowBlocks:
-        return RowBlocks(blocks[team] for team in self.teams)
 
     def _for_members(self, by_team: RowBlocks, count: int) -> RowBlocks:
         pairs = zip(by_team, self.teams, strict=True)
@@ -81,21 +82,28 @@ def _cut(values: Any, keys: Array, low: int, high: int) -> Any:
     return values[slice(*keys.searchsorted(np.array([low, high], keys.dtype)))].copy()
 
 
-def _offsets(keys: Array, low: int, high: int) -> Array:
-    return np.asarray(_cut(keys, keys, low, high) - low, np.int32)
-
-
-def _union(keys: list[Array]) -> Array:
-    merged = np.sort(np.concatenate(keys))  # np.unique hashes, which takes ten times as long
-    return np.asarray(merged[np.diff(merged, prepend=-1) > 0])
-
-
 def _places(merged: Array, keys: Array) -> Array:
     return merged.searchsorted(keys).astype(np.int32)
 
 
-def _add_at(parts: list[Any], places: list[Array], size: int) -> Any:
-    rows = np.concatenate(places)
+def _offsets(keys: Array, low: int, high: int) -> Array:
+    return np.asarray(_cut(keys, keys, low, high) - low, np.int32)
+
+
+# These take their parts one by one, since Dask plans a list of them many times as slowly.
+def _concatenate(*parts: Array) -> Array:
+    return np.concatenate(parts)
+
+
+def _union(*keys: Array) -> Array:
+    merged = np.sort(np.concatenate(keys))  # np.unique may hash, which is slower
+    return np.asarray(merged[np.diff(merged, prepend=-1) > 0])
+
+
+def _add_at(size: int, *arguments: Any) -> Any:
+    """Add up some parts, which are followed by the places of each."""
+    count = len(arguments) // 2
+    parts, rows = arguments[:count], np.concatenate(arguments[count:])
     if not sparse.issparse(parts[0]):
         return np.bincount(rows, np.concatenate(parts), size)
     stacked = sparse.vstack(parts, "csr").tocoo()

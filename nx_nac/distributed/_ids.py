@@ -60,7 +60,7 @@ class IdRange:
         plain = plain if self.textual or self.fits(np.dtype(np.int64)) else plain.astype(np.uint64)
         column: pd.Series = pd.Series(plain, dtype="string" if self.textual else plain.dtype)
         return (
-            column.astype(declared) if not _is_encoded(declared) and self.fits(declared) else column
+            column.astype(declared) if not is_encoded(declared) and self.fits(declared) else column
         )
 
 
@@ -72,11 +72,12 @@ def plain_ids(column: pd.Series, textual: bool) -> Array:
     return np.array([int(value) % 2**64 for value in values], np.uint64).astype(np.int64)
 
 
-def _is_encoded(dtype: object) -> bool:
+def is_encoded(dtype: object) -> bool:
+    """Tell whether a type holds codes of categories."""
     return isinstance(dtype, pd.CategoricalDtype) or str(dtype).startswith("dictionary")
 
 
 def _decoded(column: pd.Series) -> pd.Series:
-    if not _is_encoded(column.dtype):
+    if not is_encoded(column.dtype):
         return column
     return pd.Series(column.tolist(), index=column.index, dtype=object)

@@ -18,17 +18,26 @@ from nx_nac._blockmodel import (
     Observations,
     Preparation,
     are_too_few,
+    learn_preparation,
     model_points,
 )
 from nx_nac._linalg import kmeans
 from nx_nac._linalg.groups import centroids
 from nx_nac._linalg.threads import worker_threads
 from nx_nac._partition import modularity_from_sums, shortens_description
+from nx_nac._problem import Problem
 from nx_nac._solve.checks import degree_sums, random_modularity
 from nx_nac._solve.fallbacks import NO_EVIDENCE
 from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._blocks import Blocks
 from nx_nac.distributed._clustering import cluster
+from nx_nac.distributed._collecting import (
+    check_on_driver,
+    collect,
+    collect_adjacency,
+    fits_driver,
+    scatter,
+)
 from nx_nac.distributed._embedding import embed
 from nx_nac.distributed._encoder import Learned
 from nx_nac.distributed._gathering import MOST_GROUPS, gather
@@ -40,11 +49,10 @@ from nx_nac.distributed._row_blocks import (
     map_blocks,
     persist,
     reduce_blocks,
-    sum_blocks,
 )
 from nx_nac.distributed._sampling import NODES
 from nx_nac.distributed._strips import Strips
-from nx_nac.methods import NAC
+from nx_nac.methods import NAC, Auto
 from nx_nac.methods._auto import NO_EDGES, NO_STRUCTURE
 from nx_nac.methods._protocol import LowRankError
 
@@ -55,24 +63,69 @@ WEAK = (
     "structure is found poorly on Dask, so do not rely on them. If the graph fits one machine, "
     "use nx_nac.explore."
 )
+MOSTLY_ISOLATED = (
+    "{} had attributes but no edge, and went to the communities of the fewer nodes with edges. "
+    "Any that they form among themselves were not found: explore them apart."
+)
 
 
 def find_levels(
-    graph: Blocks, strips: Strips, learned: Learned, rng: np.random.Generator
+    graph: Blocks, learned: Learned, rng: np.random.Generator
 ) -> tuple[Hierarchy[RowBlocks], list[Notice]]:
-    """Find communities at every scale that the data support. The workers hold their labels.
+    """Find communities at every scale that the data support, and label each block's nodes."""
+    if fits_driver(graph):
+        return _find_on_driver(graph, learned.preparation, rng)
+    return _find_by_groups(graph, learned, rng)
+
+
+def _find_on_driver(
+    graph: Blocks, preparation: Preparation, rng: np.random.Generator
+) -> tuple[Hierarchy[RowBlocks], list[Notice]]:
+    """Run the outline on the nodes themselves, but for those with no edge and no attribute."""
+    A, points = collect_adjacency(graph), collect(graph.values)
+    has_data = (np.diff(A.indptr) > 0) | points.any(axis=1)
+    notices = _about_blank(BadRows.of(collect(graph.ids)[~has_data]))
+    if not has_data.any():
+        return Hierarchy((scatter(np.zeros(len(points), int), graph.sizes),)), [NO_EDGES, *notices]
+
+    problem = Problem(A, points[:, :0]).of_rows(np.flatnonzero(has_data))
+    with worker_threads():
+        weights = learn_preparation(problem, attribute_weight=0).preparation
+    preparation = replace(
+        preparation, weight_power=weights.weight_power, is_thinned=weights.is_thinned
+    )
+    data = preparation.observe_components(problem.adjacency, points[has_data], None)
+    found = _run_outline(data, rng).map(lambda level: level.labels)
+    if not A.nnz or found.route in NO_STRUCTURE:
+        notices.insert(0, NO_STRUCTURE[found.route] if A.nnz else NO_EDGES)
+    else:
+        doubts = check_on_driver(problem.adjacency, found.selected, Auto._name, preparation)
+        notices += [Notice(doubt.text) for doubt in doubts]
+
+    # The others share the labels of a node in the largest community, and in its largest child.
+    members = np.arange(data.n)
+    for labels in found.selected, *found.finer:
+        members = members[labels[members] == np.bincount(labels[members]).argmax()]
+    rows = np.where(has_data, has_data.cumsum() - 1, members[0])
+    return found.map(lambda labels: scatter(labels[rows], graph.sizes)), notices
+
+
+def _find_by_groups(
+    graph: Blocks, learned: Learned, rng: np.random.Generator
+) -> tuple[Hierarchy[RowBlocks], list[Notice]]:
+    """Find the levels of a graph that stays on the workers.
 
     1. Gather the nodes into small groups, and collect the graph of those.
     2. Find the levels of that graph on the driver, by the outline that one machine follows.
     3. Refine the selected level by EM, and hold it against a start from the paper's method.
     4. Refine each finer level within the one above.
-    5. If the edges are as good as random, let the attributes decide.
+    5. Let the attributes decide if the edges are as good as random, or too few for most nodes.
     """
-    points, ids = graph.values, graph.ids
-    sums, blanks = zip(*compute(_about, strips.blocks, points, ids), strict=True)
+    points, strips = graph.values, Strips.of_tiles(graph.adjacency)
+    sums, blanks = zip(*compute(_about, strips.blocks, points, graph.ids), strict=True)
     degrees, (total, squares) = np.split(np.sum(sums, axis=0), [3])
     blank = BadRows.total(blanks)
-    notices = [Notice(f"{blank.words('node')} {NO_EVIDENCE}")] if blank.count else []
+    notices, isolated = _about_blank(blank), int(sum(graph.sizes) - degrees[0] - blank.count)
     if not total:
         return _cluster_attributes(points, learned.preparation, rng), [NO_EDGES, *notices]
 
@@ -107,12 +160,23 @@ def find_levels(
 
     modularity, is_shorter = _test_support(strips, selected, k, edges_per_weight)
     chance = random_modularity(degrees, max(k, 2))
-    if is_shorter or are_too_few(degrees[2], degrees[0]):
+    is_untestable, is_mostly_linked = are_too_few(degrees[2], degrees[0]), degrees[0] > isolated
+    if not (is_shorter or is_untestable or modularity > chance):
+        found = _cluster_attributes(points, learned.preparation, rng)
+        return found, [*notices, NO_STRUCTURE[found.route]]
+    if not (is_shorter or is_untestable):
+        notices.append(Notice(WEAK.format(modularity, chance)))
+    if is_mostly_linked:
         return found, notices
-    if modularity > chance:
-        return found, [*notices, Notice(WEAK.format(modularity, chance))]
-    found = _cluster_attributes(points, learned.preparation, rng)
-    return found, [*notices, NO_STRUCTURE[found.route]]
+    if is_untestable and not is_shorter:
+        alone = _cluster_attributes(points, learned.preparation, rng)
+        if alone.route == "attributes alone":
+            return alone, [*notices, NO_STRUCTURE[alone.route]]
+    return found, [*notices, Notice(MOSTLY_ISOLATED.format(counted(isolated, "node")))]
+
+
+def _about_blank(blank: BadRows) -> list[Notice]:
+    return [Notice(f"{blank.words('node')} {NO_EVIDENCE}")] if blank.count else []
 
 
 def _run_outline(data: Observations, rng: np.random.Generator) -> Hierarchy[Level]:
@@ -170,8 +234,7 @@ def _test_support(
     strips: Strips, labels: RowBlocks, k: int, edges_per_weight: float
 ) -> tuple[float, bool]:
     """Give the modularity, and whether the labels shorten the description of the edges."""
-    parts = map_blocks(_community_sums, strips.blocks, strips.rows, strips.fetch(labels), k)
-    inside, volumes, linked = sum_blocks(parts).compute()
+    inside, volumes, linked = strips.sum(_community_sums, labels, k).compute()
     return modularity_from_sums(inside, volumes), shortens_description(
         inside, volumes, linked, edges_per_weight
     )

@@ -1,7 +1,8 @@
 """The first phase of the Louvain algorithm, in which single nodes move, on strips.
 
 A group's label is a node's number, so the block of that node owns it, and adds up the group's
-volume before each pass. Every member carries a copy, which its neighbours fetch with its label.
+volume now and then. Every member carries a copy, which its neighbours fetch with its label, and
+which moves keep roughly up to date in between.
 """
 
 import numpy as np
@@ -9,12 +10,14 @@ import pandas as pd
 from scipy import sparse
 
 from nx_nac._base.types import Array, Sparse
+from nx_nac._linalg.jit import SMALL
 from nx_nac._partition import SETTLED, moved_rows
 from nx_nac.distributed._exchange import Exchange
 from nx_nac.distributed._row_blocks import RowBlocks, block_seeds, compute, map_blocks, persist
 from nx_nac.distributed._strips import Strips
 
 PASSES = 12
+RECOUNT = 2  # passes between sums of the volumes, which take more tasks than the moves do
 GROUP = np.dtype([("label", np.int32), ("volume", np.float32)])
 
 
@@ -27,12 +30,13 @@ def move_nodes(
     labels = map_blocks(_alone, degrees, firsts)
     volumes, groups = degrees, map_blocks(as_groups, labels, degrees)
     for step in range(PASSES):
-        if step:
+        if step % RECOUNT == 1:
             owners = reach_owners(labels, graph.starts)
             volumes = sum_by_label(owners, labels, degrees)
             groups = map_blocks(as_groups, labels, fetch_by_label(owners, labels, volumes))
+        spare = map_blocks(_spare_labels, volumes, firsts, step)
         seeds = block_seeds(len(firsts), rng)
-        groups = graph.in_waves(_move, persist(groups), degrees, scale, volumes, firsts, seeds)
+        groups = graph.relabel(_move, persist(groups), degrees, scale, spare, seeds)
         before, labels = labels, persist(map_blocks(_labels, groups))
         if sum(compute(count_changes, before, labels)) < SETTLED * count:
             break
@@ -70,6 +74,11 @@ def _alone(degrees: Array, first: int) -> Array:
     return np.arange(first, first + len(degrees), dtype=np.int32)
 
 
+def _spare_labels(volumes: Array, first: int, step: int) -> Array:
+    """Give some of a block's labels that no group had at the last sum, and others on each pass."""
+    return np.flatnonzero(volumes == 0)[step % RECOUNT :: RECOUNT] + first
+
+
 def _labels(groups: Array) -> Array:
     return groups["label"].copy()
 
@@ -83,19 +92,9 @@ def _spread_distinct(labels: Array, values: Array) -> Array:
 
 
 def _move(
-    strip: Sparse,
-    rows: slice,
-    groups: Array,
-    degrees: Array,
-    scale: float,
-    owned: Array,
-    first: int,
-    seed: int,
+    strip: Sparse, rows: slice, groups: Array, degrees: Array, scale: float, spare: Array, seed: int
 ) -> Array:
-    """Move a strip's nodes once each. Give their groups, from the `groups` of its columns.
-
-    The block owns the labels from `first` on, whose volumes are `owned`.
-    """
+    """Move a strip's nodes once each. Give their groups, from the `groups` of its columns."""
     if not strip.nnz:
         return groups[rows].copy()
     # The strip's own nodes are listed again, so that every group has a member that cannot move.
@@ -111,13 +110,12 @@ def _move(
     del stays
     moved = moved_rows(strip, rows, codes, masses, seed)
 
-    # A group that is new takes a label that the block has to spare, or else is not founded.
-    spare, is_new = np.flatnonzero(owned == 0) + first, moved >= len(labels)
+    # A group that is new takes a spare label, or else is not founded.
+    is_new = moved >= len(labels)
     moved[is_new] = len(labels) + np.unique(moved[is_new], return_inverse=True)[1]
     moved = np.where(moved < len(labels) + len(spare), moved, codes[rows])
-    volumes = np.bincount(moved, degrees, len(labels) + len(spare))
-    volumes[: len(labels)] += outside
-    return as_groups(np.append(labels, spare)[moved], volumes[moved])
+    after = np.append(outside, np.zeros(len(spare)))[moved] + np.bincount(moved, degrees)[moved]
+    return as_groups(np.append(labels, spare)[moved], after)
 
 
 def _load_numba(strip: Sparse) -> None:
@@ -125,4 +123,5 @@ def _load_numba(strip: Sparse) -> None:
 
     A full worker survives that, and spills to make room. It may not in a task that moves nodes.
     """
-    moved_rows(sparse.csr_array((1, 1)), slice(0, 1), np.zeros(1, np.int32), np.ones(1), 0)
+    n = min(strip.nnz, SMALL) + 1  # a call that is small is run by Python
+    moved_rows(sparse.csr_array((1, n)), slice(0, 1), np.zeros(n, np.int32), np.ones(n), 0)

@@ -72,15 +72,12 @@ class _StripSteps:
         self.m_step()
 
     def m_step(self) -> None:
-        strips = self.strips
-        arguments = strips.blocks, strips.rows, strips.fetch(self.labels), *self.fixed
-        sums = sum_blocks(map_blocks(_statistics, *arguments))
-        first = (each[0] if isinstance(each, RowBlocks) else each for each in arguments)
-        self.fitted = held(dask.delayed(_fitted)(*first, sums))
+        sums = self.strips.sum(_statistics, self.labels, *self.fixed)
+        self.fitted = held(self.strips.plan(0, _fitted, self.labels, *self.fixed, sums)[0])
 
     def e_step(self) -> bool:
         before = self.labels
-        self.labels = self.strips.in_waves(_likeliest, before, *self.fixed, self.fitted)
+        self.labels = self.strips.relabel(_likeliest, before, *self.fixed, self.fitted)
         return sum(compute(count_changes, before, self.labels)) < SETTLED * self.strips.starts[-1]
 
 
@@ -106,8 +103,7 @@ def log_likelihood(
     strips: Strips, points: RowBlocks, labels: RowBlocks, setting: Setting, edges_per_weight: float
 ) -> float:
     """Give that of the edges, the attributes and the labels of a top level, up to a constant."""
-    arguments = strips.blocks, strips.rows, strips.fetch(labels), points, None, delay_whole(setting)
-    sums = sum_blocks(map_blocks(_statistics, *arguments))
+    sums = strips.sum(_statistics, labels, points, None, delay_whole(setting))
     return float(dask.delayed(classification_likelihood)(sums, edges_per_weight).compute())
 
 
@@ -146,7 +142,8 @@ def _lay_out_strip(
             axis=1, keepdims=True
         )
     ends = np.pad(strip.indptr, (0, k), "edge")
-    A = sparse.csr_array((strip.data * kept, size + theirs, ends), (size + k, size + k))
+    theirs += size
+    A = sparse.csr_array((strip.data * kept, theirs, ends), (size + k, size + k))
     A.eliminate_zeros()
     pinned = np.append(np.full(size, UNKNOWN), np.arange(k))
     padded, families = np.pad(points, [(0, k), (0, 0)]), np.append(above, setting.parents)

@@ -1,6 +1,8 @@
 """A sample of the nodes and of the edges among them, which no partitioning changes."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import dask
 import numpy as np
@@ -8,13 +10,14 @@ import pandas as pd
 from dask.delayed import Delayed
 
 from nx_nac._base.types import Array
-from nx_nac.distributed._ids import plain_ids
+from nx_nac.distributed._ids import is_encoded, plain_ids
 from nx_nac.distributed._row_blocks import RowBlocks, map_blocks, reduce_blocks, sum_blocks
 from nx_nac.distributed._tables import Tables
 
 NODES = 20_000  # chosen by a hash of their ids,
 EDGES = 10_000  # and the ends of so many edges, which tell how far linked nodes agree
 EDGES_OF_ALL_NODES = 200_000  # where no ends need to be added
+NULLABLE = {"b": pd.BooleanDtype(), "i": pd.Int64Dtype(), "u": pd.UInt64Dtype()}  # by kind
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Sample:
     columns: pd.DataFrame
     edges: Array  # (m, 2), of rows
     degrees: Array  # (s,), in the whole graph
+    is_whole: bool  # it has every node and every edge
 
 
 def sample(tables: Tables) -> Delayed:
@@ -36,7 +40,7 @@ def sample(tables: Tables) -> Delayed:
     parts = map_blocks(_some_nodes, nodes, NODES / tables.n, pairs, textual, tables.declared)
     rows = reduce_blocks(_in_order, parts)
     degrees = sum_blocks(map_blocks(_degrees, edges, rows[0], textual))
-    return dask.delayed(_sample)(rows, pairs, degrees)
+    return dask.delayed(_sample)(rows, pairs, degrees, tables.n <= NODES and share >= 1)
 
 
 def _is_drawn(hashes: Array, share: float) -> Array:
@@ -62,15 +66,22 @@ def _some_nodes(
 
 def portable(frame: pd.DataFrame, declared: pd.Series) -> pd.DataFrame:
     """Give columns in types that every partition has, whatever its gaps and its categories."""
-    columns = {}
-    for i, dtype in enumerate(declared):
-        column = frame.iloc[:, i].reset_index(drop=True)
-        if isinstance(dtype, pd.CategoricalDtype) or str(dtype).startswith("dictionary"):
-            column = pd.Series(column.tolist(), dtype=object)
-        elif dtype.kind in "biu" and column.dtype.kind in "biuf":
-            column = pd.Series(column.to_numpy(float, na_value=np.nan))
-        columns[str(i)] = column
+    columns = {
+        str(i): _portable(frame.iloc[:, i].reset_index(drop=True), dtype)
+        for i, dtype in enumerate(declared)
+    }
     return pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
+
+
+def _portable(column: pd.Series, declared: Any) -> pd.Series:
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = pd.Series(np.asarray(column))
+    if is_encoded(declared):
+        return pd.Series(column.tolist(), dtype=object)
+    if declared.kind in "biu":  # which a partition with gaps may hold as floats or as objects
+        with suppress(OverflowError, TypeError, ValueError):
+            return column.astype(NULLABLE[declared.kind])
+    return column
 
 
 def _in_order(parts: list[tuple[Array, pd.DataFrame]]) -> tuple[Array, pd.DataFrame]:
@@ -88,6 +99,8 @@ def _degrees(frame: pd.DataFrame, ids: Array, textual: bool) -> Array:
     return np.bincount(_rows_of(ids, ends) + 1, minlength=len(ids) + 1)[1:]
 
 
-def _sample(rows: tuple[Array, pd.DataFrame], pairs: Array, degrees: Array) -> Sample:
+def _sample(
+    rows: tuple[Array, pd.DataFrame], pairs: Array, degrees: Array, is_whole: bool
+) -> Sample:
     edges = np.sort(_rows_of(rows[0], pairs.ravel()).reshape(-1, 2), axis=1)
-    return Sample(*rows, np.unique(edges[edges[:, 0] >= 0], axis=0), degrees)
+    return Sample(*rows, np.unique(edges[edges[:, 0] >= 0], axis=0), degrees, is_whole)

@@ -6,6 +6,7 @@ nodes and their neighbours, and a task on it gets the labels of those alone.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import dask
 import numpy as np
@@ -14,14 +15,12 @@ from scipy import sparse
 
 from nx_nac._base.types import Array, Sparse
 from nx_nac._partition import damp_weights
-from nx_nac.distributed._adjacency import Adjacency
+from nx_nac.distributed._adjacency import Adjacency, TileData
 from nx_nac.distributed._exchange import Exchange
-from nx_nac.distributed._row_blocks import RowBlocks, compute, map_blocks, persist
+from nx_nac.distributed._row_blocks import RowBlocks, compute, held, map_blocks, persist, sum_blocks
 
 WEIGHT_SAMPLE = 100_000  # from which the median and the mean are taken
 WAVES = 4  # in which the strips take turns, since neighbours that move at once only swap places
-
-TileData = tuple[sparse.coo_array, object]
 
 
 @dataclass(frozen=True)
@@ -38,13 +37,10 @@ class Strips:
     def of_tiles(cls, adjacency: Adjacency) -> "Strips":
         """Lay the tiles side by side, with weights damped as on one machine."""
         starts, tiles = np.cumsum([0, *adjacency.sizes]).tolist(), adjacency.tiles
-        step = sum(tile.entries for tile in tiles) // WEIGHT_SAMPLE + 1
+        step = adjacency.entries // WEIGHT_SAMPLE + 1
         sample = compute(_some_weights, RowBlocks(tile.data for tile in tiles), step)
         reference = dask.delayed(np.concatenate([*sample, np.zeros(0)]))
-        sides: list[list[tuple[Delayed, int, bool]]] = [[] for _ in adjacency.sizes]
-        for tile in tiles:
-            sides[tile.row].append((tile.data, starts[tile.column], False))
-            sides[tile.column].append((tile.data, starts[tile.row], True))
+        sides = ([(t.data, starts[i], flip) for t, i, flip in side] for side in adjacency.sides)
         sizes = RowBlocks(adjacency.sizes)
         blocks = map_blocks(_strip, RowBlocks(sides), sizes, starts[-1], reference)
         return cls.of_rows(blocks, starts, adjacency.at_once)
@@ -72,19 +68,34 @@ class Strips:
             fetched[wave::WAVES] = exchange.fetch(labels)
         return fetched
 
-    def in_waves(
+    def sum(self, work: Callable[..., Any], labels: RowBlocks, *arguments: object) -> Delayed:
+        """Add up ``work(strip, rows, its columns' labels, *arguments)``, on the workers.
+
+        Each wave is waited for, or the parts would pile up.
+        """
+        total: list[Delayed] = []
+        for wave in range(len(self.waves)):
+            total = [held(sum_blocks([*total, *self.plan(wave, work, labels, *arguments)]))]
+        return total[0]
+
+    def relabel(
         self, work: Callable[..., Array], labels: RowBlocks, *arguments: object
     ) -> RowBlocks:
-        """Let ``work(strip, rows, its columns' labels, *arguments)`` relabel each block in turn."""
+        """Let the same kind of `work` give each block new labels, which later waves read."""
         labels = RowBlocks(labels)
-        for wave, exchange in enumerate(self.waves):
-            blocks, rows, *rest = (
-                RowBlocks(each[wave::WAVES]) if isinstance(each, RowBlocks) else each
-                for each in (self.blocks, self.rows, *arguments)
-            )
-            planned = map_blocks(work, blocks, rows, exchange.fetch(labels), *rest)
-            labels[wave::WAVES] = persist(planned)
+        for wave in range(len(self.waves)):
+            labels[wave::WAVES] = persist(self.plan(wave, work, labels, *arguments))
         return labels
+
+    def plan(
+        self, wave: int, work: Callable[..., Any], labels: RowBlocks, *arguments: object
+    ) -> RowBlocks:
+        """Plan such `work` on the strips of one wave."""
+        blocks, rows, *rest = (
+            RowBlocks(each[wave::WAVES]) if isinstance(each, RowBlocks) else each
+            for each in (self.blocks, self.rows, *arguments)
+        )
+        return map_blocks(work, blocks, rows, self.waves[wave].fetch(labels), *rest)
 
 
 def _some_weights(tile: TileData, step: int) -> Array:

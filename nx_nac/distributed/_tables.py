@@ -2,22 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from itertools import repeat
+from typing import Any, NamedTuple, Protocol
 
 import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
-from nx_nac._base.notices import Notice, examples, quoted
+from nx_nac._base.notices import EXAMPLES, Notice, examples, quoted
 from nx_nac._base.types import Array, Weight
-from nx_nac._input.columns import plain_number, tidy
+from nx_nac._input.columns import is_scalar, plain_number, tidy
+from nx_nac._input.unasked_weights import named_as_weights
 from nx_nac._problem import safe_scale
 from nx_nac.distributed._bad_rows import BadRows
 from nx_nac.distributed._ids import IdRange, plain_ids
 
 GAPS = "had missing values in attr, which carry no evidence."
+CONSTANT = "'attr' is the same on every node that has it, so it says nothing."
 
+WORDY = 0.1  # the share of a column's values that are no numbers, past which it has another type
 FAR = 10  # ranges from zero, past which a column's offset is kept apart from its values
 
 Packer = Callable[[pd.DataFrame], pd.DataFrame]
@@ -57,6 +61,7 @@ class Columns:
     means: Array  # in the user's unit
     offsets: Array  # and these times `scale`
     scale: float
+    is_constant: bool = False
 
     @property
     def width(self) -> int:
@@ -93,9 +98,11 @@ class Tables:
     n: int
     m: int
     ids: IdRange
-    columns: Columns  # those that were scanned as numbers
+    numeric: list[Any]  # the names of the columns that were scanned, and hold numbers
+    columns: Columns  # how those are held
     max_weight: float
     notices: tuple[Notice, ...]
+    unasked: list[dd.DataFrame]  # (source, target, column), for each that may hold weights unread
 
     @classmethod
     def checked(
@@ -103,13 +110,17 @@ class Tables:
         edges: dd.DataFrame,
         nodes: dd.DataFrame,
         names: list[Any],
-        numeric: list[Any],
+        scanned: list[Any],
         source: str,
         target: str,
         id: str,
         weight: Weight,
+        is_signed: bool,
     ) -> "Tables":
-        """Select the columns, and refuse what is wrong with the ids, weights and `numeric` ones."""
+        """Select the columns, and refuse what is wrong with the ids, weights and `scanned` ones.
+
+        If the method `is_signed`, a negative edge is no tie, and otherwise an error.
+        """
         if id in names or len(set(map(repr, names))) < len(names):
             raise ValueError("attr must name each column once, and not id.")
         if id == "community":
@@ -117,11 +128,15 @@ class Tables:
         if len({source, target, weight}) < 3:
             raise ValueError("source, target and weight must be different columns.")
         nodes = _select(nodes, "nodes", [id, *names])
+        check_table(edges, "edges")
+        others = [x for x in edges if x not in (source, target) and list(edges).count(x) == 1]
+        unread = named_as_weights(others) if weight is None else []
+        unasked = [_select(edges, "edges", [source, target, name]) for name in unread]
         weight = None if weight is False else weight
         edges = _select(edges, "edges", [source, target, *([] if weight is None else [weight])])
         by_node, by_edge = dask.compute(
-            [dask.delayed(_scan_nodes)(part) for part in nodes[[id, *numeric]].to_delayed()],
-            [dask.delayed(_scan_edges)(part) for part in edges.to_delayed()],
+            [dask.delayed(_scan_nodes)(part) for part in nodes[[id, *scanned]].to_delayed()],
+            [dask.delayed(_scan_edges)(part, is_signed) for part in edges.to_delayed()],
         )
         n, m = (sum(part["rows"] for part in parts) for parts in (by_node, by_edge))
         if not n:
@@ -132,13 +147,14 @@ class Tables:
 
         total(by_node, "ids").refuse("node", "had no id that is an integer or a string.")
         total(by_edge, "ids").refuse("edge", "had an end with no integer or string for an id.")
-        total(by_node, "values").refuse(
+        by_name = {name: [part["columns"][name] for part in by_node] for name in scanned}
+        numeric = {name: parts for name, parts in by_name.items() if _are_numbers(parts)}
+        BadRows.total(part.unreadable for parts in numeric.values() for part in parts).refuse(
             "value", "in attr could not be read as a finite number; shown are id, column and value."
         )
+        signs = "" if is_signed else ", zero or more (only explore takes negative ones)"
         total(by_edge, "weights").refuse(
-            "edge",
-            "had a weight that is not a finite number, zero or more: correct or fill it. "
-            "Dask takes no negative edges, so drop those rows.",
+            "edge", f"had a weight that is not a finite number{signs}: correct or fill it."
         )
         ranges = [IdRange.total(part["range"] for part in parts) for parts in (by_node, by_edge)]
         if len((ids := IdRange.total(ranges)).kinds) > 1:
@@ -154,8 +170,9 @@ class Tables:
         gaps = total(by_node, "gaps")
         notice = Notice(f"{gaps.words('node')} {GAPS}")
         max_weight = max(part["heaviest"] for part in by_edge) or 1.0
-        columns, notices = _columns(by_node, numeric), (notice,) * bool(gaps.count)
-        return cls(nodes, edges, n, m, ids, columns, max_weight, notices)
+        columns, notices = _columns(numeric), (notice,) * bool(gaps.count)
+        notices += (Notice(CONSTANT),) * columns.is_constant
+        return cls(nodes, edges, n, m, ids, [*numeric], columns, max_weight, notices, unasked)
 
     @property
     def declared(self) -> pd.Series:
@@ -192,6 +209,9 @@ def numbers(column: pd.Series) -> tuple[Array, Array]:
     if column.dtype.kind in "biuf":
         values = column.to_numpy(float, na_value=np.nan)
         return values, np.isinf(values)
+    if column.dtype.kind in "Mm" or not all(map(is_scalar, column.dropna().iloc[:1])):
+        is_present = column.notna().to_numpy()  # times and collections are no numbers
+        return np.where(is_present, np.inf, np.nan), is_present
     positions, texts = pd.factorize(column.astype("string").fillna(""))
     read = [plain_number(tidy(text)) for text in texts]
     values = np.array([np.inf if number is None else number for number in read], float)[positions]
@@ -206,50 +226,65 @@ def weights(column: pd.Series) -> Array:
     )
 
 
+class _Scan(NamedTuple):
+    """One partition of a column, read as numbers."""
+
+    unreadable: BadRows
+    words: int  # those of the unreadable values that are not of a numeric type
+    statistics: tuple[int, float, float, float]  # the others' count, sum, least and most
+
+
+def _are_numbers(parts: list[_Scan]) -> bool:
+    words, known = sum(part.words for part in parts), sum(part.statistics[0] for part in parts)
+    return words <= WORDY * (words + known)
+
+
 def _scan_nodes(frame: pd.DataFrame) -> dict[str, Any]:
-    ids, unreadable, statistics = frame.iloc[:, 0], [], []
+    ids, columns = frame.iloc[:, 0], {}
     found, no_id = IdRange.of(ids)
     gaps = np.zeros(len(frame), bool)
     for name, column in frame.iloc[:, 1:].items():
         values, bad = numbers(column)
-        if bad.any():
-            shown = {"id": ids[bad].tolist(), "column": name, "value": column[bad].tolist()}
-            unreadable.append(BadRows.of(pd.DataFrame(shown)))
+        rows = np.flatnonzero(bad)[: EXAMPLES + 1]
+        shown = zip(ids.iloc[rows].tolist(), repeat(name), column.iloc[rows].tolist())
+        unreadable = BadRows(int(bad.sum()), tuple(shown))
         gaps |= np.isnan(values)
         known = values[np.isfinite(values)]
         ends = known.min(initial=np.inf), known.max(initial=-np.inf)
-        statistics.append((len(known), known.sum(), *ends))
+        words = 0 if column.dtype.kind in "biuf" else unreadable.count
+        columns[name] = _Scan(unreadable, words, (len(known), known.sum(), *ends))
     return {
         "rows": len(frame),
         "range": found,
         "ids": BadRows.of(ids.to_numpy(object)[no_id]) if no_id.any() else BadRows(),
-        "values": BadRows.total(unreadable),
         "gaps": BadRows.of(ids[gaps].to_numpy(object)),
-        "statistics": np.array(statistics),
+        "columns": columns,
     }
 
 
-def _scan_edges(frame: pd.DataFrame) -> dict[str, Any]:
+def _scan_edges(frame: pd.DataFrame, is_signed: bool) -> dict[str, Any]:
     (first, no_source), (second, no_target) = (IdRange.of(frame.iloc[:, end]) for end in (0, 1))
     ids = IdRange.total([first, second])
     scan = {"rows": len(frame), "range": ids, "weights": BadRows(), "heaviest": 0.0}
     if frame.shape[1] > 2 and len(ids.kinds) == 1 and not (no_source | no_target).any():
         sources, targets = (plain_ids(frame.iloc[:, end], ids.textual) for end in (0, 1))
         values = np.where(sources != targets, weights(frame.iloc[:, 2]), 0)
-        good = np.isfinite(values) & (values >= 0)
+        good = np.isfinite(values) & (is_signed | (values >= 0))
         scan |= {"weights": BadRows.of(frame[~good]), "heaviest": values[good].max(initial=0)}
     weighted = frame.iloc[:, -1].notna().any()
     return {**scan, "ids": BadRows.of(frame[no_source | no_target]), "weighted": weighted}
 
 
-def _columns(by_node: list[dict[str, Any]], names: list[str]) -> Columns:
-    if not names:
+def _columns(scans: dict[Any, list[_Scan]]) -> Columns:
+    if not scans:
         return Columns(np.zeros(0), np.zeros(0), 1.0)
-    counts, sums, lows, highs = np.array([part["statistics"] for part in by_node]).T
-    if empty := [name for name, count in zip(names, counts, strict=True) if not count.any()]:
+    statistics = np.array([[part.statistics for part in parts] for parts in scans.values()])
+    counts, sums, lows, highs = np.moveaxis(statistics, 2, 0)
+    if empty := [name for name, count in zip(scans, counts, strict=True) if not count.any()]:
         raise ValueError(f"No node has a value for {examples(empty)}: leave it out of attr.")
     means, low, high = sums.sum(axis=1) / counts.sum(axis=1), lows.min(axis=1), highs.max(axis=1)
     scale = safe_scale(max(-low.min(), high.max()))
     # The middle of the range, unlike the mean, is the same to the last bit in any partitions.
     offsets = np.where(np.abs(means) > FAR * (high - low), low / 2 + high / 2, 0)
-    return Columns(means, offsets * scale, scale)
+    is_constant = bool(np.all(low == high) and counts.sum(axis=1).max() > 1)
+    return Columns(means, offsets * scale, scale, is_constant)

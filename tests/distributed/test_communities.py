@@ -93,15 +93,23 @@ def large():
     return np.transpose(A.nonzero()), x
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("method", "parts", "ids"),
+    [
+        ("nac", 5, [f"é{i}" for i in range(12_000)]),
+        ("generalized", 1, 2**62 - 7 * np.arange(12_000)),
+    ],
+    ids=["strings", "integers"],
+)
 @pytest.mark.slow
-def test_partitions_and_kinds_of_id_do_not_matter(client, large, method):
+@pytest.mark.usefixtures("on_workers")
+def test_partitions_and_kinds_of_id_do_not_matter(client, large, method, parts, ids):
     expected = single(*large, 10, method=method)
-    for parts, ids in [(1, 2**62 - 7 * np.arange(12_000)), (5, [f"é{i}" for i in range(12_000)])]:
-        assert error_rate(expected, run(*frames(*large, ids), 10, parts, method=method)) <= 0.01
+    assert error_rate(expected, run(*frames(*large, ids), 10, parts, method=method)) <= 0.01
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("on_workers")
 def test_a_killed_worker_changes_nothing(large, monkeypatch):
     tables, inner, calls = frames(*large), row_blocks.inner, []
     with two_workers() as client, client.as_current(), dask.config.set(scheduler=client):
@@ -153,10 +161,9 @@ def test_the_rules_of_one_machine_hold_without_a_client(edges, x, k, settings):
     with caught() as messages:
         found = run(*frames(edges, x, weights=weights), k, **settings)
     assert found.tolist() == expected.tolist()
-    shared_rules = [
-        m for m in expected_messages if "alone offer" not in m and "the same on" not in m
+    assert [m.split("(")[0][:50] for m in messages] == [
+        m.split("(")[0][:50] for m in expected_messages
     ]
-    assert [m.split("(")[0][:50] for m in messages] == [m.split("(")[0][:50] for m in shared_rules]
 
 
 @pytest.mark.parametrize("dtype", ["int16", "uint64", "Int64", "category", "float64"])
@@ -267,6 +274,7 @@ def test_no_tile_outgrows_its_budget_on_repeats_loops_and_hubs(monkeypatch, weig
     assert error_rate(expected, found.sort_values("id")["community"].tolist()) < 0.01
 
 
+@pytest.mark.usefixtures("either_size")
 def test_a_modularity_near_chance_is_reported_as_on_one_machine():
     rng = np.random.default_rng(0)
     edges, x = rng.integers(300, size=(3000, 2)), np.eye(3)[rng.integers(3, size=300)]

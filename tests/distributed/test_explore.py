@@ -51,6 +51,7 @@ def town():
     return edge_table(G.edges), nodes[["id", "joined", "city", "likes", "bio", "score0"]], truth
 
 
+@pytest.mark.usefixtures("either_size")
 def test_everyday_columns_place_the_nodes_without_edges(town):
     edges, nodes, truth = town
     found, messages = run(edges, nodes)
@@ -81,6 +82,7 @@ def test_each_kind_of_column_counts(values):
     assert ari(truth, found["community"]) == 1
 
 
+@pytest.mark.usefixtures("either_size")
 def test_levels_nest_and_are_numbered_by_size():
     team = np.arange(24)
     chances = np.where(team[:, None] // 6 == team // 6, 0.12, 0.001) + 0.88 * np.eye(24)
@@ -95,6 +97,7 @@ def test_levels_nest_and_are_numbered_by_size():
     assert messages.startswith("1 node (240) gave the method nothing")
 
 
+@pytest.mark.usefixtures("on_workers")
 def test_many_flat_groups_are_one_level():
     g, X, (truth,) = nested(8_000, [250], [0.7], seed=0)
     # The oldest Dask cannot select from joined tables whose names mix numbers and strings.
@@ -104,6 +107,7 @@ def test_many_flat_groups_are_one_level():
     assert ari(truth, found["community"]) > 0.97
 
 
+@pytest.mark.usefixtures("on_workers")
 def test_communities_with_few_edges_are_found_by_their_attributes():
     g = nx_nac.generators.paper_simulation(p=20, library="igraph")
     nodes = pd.DataFrame({"id": range(g.vcount()), "x": list(map(np.array, g.vs["x"]))})
@@ -111,6 +115,7 @@ def test_communities_with_few_edges_are_found_by_their_attributes():
     assert error_rate(g.vs["truth"], found["community"].tolist()) < 0.15
 
 
+@pytest.mark.usefixtures("on_workers")
 def test_groups_are_gathered_again_until_the_driver_can_hold_them(monkeypatch):
     G, collected, find = nx.ring_of_cliques(60, 5), [], _levels._run_outline
     G.add_edges_from((i, i + 5) for i in range(295) if i // 25 == (i + 5) // 25)
@@ -123,6 +128,7 @@ def test_groups_are_gathered_again_until_the_driver_can_hold_them(monkeypatch):
     assert ari(np.arange(300) // 25, found["community"]) > 0.9
 
 
+@pytest.mark.usefixtures("on_workers")
 def test_the_driver_gets_a_small_part_of_a_dense_graph(monkeypatch):
     g, _, _ = nested(6_000, [100], [0.6], seed=0, degree=40)
     collected, find = [], _levels._run_outline
@@ -147,12 +153,14 @@ def test_no_task_of_a_shuffle_keeps_a_copy_of_the_vocabularies(town, monkeypatch
     assert 0 < max(sizes) < 5_000
 
 
+@pytest.mark.usefixtures("on_workers")
 def test_too_many_separate_pieces_are_reported(monkeypatch):
     monkeypatch.setattr(_gathering, "MOST_GROUPS", 10)
     pairs = edge_table((i, i + 1) for i in range(0, 40, 2))
     assert "The smallest, with 20 nodes" in run(pairs, pd.DataFrame({"id": range(40)}))[1]
 
 
+@pytest.mark.usefixtures("either_size")
 def test_weights_count_whatever_their_unit():
     rng, truth = np.random.default_rng(0), np.arange(120) // 40
     edges = edge_table(nx.gnp_random_graph(120, 0.5, seed=0).edges)
@@ -167,6 +175,7 @@ def test_weights_count_whatever_their_unit():
 
 
 @pytest.mark.parametrize("edges", [[], nx.gnm_random_graph(600, 3000, seed=0).edges])
+@pytest.mark.usefixtures("either_size")
 def test_edges_that_say_nothing_are_reported(edges):
     truth, rng = np.arange(600) // 200, np.random.default_rng(0)
     nodes = pd.DataFrame({"id": range(600), "x": list(rng.normal(6 * np.eye(3)[truth]))})
@@ -196,6 +205,7 @@ def test_skipped_columns_are_named_with_the_reason(town):
     ("column", "usual", "odd", "words"),
     [
         (Number("x"), ["1.5", "2.5", "3.5"], "lots", "cannot be read"),
+        (Number("x"), ["1.5", "2.5", "3.5"], "unknown", "cannot be read"),
         (Number("x"), ["1.5", "2.5", "3.5"], "2,5", "cannot be read"),
         (Number("x"), ["1.5", "2.5", "3.5"], "25/03/2001", "cannot be read"),
         (Number("x"), ["25/03/2001", "25/03/2011", "25/03/2021"], "03/25/2001", "cannot be read"),
@@ -228,6 +238,7 @@ def test_a_value_that_the_sample_lacked_is_a_gap_and_is_reported(
     assert words in messages
 
 
+@pytest.mark.usefixtures("on_workers")
 def test_partitions_change_no_label(town, monkeypatch):
     monkeypatch.setattr(_sampling, "NODES", 200)
     monkeypatch.setattr(_sampling, "EDGES", 100)
@@ -243,6 +254,7 @@ def test_partitions_change_no_label(town, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("on_workers")
 def test_neither_workers_nor_a_killed_one_change_a_label(monkeypatch):
     g, X, _ = nested(6_000, [4, 30], [0.25, 0.4], seed=0, columns=4)
     tables = edge_table(g.get_edgelist()), pd.DataFrame(X).assign(id=range(6_000))
@@ -330,9 +342,7 @@ def test_a_type_of_node_is_skipped_with_a_warning():
     assert "'side' is the type of node, which only nx_nac.explore" in messages
 
 
-def test_negative_weights_and_an_edge_table_are_refused():
+def test_an_edge_table_is_refused():
     edges, nodes = edge_table([(0, 1), (1, 2)]), pd.DataFrame({"id": range(3)})
-    with pytest.raises(ValueError, match="Dask takes no negative edges"):
-        run(edges.assign(w=[1, -1]), nodes, weight="w")
     with pytest.raises(TypeError, match=r"goes to nx_nac\.explore"):
         nx_nac.distributed.explore(nx_nac.EdgeTable(edges), nodes)

@@ -1,12 +1,13 @@
 """What a call changes on small workers is restored, though they share a process."""
 
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pyarrow as pa
 import pytest
 from dask.distributed import Client, LocalCluster
 
-from nx_nac.distributed._workers import system_allocator
+from nx_nac.distributed._workers import _free_bytes, system_allocator
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +34,17 @@ def test_the_last_of_two_calls_restores_the_workers(cluster, order):
         assert allocator() == "system"
         calls[i].close()
     assert allocator() == before
+
+
+def test_all_workers_are_seen_where_the_scheduler_lists_five_by_default(monkeypatch):
+    workers = [(i, {"memory_limit": 1e9 * (9 - i), "nthreads": 1}) for i in range(7)]
+
+    def scheduler_info(n_workers=5):
+        return {"workers": dict(workers if n_workers == -1 else workers[:n_workers])}
+
+    client = SimpleNamespace(scheduler_info=scheduler_info)
+    monkeypatch.setattr("nx_nac.distributed._workers.get_client", lambda: client)
+    assert len(_free_bytes()) == 7
 
 
 def test_an_error_restores_the_workers(cluster):

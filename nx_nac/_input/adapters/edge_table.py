@@ -14,6 +14,10 @@ from nx_nac._input.adapters.arrays import ArrayAdapter
 from nx_nac._input.columns import as_frame, distinct, is_pandas, is_table, keys, mark_blanks
 
 ENDS = ("source", "target"), ("from", "to")  # the columns of a bare table, in any letter case
+LIKE_IDS = (
+    "had ids that differ from another's only in case, spacing or encoding, and were kept apart. "
+    "If they are one node, write them alike."
+)
 
 
 @public("nx_nac")
@@ -157,11 +161,8 @@ class EdgeTableAdapter(ArrayAdapter):
             return []
         places = distinct(zip(sides, keys(values), strict=False))[1]
         rows = np.flatnonzero(np.bincount(places)[places] > 1)
-        text = (
-            "had ids that differ from another's only in case, spacing or encoding, and were kept "
-            "apart. If they are one node, write them alike."
-        )
-        return [Notice(text, rows[np.argsort(places[rows], kind="stable")])] if len(rows) else []
+        rows = rows[np.argsort(places[rows], kind="stable")]
+        return [Notice(LIKE_IDS, rows)] if len(rows) else []
 
     def add_nodes(self, nodes: Iterable[Any]) -> None:
         """Put further nodes, which have no edges, after the others."""
