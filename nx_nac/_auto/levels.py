@@ -56,11 +56,14 @@ def respect_finer_groups(graph: JointGraph, level: Level, rng: np.random.Generat
     return assess_labels(graph.data, consecutive(majorities(level.labels, groups))[groups])
 
 
-def split_into_levels(graph: JointGraph, level: Level, rng: np.random.Generator) -> list[Level]:
+def split_into_levels(
+    graph: JointGraph, level: Level, rng: np.random.Generator, coarser: Sequence[Level] = ()
+) -> list[Level]:
     """Give the finer levels that hidden edges confirm, coarsest first.
 
     The resolutions are those of the whole graph's null model, and are tested on a sample of the
     communities. Those are divided with no regard to each other, so batches of them go to threads.
+    Levels that `thin_levels` would drop, beside any `coarser` ones, are not worked out.
     """
     stage("splitting communities")
     masses = graph.ladder_objective.masses()
@@ -69,12 +72,12 @@ def split_into_levels(graph: JointGraph, level: Level, rng: np.random.Generator)
     rungs = climb_ladder(holdout, consecutive(level.labels[rows]), 1.0, least_size, rng)
     if not rungs:
         return []
-    # Those that would be thinned out are not worked out. The routes are chosen by the finest.
-    sampled = np.count_nonzero(np.bincount(level.labels[rows]))
-    ks = [level.k, *(level.k * (rung.labels.max() + 1) / sampled for rung in rungs)]
-    supports = [None, *(rung.support.odds_ratio for rung in rungs)]
-    kept = _choose_levels(ks, supports, 0, int(graph.data.sizes.sum()), growth=1.0)
-    rungs = [rung for i, rung in enumerate(rungs, 1) if i in kept or i == len(rungs)]
+    known, sampled = [*coarser, level], np.count_nonzero(np.bincount(level.labels[rows]))
+    ks = [*(x.k for x in known), *(level.k * (x.labels.max() + 1) / sampled for x in rungs)]
+    supports = [*(x.support for x in known), *(x.support.odds_ratio for x in rungs)]
+    kept = _choose_levels(ks, supports, len(coarser), int(graph.data.sizes.sum()), growth=1.0)
+    # The finest stays in any case, since the routes are chosen by it.
+    rungs = [rung for i, rung in enumerate(rungs, len(known)) if i in kept or rung is rungs[-1]]
 
     def split_batch(rows: Array, rng: np.random.Generator) -> list[Level]:
         part, parents = graph.within(level.labels, rows), consecutive(level.labels[rows])

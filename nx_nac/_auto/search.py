@@ -27,10 +27,10 @@ def search_levels(graph: JointGraph, k: int | None, rng: np.random.Generator) ->
 
     1. Find small groups by the Leiden algorithm [1], join them by modularity, and refine by EM.
     2. Hold that against other candidates, and dissolve what nothing holds together.
-    3. Split the communities on a ladder of resolutions, as far as hidden edges confirm it [2].
+    3. Join and split the communities on a ladder of resolutions, as far as hidden edges confirm
+       it [2].
     4. If the edges are as good as random, let the attributes decide. If a block model fits them,
        take the partition with the most evidence [3].
-    5. Join communities into coarser levels, as far as hidden edges confirm it.
 
     References
     ----------
@@ -46,11 +46,11 @@ def search_levels(graph: JointGraph, k: int | None, rng: np.random.Generator) ->
         return take_other_route(starts, [level], k) or choose_candidate(starts, level, k)
     found = choose_candidate(starts, level, None)
     level = dissolve_loose(graph.data, respect_finer_groups(graph, found.selected, rng))
-    levels = [level, *split_into_levels(graph, level, rng)]
+    coarser = join_into_levels(graph, level, rng)
+    levels = [level, *split_into_levels(graph, level, rng, coarser)]
     if rerouted := take_other_route(starts, levels, None):
         return rerouted
     level = replace(level, support=starts.support.odds_ratio)
-    coarser = join_into_levels(graph, level, rng)
     return thin_levels(found.replace_levels(coarser, level, levels[1:]), level, graph.data)
 
 

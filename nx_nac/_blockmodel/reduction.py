@@ -17,6 +17,7 @@ from nx_nac._problem import Problem
 REAL = np.float32  # ample for probabilities
 ROUNDING = 1e-6  # of a variance against the largest, in single precision
 LEADING = 10  # components of one attribute, on which agreement is measured
+NARROW = 2  # columns, as a number has
 FARTHEST = 1e9  # standard deviations from the mean: a wilder newcomer would overflow
 
 
@@ -92,7 +93,7 @@ class Centred:
         if self.mean is None:
             return other.cross_products(self).T
         here, there = self.present.astype(float), other.present.astype(float)
-        product = (ours.T @ theirs).toarray() - np.outer(self.mean, here @ theirs)
+        product = dense(ours.T @ theirs) - np.outer(self.mean, here @ theirs)
         return np.asarray(product - np.outer(there @ ours - here @ there * self.mean, other.mean))
 
 
@@ -220,6 +221,8 @@ def _project(blocks: Sequence[Centred], basis: Array) -> Array:
 def _columns(X: Matrix, columns: slice) -> Matrix:
     """Give some columns, dense unless they are mostly zero."""
     block = X if columns == slice(0, X.shape[1]) else X[:, columns]
+    if not sparse.issparse(block) and block.shape[1] <= NARROW:
+        return np.asfortranarray(block)  # NumPy is slow along short rows
     if sparse.issparse(block) and 2 * block.nnz >= block.shape[0] * block.shape[1]:
         return block.toarray()
     return block
@@ -233,7 +236,7 @@ def _moments(block: Matrix, present: Array) -> tuple[Array, Array]:
         variances = np.asarray(block.astype(float).power(2).sum(axis=0)) / n - mean**2
         floor = 1e-12
     else:
-        parts = (block[rows][present[rows]] - mean for rows in row_slices(len(block)))
+        parts = ((block[rows] - mean) * present[rows, None] for rows in row_slices(len(block)))
         variances = sum(np.einsum("ij,ij->j", part, part) for part in parts) / n
         floor = (4 * np.finfo(block.dtype).eps) ** 2 + 1e-24
     return mean, np.where(variances > floor * mean**2, variances, 0)

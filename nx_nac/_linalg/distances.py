@@ -28,7 +28,7 @@ def _edge_distances(
     width, last = others.shape[1], len(indices) - 1
     for i in range(start, stop):
         for entry in range(indptr[i], indptr[i + 1]):
-            later = indices[min(np.intp(entry) + 12, last)]
+            later = indices[np.minimum(np.intp(entry) + 12, last)]
             for column in range(0, width, 16):
                 fetch_soon(others, later * width + column)
             out[entry] = squared_distance(points[i], others[indices[entry]])
