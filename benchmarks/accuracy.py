@@ -131,7 +131,27 @@ def calibration():
         row(name, *(f"{mean:.3f}" for mean in means))
 
 
-ON_REAL_GRAPHS = given, unknown, confidence
+def _moved(job):
+    """Give the share of the nodes that change community with the seed, and with the order."""
+    name, method = job
+    g, attr, truth = load(name)
+    order = np.random.default_rng(0).permutation(len(truth))
+    edges = np.argsort(order)[np.array(g.get_edgelist())]
+    k = "auto" if method == "auto" else truth.max() + 1
+    first, *others = (nx_nac.fit(g, k, attr, method=method, seed=seed).labels for seed in SEEDS)
+    shuffled = nx_nac.fit(type(g)(len(truth), edges), k, attr[order], method=method).labels
+    return np.mean([error_rate(first, x) for x in others]), error_rate(first[order], shuffled)
+
+
+def seeds():
+    heading("Nodes that move", "With the seed", "Most", "With their order", "Most")
+    names = [name for part in (TUNED_ON, HELD_OUT) for name in part["words"] + part["spatial"]]
+    for method in ("auto", "nac"):
+        shares = np.transpose(on_all_cores(_moved, [(name, method) for name in names]))
+        row(method, *(f"{of(each):.1%}" for each in shares for of in (np.median, np.max)))
+
+
+ON_REAL_GRAPHS = given, unknown, confidence, seeds
 CASES = {case.__name__: case for case in (*ON_REAL_GRAPHS, generated, choice, calibration)}
 
 if __name__ == "__main__":

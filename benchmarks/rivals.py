@@ -1,6 +1,6 @@
 """Accuracy and time beside Infomap, graspologic and graph-tool: ``python -m benchmarks.rivals``.
 
-Name some graphs to run only those. docs/peers.md says how to install the peers.
+Name some graphs to run only those. docs/measurements.md says how to install the peers.
 Each method gives the labels of its default level, and those of all its levels.
 """
 

@@ -43,18 +43,19 @@ def choose_candidate(starts: Starts, level: Level, k: int | None) -> Hierarchy[L
     if layers := _propose_layers(starts, level.labels, k):
         return Hierarchy((layers,), route="layers")
     candidates = [level, *_propose_other_starts(starts, level, k)]
-    if k is None:
-        candidates += _propose_unrefined(starts, level)
     if k:
         most = max(each.k for each in candidates)
         candidates = [each for each in candidates if each.k == most]
-    if len(candidates) == 1:
-        return Hierarchy((candidates[0],))
-    scores = score_partitions(starts.data, [each.labels for each in candidates])
-    return Hierarchy((candidates[np.argmax(scores)],))
+    partitions = [each.labels for each in candidates]
+    if k is None:
+        partitions += _propose_unrefined(starts, level)
+    best = int(np.argmax(score_partitions(starts.data, partitions))) if len(partitions) > 1 else 0
+    if best < len(candidates):
+        return Hierarchy((candidates[best],))
+    return Hierarchy((assess_labels(starts.data, partitions[best]),))
 
 
-def _propose_unrefined(starts: Starts, level: Level) -> list[Level]:
+def _propose_unrefined(starts: Starts, level: Level) -> list[Array]:
     """Let modularity have the last word, since EM lets a node's degree outvote its edges.
 
     That would undo a weight on the attributes above 1, which EM heeds most.
@@ -63,7 +64,7 @@ def _propose_unrefined(starts: Starts, level: Level) -> list[Level]:
     if level.k == 1 or not data.adjacency.nnz or data.preparation.attribute_factor > 1:
         return []
     labels = starts.graph.objective.optimise(starts.rng, level.labels)
-    return [assess_labels(data, merge_tiny_clusters(starts.graph, labels))]
+    return [merge_tiny_clusters(starts.graph, labels)]
 
 
 def _propose_other_starts(starts: Starts, level: Level, k: int | None) -> list[Level]:

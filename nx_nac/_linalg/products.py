@@ -136,6 +136,17 @@ def dense(matrix: Matrix) -> Array:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
+def as_sparse(matrix: Matrix) -> Sparse:
+    """Give a matrix in CSR form. SciPy lists the entries first, which takes five times as long."""
+    if not isinstance(matrix, np.ndarray) or not 0 < matrix.size < 2**31:
+        return sparse.csr_array(matrix)
+    n, width = matrix.shape
+    columns, ends = np.tile(np.arange(width, dtype=np.int32), n), np.arange(n + 1, dtype=np.int32)
+    rows: Sparse = sparse.csr_array((matrix.flatten(), columns, ends * width), (n, width))
+    rows.eliminate_zeros()
+    return rows
+
+
 def inner(left: Sequence[Array], right: Array) -> Array:
     """Give ``hstack(left).T @ right``, summed over blocks of rows in double precision."""
 

@@ -2,9 +2,22 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
+from nx_nac._base.labels import block_counts
+from nx_nac._base.rows import row_argmax, take_columns
 from nx_nac._linalg.distances import edge_distances
-from nx_nac._linalg.groups import centred, centroids, edges_within, inside_and_volumes, quotient
+from nx_nac._linalg.groups import (
+    centred,
+    centroids,
+    edges_within,
+    inside_and_volumes,
+    pieces_within,
+    quotient,
+)
+from nx_nac._linalg.products import as_sparse
+from nx_nac._linalg.threads import worker_threads
+from nx_nac._linalg.walks import spread_labels
 from tests.graphs import EDGES, matrix
 
 RNG = np.random.default_rng(0)
@@ -45,3 +58,45 @@ def test_distances_are_along_the_stored_edges():
     rows, columns = A.nonzero()
     expected = np.sum((POINTS[rows] - POINTS[columns]) ** 2, axis=1)
     np.testing.assert_allclose(edge_distances(A, POINTS), expected, 1e-5)
+
+
+def random_graph(n, edges, rng):
+    half = sparse.csr_array((np.ones(edges), rng.integers(n, size=(2, edges))), (n, n))
+    return sparse.csr_array(half + half.T)
+
+
+def test_a_quotient_that_is_summed_in_several_runs_is_whole():
+    rng = np.random.default_rng(0)
+    graph = random_graph(30_000, 400_000, rng)
+    for k in (3, 5_000):
+        labels = rng.integers(k, size=30_000) ** 2 % k  # so some groups are empty
+        with worker_threads():
+            found = quotient(graph, labels)
+        assert not (found - block_counts(graph, labels, labels.max() + 1)).nnz
+
+
+def test_pieces_are_scipys_components_of_the_edges_inside():
+    rng = np.random.default_rng(0)
+    graph, labels = random_graph(3_000, 6_000, rng), rng.integers(3, size=3_000)
+    expected = connected_components(edges_within(graph, labels), directed=False)[1]
+    assert np.array_equal(pieces_within(graph, labels), expected)
+
+
+def test_with_few_labels_a_walk_is_the_dense_one():
+    known = np.where(np.arange(60) % 9, -1, np.arange(60) % 4)
+    steps, chances = A.toarray() / np.maximum(A.sum(axis=1), 1)[:, None], np.zeros((60, 4))
+    for _ in range(5):
+        chances[known >= 0] = np.eye(4)[known[known >= 0]]
+        chances = steps @ chances
+    np.testing.assert_allclose(spread_labels(A, known, 4, 5).toarray(), chances, atol=1e-6)
+
+
+def test_operations_on_sparse_rows_are_the_dense_ones():
+    rng = np.random.default_rng(0)
+    dense = rng.integers(-3, 3, (50, 6)) * (rng.random((50, 6)) < 0.4)
+    rows, order = as_sparse(dense), rng.permutation(6)
+    assert rows.nnz == np.count_nonzero(dense)
+    for columns in (order, order[:4]):
+        assert np.array_equal(take_columns(rows, columns).toarray(), dense[:, columns])
+    best = np.where(dense.any(axis=1), np.where(dense, dense, -9).argmax(axis=1), -1)
+    assert np.array_equal(row_argmax(rows, -1), best)

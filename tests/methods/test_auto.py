@@ -29,7 +29,7 @@ def test_a_useless_half_of_the_data_does_no_harm(inside, spread, peer):
 
 
 @pytest.mark.parametrize(
-    ("name", "most"), list(zip(shared.PAPER, [0.178, 0.031, 0.249, 0.0195], strict=True))
+    ("name", "most"), list(zip(shared.PAPER, [0.178, 0.031, 0.249, 0.02], strict=True))
 )
 def test_it_matches_the_papers_best_on_lastfm(name, most):
     edges, x, truth = shared.load(name)

@@ -21,7 +21,8 @@ from nx_nac._input.columns.encoding.vectors import Vector
 from nx_nac._input.columns.fetching.sources import Source
 from nx_nac._input.columns.inferring.inference import Reading, bare_reading
 from nx_nac._input.columns.parsing.number_reading import words_among_numbers
-from nx_nac._linalg.products import dense, divided, largest_entry, squared_norms
+from nx_nac._linalg.products import as_sparse, dense, divided, largest_entry, squared_norms
+from nx_nac._linalg.threads import parallel_map
 
 MIN_VARIANCE = 0.05  # of the mean square: a nearly constant attribute is magnified no further
 MOST_CODES = 10  # for "unknown", that an error lists
@@ -227,7 +228,7 @@ def _side_by_side(blocks: Sequence[Block], attributes: Sequence[Attribute]) -> M
     if len(parts) == 1:
         return parts[0]
     if any(map(sparse.issparse, parts)):
-        return sparse.csr_array(sparse.hstack(list(map(sparse.csr_array, parts)), format="csr"))
+        return sparse.csr_array(sparse.hstack(parallel_map(as_sparse, parts), format="csr"))
     return np.hstack(list(map(dense, parts)))
 
 

@@ -6,7 +6,7 @@ words of their text. Each clue alone misleads, so they are added up as log-odds:
     -3 - 3.5 log(length) - 0.7 log(0.1 + endings) - 0.8 log(0.1 + topicality)
 
 Each is taken against what is usual in the column. The weights are those of a logistic regression
-for scikit-learn's English stop words, on six columns of real text. docs/results.md names them.
+for scikit-learn's English stop words, on six columns of real text. docs/measurements.md names them.
 """
 
 import re
