@@ -50,10 +50,10 @@ def review_update(
         return fresh if is_stale else updated
     partitions = [level.labels for level in fresh.levels]
     fresh = fresh.select(nearer_partition(partitions, updated.selected.labels, fresh.index))
-    news = min(previous.turnover, 1.0)
+    news, are_blocks = min(previous.turnover, 1.0), fresh.route == "block model"
 
     def review(old: Level, new: Level, is_held: Array) -> Level:
-        labels = review_labels(graph, old.labels, new.labels, news, is_held)
+        labels = review_labels(graph, old.labels, new.labels, news, is_held, are_blocks)
         return old if labels is old.labels else assess_labels(graph.data, labels)
 
     selected = updated.selected
@@ -100,19 +100,20 @@ def _has_drifted(
 
 
 def review_labels(
-    graph: JointGraph, updated: Array, fresh: Array, news: float, is_held: Array
+    graph: JointGraph, updated: Array, fresh: Array, news: float, is_held: Array, are_blocks: bool
 ) -> Array:
     """Take the `fresh` labels in each region where they give the shorter description.
 
     `news` is the share of the edges that are new. A community with a node that `is_held` is not
-    split. All arrays have shape (n,). With nothing to take, `updated` itself is given.
+    split. Where the communities `are_blocks` of a block model, each has an affinity of its own. All
+    arrays have shape (n,). With nothing to take, `updated` itself is given.
     """
     ours, theirs = _find_regions(updated, fresh)
     # Single nodes that the search has put in another region stay with their community.
     is_inside = ours[updated] == theirs[fresh]
     proposed = np.where(is_inside, fresh, majorities(fresh, updated)[updated])
 
-    fit = _PlantedPartition(graph, fresh if fresh.max() else updated)
+    fit = _PlantedPartition(graph, fresh if fresh.max() else updated, are_blocks)
     is_linked, lengths = graph.data.degrees > 0, []
     for labels, regions in ((updated, ours), (proposed, theirs)):
         costs = _label_costs(np.where(is_linked, labels, UNKNOWN), updated, len(regions), news)
@@ -153,11 +154,13 @@ class _PlantedPartition:
 
     With the affinities ω inside communities and ω' between them, a community with e edges inside,
     where its degrees predict ê, adds e log(ω / ω') - (ω - ω') ê to the log-likelihood. That is
-    modularity, in nats (Newman, 2016).
+    modularity, in nats (Newman, 2016), and so beside a large community it joins small ones. With
+    `own_affinities` it does not, since each community then has its own ω, which is e / ê.
     """
 
-    def __init__(self, graph: JointGraph, labels: Array) -> None:
+    def __init__(self, graph: JointGraph, labels: Array, own_affinities: bool = False) -> None:
         self.joint, data = graph.objective.summed(), graph.data
+        self.own_affinities = own_affinities
         self.n_edges = float(data.adjacency.sum()) * data.edges_per_weight / 2
         seen, expected = (each.sum() for each in self._edges(labels, labels.max() + 1))
         self.within = (seen + JEFFREYS) / (expected + JEFFREYS)
@@ -166,8 +169,11 @@ class _PlantedPartition:
     def log_likelihoods(self, labels: Array, k: int) -> Array:
         """Give each community's part. The shape is (k,)."""
         seen, expected = self._edges(labels, k)
-        gains = np.log(self.within / self.between) * seen
-        return np.asarray(gains - (self.within - self.between) * expected)
+        within = self.within
+        if self.own_affinities:
+            within = np.maximum((seen + JEFFREYS) / (expected + JEFFREYS), self.between)
+        gains = np.log(within / self.between) * seen
+        return np.asarray(gains - (within - self.between) * expected)
 
     def _edges(self, labels: Array, k: int) -> tuple[Array, Array]:
         inside, volumes = inside_and_volumes(self.joint, labels, k)

@@ -321,6 +321,8 @@ def _repeats(trait: Trait, term: Trait) -> bool:
     """Tell whether a trait has a term's column, or one of its words in any form."""
     if trait.features is term.features and trait.column == term.column:
         return True
+    if trait.is_term and term.is_term and trait.value in term.value.split():
+        return True  # even a filler word, which is no content of the phrase
     return any(_share_stem(a, b) for a in _content_words(trait) for b in _content_words(term))
 
 
