@@ -78,12 +78,14 @@ def predict_by_propagation(data: Observations, known: Array, classes: int) -> Sp
             walked[rows] = fixed
             walked = data.neighbours @ walked
             walked *= steps
-        return normalised_rows(_keep_leading_dense(walked * _masses(known, walked.sum(axis=0))))
+        walked *= _masses(known, walked.sum(axis=0, dtype=float))
+        return normalised_rows(_keep_leading_dense(walked))
     chances = spread_labels(data.adjacency, known, classes, SHORT_WALK)
     return normalised_rows(scaled(chances, columns=_masses(known, chances.sum(axis=0))))
 
 
 def _masses(known: Array, totals: Array) -> Array:
+    """Give the factors that bring the classes' `totals` to their numbers of known members."""
     members = np.bincount(known + 1, minlength=len(totals) + 1)[1:]
     return np.asarray(members / np.maximum(totals, 1e-30), REAL)
 

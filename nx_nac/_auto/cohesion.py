@@ -13,12 +13,7 @@ from nx_nac._base.labels import UNKNOWN, consecutive, majorities, membership_mat
 from nx_nac._base.rows import scaled_rows
 from nx_nac._base.types import Array
 from nx_nac._blockmodel import REAL, BlockModel, Level, Observations, belief_matrix
-from nx_nac._linalg.groups import (
-    centred,
-    centroids,
-    inside_and_volumes,
-    pieces_within,
-)
+from nx_nac._linalg.groups import centred, centroids, inside_and_volumes, pieces_within
 from nx_nac._linalg.products import squared_norms
 from nx_nac._partition import place_by_neighbours
 
@@ -56,7 +51,9 @@ def _are_alike(data: Observations, labels: Array, is_asked: Array) -> Array:
         return np.zeros(k, bool)
     points, labels = data.points(k, rows), labels[rows]
     sizes = np.bincount(labels, minlength=k)
-    usual = data.points(k, present[:: len(present) // max(SAMPLE, 50 * sizes.max()) + 1])
+    if len(present) > (most := max(SAMPLE, 50 * sizes.max())):
+        present = np.random.default_rng(0).choice(present, most, replace=False)
+    usual = data.points(k, present)
     variances = usual.var(axis=0, dtype=float) + 1e-30
     unit = variances @ variances / variances.sum()
     dimension = variances.sum() / unit

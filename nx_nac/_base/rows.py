@@ -40,7 +40,7 @@ def take_columns(matrix: Sparse, columns: Array) -> Sparse:
     if len(columns) < matrix.shape[1]:
         return matrix[:, columns]
     places = np.argsort(columns).astype(matrix.indices.dtype)
-    arrays = matrix.data.copy(), places.take(matrix.indices), matrix.indptr
+    arrays = matrix.data.copy(), places.take(matrix.indices), matrix.indptr.copy()
     return sparse.csr_array(arrays, matrix.shape)
 
 

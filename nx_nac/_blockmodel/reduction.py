@@ -18,6 +18,7 @@ REAL = np.float32  # ample for probabilities
 ROUNDING = 1e-6  # of a variance against the largest, in single precision
 LEADING = 10  # components of one attribute, on which agreement is measured
 NARROW = 2  # columns, as a number has
+MOST_PAIRED = 32  # attributes, up to which a product for each pair of them costs little
 FARTHEST = 1e9  # standard deviations from the mean: a wilder newcomer would overflow
 
 
@@ -150,7 +151,6 @@ def _principal_axes(blocks: Sequence[Centred], width: int) -> tuple[float, Array
     Correlated columns repeat each other, so that variance is Σλ² / Σλ.
     """
     n, columns = blocks[0].values.shape[0], sum(block.values.shape[1] for block in blocks)
-
     matrix = _covariance_matrix(blocks) if _is_cheap_to_form(blocks, width) else None
 
     def covariance(V: Array) -> Array:
@@ -168,6 +168,8 @@ def _principal_axes(blocks: Sequence[Centred], width: int) -> tuple[float, Array
 
 def _is_cheap_to_form(blocks: Sequence[Centred], width: int) -> bool:
     """Tell whether the covariance matrix is no larger than the components, and rows are short."""
+    if len(blocks) > MOST_PAIRED:
+        return False
     matrices, n = [block.values.matrix for block in blocks], blocks[0].values.shape[0]
     entries = sum(matrix.nnz for matrix in matrices if sparse.issparse(matrix))
     return sum(matrix.shape[1] for matrix in matrices) ** 2 <= n * width and entries <= n * width
@@ -202,15 +204,13 @@ def _gain_by_agreement(block: Centred, weight: float, problem: Problem) -> float
 
 
 def _project(blocks: Sequence[Centred], basis: Array) -> Array:
-    """Give the blocks, side by side, times the `basis`. The dense ones take one product."""
+    """Give the blocks, side by side, times the `basis`. The numbers take one product."""
     parts = np.split(basis, np.cumsum([block.values.shape[1] for block in blocks])[:-1])
-    pairs = list(zip(blocks, parts, strict=True))
-    narrow = [(dense(block.values.matrix), part) for block, part in pairs if block.mean is None]
-    products = (block @ part for block, part in pairs if block.mean is not None)
-    if narrow:
-        matrices, weights = zip(*narrow, strict=True)
-        side_by_side = np.hstack(matrices) if len(matrices) > 1 else matrices[0]
-        total = combine([side_by_side], np.vstack(weights))
+    numbers = [i for i, x in enumerate(blocks) if x.mean is None and len(parts[i]) <= NARROW]
+    products = (blocks[i] @ parts[i] for i in sorted({*range(len(blocks))} - {*numbers}))
+    if numbers:
+        side_by_side = np.hstack([dense(blocks[i].values.matrix) for i in numbers])
+        total = combine([side_by_side], np.vstack([parts[i] for i in numbers]))
     else:
         total = next(products)
     for product in products:

@@ -4,7 +4,7 @@ Compiling all takes over ten seconds, and even loading them takes one. So the fi
 process are run by Python itself. Both ways must give the same bits, which takes some care:
 
 - A single-precision value meets no Python float, where NumPy keeps it single and Numba does not.
-- Logarithms and exponentials come from `math`, as NumPy has routines of its own.
+- Logarithms and exponentials in a loop come from `math`, as NumPy has routines of its own.
 - Terms are added in the order in which they are written, but for those of a `jit_sum`.
 """
 

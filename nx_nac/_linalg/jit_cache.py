@@ -72,5 +72,6 @@ def _origin(function: Callable[..., Any]) -> bytes:
             if isinstance(step, FunctionType) and step not in reached:
                 reached.append(step)
     files = dict.fromkeys(each.__code__.co_filename for each in reached)
+    files[str(Path(__file__).with_name("intrinsics.py"))] = None  # which any of them may call
     sources = b"".join(Path(file).read_bytes() for file in files)
     return hashlib.sha256(numba.__version__.encode() + sources).digest()
