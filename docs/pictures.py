@@ -17,11 +17,11 @@ HERE = Path(__file__).parent
 
 
 def levels_of_georgia():
-    """Run the README's example, and draw a map of each level beside their tree."""
+    """Run the README's second example, and draw a map of each level beside their tree."""
     example = {}
     readme = (HERE.parent / "README.md").read_text("utf-8")
     with TemporaryDirectory() as folder, chdir(folder):  # for the report that it writes
-        exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], example)
+        exec(re.findall(r"```python\n(.*?)```", readme, re.DOTALL)[1], example)
     G, counties, result = example["G"], example["counties"], example["result"]
     pos = {county: (county, 0) for county in G}
 

@@ -15,7 +15,7 @@ from nx_nac._input.adapters.edge_table import EdgeTable
 from nx_nac._input.columns import Category, Number, Tags, Text, Vector
 from nx_nac._result.result import Result
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Category",

@@ -1,5 +1,6 @@
 """The code in the README and the examples runs. Building the manual runs its own."""
 
+import json
 import os
 import re
 import subprocess
@@ -24,11 +25,20 @@ def run(script, folder):
     return done.stdout
 
 
-def test_the_readmes_code_runs(tmp_path):
+def run_readme(block, folder):
+    code = CODE.findall((ROOT / "README.md").read_text("utf-8"))[block]
+    (folder / "page.py").write_text(code, "utf-8")
+    return run(folder / "page.py", folder)
+
+
+def test_the_readmes_first_call_finds_its_five_groups(tmp_path):
+    assert json.loads(run_readme(0, tmp_path)) == pytest.approx([200] * 5, abs=10)
+
+
+def test_the_readmes_table_gets_names_and_a_report(tmp_path):
     pytest.importorskip("libpysal")
-    code = "\n".join(CODE.findall((ROOT / "README.md").read_text("utf-8")))
-    (tmp_path / "page.py").write_text(code, "utf-8")
-    assert "high poverty" in run(tmp_path / "page.py", tmp_path)
+    assert "high poverty" in run_readme(1, tmp_path)
+    assert "high poverty" in (tmp_path / "georgia.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("library", ["networkx", "igraph"])

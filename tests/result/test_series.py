@@ -321,3 +321,12 @@ def test_a_real_chain_is_as_good_as_fresh_runs_and_steadier_than_leiden(name):
         chained, fresh, _, ours, theirs, *_ = series.figures((name, 0))
     assert not chained < fresh - 0.01
     assert ours >= theirs
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_block_splits_beside_a_large_one(seed):
+    """Modularity would keep the two halves together, as they have so few of the edges."""
+    before, after = np.repeat([0, 1, 2], [70, 30, 30]), np.repeat([0, 1, 2, 3], [70, 30, 18, 12])
+    first = nx_nac.explore(season(before, seed, 0.6, 0.025))
+    result = nx_nac.explore(season(after, seed + 10, 0.6, 0.025), previous=first)
+    assert ari(after, result.levels[-1].labels) > 0.98
