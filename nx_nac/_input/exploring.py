@@ -159,7 +159,18 @@ def usable(
             skipped[source.cells.name] = verdict
         else:
             kept.append(replace(source, reading=verdict))
-    return kept, skipped
+    ids = [x.cells for x in typed if skipped.get(x.cells.name) == A_NAME]
+    unasked = (x.cells for x in kept if not x.declared and x.cells.name not in named)
+    skipped |= {x.name: A_NAME for x in unasked if any(_are_equal(x, other) for other in ids)}
+    return [source for source in kept if source.cells.name not in skipped], skipped
+
+
+def _are_equal(first: Cells, second: Cells) -> bool:
+    if first.typed is None or second.typed is None:
+        return False
+    ours, theirs = first.typed.array, second.typed.array
+    is_number = ours.dtype.kind in "iuf" and theirs.dtype.kind in "iuf"
+    return is_number and np.array_equal(ours, theirs)
 
 
 def excluded(exclude: str | Iterable[str], names: list[str]) -> list[str]:

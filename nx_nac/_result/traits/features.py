@@ -32,6 +32,8 @@ GOOD_SHARE_OF_ONE = 0.25
 GOOD_SHARE_OF_MANY = 0.1
 FILLED = 0.1  # the share of a sparse vector's entries from which it is compared as a dense one
 NUMBERED = 8  # columns such as "dim_1", "dim_2", from which they are taken for coordinates
+MOSTLY_KEYS = 0.9  # of a type's names
+_is_serial = re.compile(r"[^\s\d]*\d[^\s\d]*\d\S*").fullmatch
 
 
 class Legibility(IntEnum):
@@ -211,11 +213,12 @@ def _of_other_types(snapshot: Snapshot) -> Iterator[Flags]:
             usual = np.asarray(links.sum(axis=0)) / counted.sum()
             links = keep_entries(links, links.data > usual[links.indices])
         names = [shown[row] for row in columns.tolist()]
+        is_legible = np.array(list(map(is_name, names)))
         others = {str(shown[row]) for row in np.flatnonzero(codes != code).tolist()}
         yield Flags(
             title,
             list(map(str, names)),
-            np.where(list(map(is_name, names)), Legibility.WORDS, Legibility.CODE),
+            np.where(is_legible & ~_are_keys(names), Legibility.WORDS, Legibility.CODE),
             links.sign(),
             ~counted,
             counted,
@@ -224,6 +227,11 @@ def _of_other_types(snapshot: Snapshot) -> Iterator[Flags]:
             * any(is_name(name) for name in others.intersection(map(str, names))),
             are_nodes=True,
         )
+
+
+def _are_keys(names: Sequence[object]) -> np.bool_:
+    """Tell serial numbers, such as "N565JB", from names, of which only some have several digits."""
+    return np.mean([_is_serial(str(name)) is not None for name in names]) >= MOSTLY_KEYS
 
 
 def _marks(has: Matrix, missing: Array) -> Sparse:

@@ -13,7 +13,7 @@ from nx_nac._input.adapters import Adapter
 from nx_nac._input.columns.cells import Cells
 from nx_nac._input.columns.fetching.joins import id_columns, join
 from nx_nac._input.columns.inferring.number_clues import MIN_NODES
-from nx_nac._input.columns.values import is_pandas, keys
+from nx_nac._input.columns.values import is_blank, is_pandas, key, keys
 from nx_nac._input.columns.vocabulary import NODE_IDS, last_word
 
 
@@ -125,7 +125,11 @@ def _on_index(table: Any, graph: Adapter, variable: str, is_series: bool) -> Joi
     for name, values in id_columns(plain, graph.ids):
         if values != index and keys(values) != keys(index):
             advice = f"Its column {name!r} holds the node ids: pass {variable}.set_index({name!r})."
-            if len(index) >= MIN_NODES or last_word(str(name)) in NODE_IDS:
+            # A count from 1, beside nodes from 0, could not be joined on, so it is no rival.
+            ours, theirs = set(keys(graph.ids)), {key(x) for x in values if not is_blank(x)}
+            is_rival = ours <= theirs or theirs <= ours or set(keys(index)) != ours
+            is_likely = len(index) >= MIN_NODES or last_word(str(name)) in NODE_IDS
+            if (is_rival and is_likely) or str(name).lower() in NODE_IDS:
                 warning = f"attr was joined on its index, which differs from a column. {advice}"
             break
     rows = join(index, graph.ids, advice)

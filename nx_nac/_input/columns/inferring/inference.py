@@ -71,6 +71,8 @@ def likeliest_reading(cells: Cells, column: Column | None, edges: Array) -> Read
     """Read an attribute in the likeliest way, or say why it is of no use."""
     if np.count_nonzero(~cells.absent) < 2:
         return "missing on nearly every node"
+    if any(hasattr(value, "__geo_interface__") for value in cells.kinds):
+        return "a shape on a map"
     first = First(cells)
     reason = None if first.are_joined_by_a_marker() else _reason_by_text(first)
     unparsed = None if column else first.unparsed_example()
