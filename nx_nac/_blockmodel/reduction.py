@@ -94,7 +94,7 @@ class Centred:
         if self.mean is None:
             return other.cross_products(self).T
         here, there = self.present.astype(float), other.present.astype(float)
-        product = dense(ours.T @ theirs) - np.outer(self.mean, here @ theirs)
+        product = sparse.coo_array(ours.T @ theirs).toarray() - np.outer(self.mean, here @ theirs)
         return np.asarray(product - np.outer(there @ ours - here @ there * self.mean, other.mean))
 
 
