@@ -105,20 +105,28 @@ def review_labels(
     """Take the `fresh` labels in each region where they give the shorter description.
 
     `news` is the share of the edges that are new. A community with a node that `is_held` is not
-    split. Where the communities `are_blocks` of a block model, each has an affinity of its own. All
-    arrays have shape (n,). With nothing to take, `updated` itself is given.
+    split. Where the communities `are_blocks` of a block model, one may also split if its parts give
+    the shorter description with affinities of their own. All arrays have shape (n,). With nothing
+    to take, `updated` itself is given.
     """
     ours, theirs = _find_regions(updated, fresh)
     # Single nodes that the search has put in another region stay with their community.
     is_inside = ours[updated] == theirs[fresh]
     proposed = np.where(is_inside, fresh, majorities(fresh, updated)[updated])
 
-    fit = _PlantedPartition(graph, fresh if fresh.max() else updated, are_blocks)
-    is_linked, lengths = graph.data.degrees > 0, []
-    for labels, regions in ((updated, ours), (proposed, theirs)):
-        costs = _label_costs(np.where(is_linked, labels, UNKNOWN), updated, len(regions), news)
-        lengths.append(np.bincount(regions, costs - fit.log_likelihoods(labels, len(regions))))
-    is_taken = lengths[1] < lengths[0] - 1e-6
+    fit = _PlantedPartition(graph, fresh if fresh.max() else updated)
+
+    def is_shorter(own_affinities: bool) -> Array:
+        is_linked, lengths = graph.data.degrees > 0, []
+        for labels, regions in ((updated, ours), (proposed, theirs)):
+            costs = _label_costs(np.where(is_linked, labels, UNKNOWN), updated, len(regions), news)
+            gains = fit.log_likelihoods(labels, len(regions), own_affinities)
+            lengths.append(np.bincount(regions, costs - gains))
+        return np.asarray(lengths[1] < lengths[0] - 1e-6)
+
+    is_taken = is_shorter(False)
+    if are_blocks:
+        is_taken |= (np.bincount(ours) == 1) & (np.bincount(theirs) > 1) & is_shorter(True)
     held = ours[updated[is_held]]
     is_taken[held[np.bincount(ours)[held] == 1]] = False
     if not is_taken.any():
@@ -158,19 +166,18 @@ class _PlantedPartition:
     `own_affinities` it does not, since each community then has its own ω, which is e / ê.
     """
 
-    def __init__(self, graph: JointGraph, labels: Array, own_affinities: bool = False) -> None:
+    def __init__(self, graph: JointGraph, labels: Array) -> None:
         self.joint, data = graph.objective.summed(), graph.data
-        self.own_affinities = own_affinities
         self.n_edges = float(data.adjacency.sum()) * data.edges_per_weight / 2
         seen, expected = (each.sum() for each in self._edges(labels, labels.max() + 1))
         self.within = (seen + JEFFREYS) / (expected + JEFFREYS)
         self.between = (self.n_edges - seen + JEFFREYS) / (self.n_edges - expected + JEFFREYS)
 
-    def log_likelihoods(self, labels: Array, k: int) -> Array:
+    def log_likelihoods(self, labels: Array, k: int, own_affinities: bool = False) -> Array:
         """Give each community's part. The shape is (k,)."""
         seen, expected = self._edges(labels, k)
         within = self.within
-        if self.own_affinities:
+        if own_affinities:
             within = np.maximum((seen + JEFFREYS) / (expected + JEFFREYS), self.between)
         gains = np.log(within / self.between) * seen
         return np.asarray(gains - (within - self.between) * expected)
