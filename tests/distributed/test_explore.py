@@ -93,7 +93,8 @@ def test_levels_nest_and_are_numbered_by_size():
     assert ari(np.arange(240) // 60, found["level_0"][:240]) == 1
     assert ari(np.arange(240) // 10, found["level_1"][:240]) > 0.9  # a seed may join two teams
     assert found.groupby("level_1")["level_0"].nunique().max() == 1
-    assert found.loc[240].tolist() == [0, 0, 0]
+    largest_child = found[:240].query("level_0 == 0")["level_1"].min()
+    assert found.loc[240].tolist() == [0, 0, largest_child]
     assert messages.startswith("1 node (240) gave the method nothing")
 
 
